@@ -1,0 +1,1 @@
+"""Typed configuration: schemas, loading and overrides."""

@@ -1,0 +1,87 @@
+"""The airframe file: what the stack must know of a vehicle, and what a simulator must."""
+
+from __future__ import annotations
+
+import math
+from typing import Literal, Optional
+
+from pydantic import Field, model_validator
+
+from mrs_uav.config.fields import Count, Impossible, NonNegative, Number, Positive, Section
+from mrs_uav.core.geometry import GRAVITY
+
+
+class ThrustCurve(Section):
+    """throttle = a·√(F/n) + b, for a total force F [N] from n motors."""
+
+    n_motors: Count = Field(ge=4, le=12, multiple_of=2)
+    """Number of motors."""
+    a: Positive
+    """Slope of the thrust curve of one motor [1/√N]."""
+    b: Number = Field(gt=-1, lt=1)
+    """Offset of the thrust curve."""
+
+    def throttle(self, force: float) -> float:
+        return self.a * math.sqrt(max(force, 0.0) / self.n_motors) + self.b
+
+    def force(self, throttle: float) -> float:
+        return self.n_motors * (max(throttle - self.b, 0.0) / self.a) ** 2
+
+
+class Body(Section):
+    arm_length: Positive
+    """From the centre to a motor [m]."""
+    body_height: Positive
+    """Height of the solid cylinder that gives the inertia [m]."""
+    propeller_radius: Positive
+    """[m]"""
+    motor_time_constant: Positive = 0.03
+    """Lag of a rotor's speed [s]."""
+    drag_coefficient: NonNegative = 0.3
+    """Drag is this times π·arm_length²·airspeed²."""
+
+    def inertia(self, mass: float) -> tuple[float, float, float]:
+        roll = mass * (3 * self.arm_length**2 + self.body_height**2) / 12
+        return roll, roll, mass * self.arm_length**2 / 2
+
+    @property
+    def yaw_moment(self) -> float:
+        """Reaction torque [N·m] for each newton of a rotor's thrust."""
+        return 0.21 * self.propeller_radius
+
+
+class Airframe(Section):
+    format_version: Literal[1] = 1
+    """Version of this file's layout."""
+    uav_mass: Positive = Field(le=500)
+    """Take-off mass [kg]."""
+    motor_params: ThrustCurve
+    """The thrust curve: throttle = a·√(force / n_motors) + b."""
+    ground_clearance: Positive = 0.15
+    """Height of the autopilot and the rangefinder when the vehicle stands [m]."""
+    response_time: NonNegative = Field(default=0.07, le=0.3)
+    """Mean delay from a body-rate command to the rate itself [s]; feed-forward leads by it."""
+    body: Optional[Body] = None
+    """For simulators only. Without it, they scale a typical shape to the mass."""
+
+    @model_validator(mode="after")
+    def _can_hover(self) -> Airframe:
+        if not 0.15 <= self.hover_throttle < 0.8:
+            lightest, heaviest = (self.motor_params.force(t) / GRAVITY for t in (0.15, 0.8))
+            raise Impossible(
+                "uav_mass",
+                f"this airframe cannot hover: {self.uav_mass:g} kg needs throttle "
+                f"{self.hover_throttle:.2f}, outside 0.15 to 0.8; these motor_params carry "
+                f"{lightest:.2f} to {heaviest:.2f} kg",
+                "motor_params",
+            )
+        return self
+
+    @property
+    def hover_throttle(self) -> float:
+        return self.motor_params.throttle(self.uav_mass * GRAVITY)
+
+    @property
+    def shape(self) -> Body:
+        arm = 0.175 * math.sqrt(self.uav_mass)
+        return self.body or Body(arm_length=arm, body_height=0.4 * arm, propeller_radius=0.5 * arm)

@@ -1,0 +1,149 @@
+"""Vectors, rotations and heading.
+
+World frames have z up. The body frame is forward, left, up, and an attitude R = [b₁ b₂ b₃]
+takes body vectors to the world. Functions unpack to floats because numpy's general routines
+cost ten times the arithmetic on three numbers.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Vector3 = Array
+Rotation3 = Array
+
+GRAVITY = 9.81
+ZERO = np.zeros(3)
+UP = np.array([0.0, 0.0, 1.0])
+ZERO.flags.writeable = UP.flags.writeable = False
+
+
+def vector(x: float, y: float, z: float) -> Vector3:
+    return np.array((x, y, z), dtype=float)
+
+
+def norm(v: Array) -> float:
+    return math.hypot(*v.tolist())
+
+
+def all_finite(*arrays: Array) -> bool:
+    """For a few short vectors: a sum is finite only if every term is."""
+    return math.isfinite(sum(sum(array.tolist()) for array in arrays))
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+def shorten(v: Array, length: float) -> Array:
+    """The vector, cut to at most this length."""
+    size = norm(v)
+    return v if size <= length else v * (length / size)
+
+
+def wrap(angle: float) -> float:
+    """The same direction in [−π, π]."""
+    return math.remainder(angle, math.tau)
+
+
+def rotation_z(angle: float) -> Rotation3:
+    c, s = math.cos(angle), math.sin(angle)
+    return np.array((c, -s, 0.0, s, c, 0.0, 0.0, 0.0, 1.0)).reshape(3, 3)
+
+
+def heading_of(attitude: Rotation3) -> float:
+    """Azimuth [rad] of the nose: η = atan2(R₂₁, R₁₁)."""
+    return math.atan2(attitude.item(3), attitude.item(0))
+
+
+def tilt_of(attitude: Rotation3) -> float:
+    """Angle [rad] between the thrust axis and the vertical."""
+    return math.acos(clamp(attitude.item(8), -1.0, 1.0))
+
+
+def heading_rate(attitude: Rotation3, body_rate: Vector3) -> float:
+    """Rate [rad/s] at which the nose's azimuth turns.
+
+    η̇ = (R₃₂ω₂ + R₃₃ω₃) / (R₁₁² + R₂₁²). Equal to the yaw rate ω₃ only in level flight.
+    """
+    r31, r32, r33 = attitude[2].tolist()
+    _, pitch_rate, yaw_rate = body_rate.tolist()
+    return float((r32 * pitch_rate + r33 * yaw_rate) / max(1.0 - r31 * r31, 1e-6))
+
+
+def rotation_from_quaternion(x: float, y: float, z: float, w: float) -> Rotation3:
+    """Accepts any length and either sign. The zero quaternion gives NaN."""
+    squared = x * x + y * y + z * z + w * w
+    s = 2.0 / squared if squared > 1e-12 else math.nan
+    first = (1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w))
+    second = (s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w))
+    third = (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y))
+    return np.array(first + second + third).reshape(3, 3)
+
+
+def quaternion_from_rotation(rotation: Rotation3) -> tuple[float, float, float, float]:
+    """(x, y, z, w), from the best-conditioned row of the matrix 4qqᵀ."""
+    (a, b, c), (d, e, f), (g, h, i) = rotation.tolist()
+    rows = (
+        (1 + a - e - i, b + d, c + g, h - f),
+        (b + d, 1 - a + e - i, f + h, c - g),
+        (c + g, f + h, 1 - a - e + i, d - b),
+        (h - f, c - g, d - b, 1 + a + e + i),
+    )
+    x, y, z, w = rows[max(range(4), key=lambda k: rows[k][k])]
+    length = math.hypot(x, y, z, w)
+    return x / length, y / length, z / length, w / length
+
+
+class Pose(NamedTuple):
+    """Position [m] and heading [rad].
+
+    A pose is also the transform between two level frames: the pose of frame B in frame A
+    takes coordinates in B to coordinates in A.
+    """
+
+    x: float = 0.0
+    y: float = 0.0
+    z: float = 0.0
+    heading: float = 0.0
+
+    @classmethod
+    def at(cls, position: Vector3 | Sequence[float], heading: float) -> Pose:
+        return cls(float(position[0]), float(position[1]), float(position[2]), heading)
+
+    @property
+    def position(self) -> Vector3:
+        return vector(self.x, self.y, self.z)
+
+    def apply(self, inner: Pose) -> Pose:
+        """Composition: `inner`, given in this pose's frame, seen from outside."""
+        c, s = math.cos(self.heading), math.sin(self.heading)
+        x, y, z, heading = inner
+        return Pose(
+            self.x + c * x - s * y, self.y + s * x + c * y, self.z + z, wrap(self.heading + heading)
+        )
+
+    def inverse(self) -> Pose:
+        c, s = math.cos(self.heading), math.sin(self.heading)
+        return Pose(-c * self.x - s * self.y, s * self.x - c * self.y, -self.z, -self.heading)
+
+    def rotate(self, v: Vector3) -> Vector3:
+        """Transform a velocity, acceleration or force."""
+        c, s = math.cos(self.heading), math.sin(self.heading)
+        x, y, z = v.tolist()
+        return vector(c * x - s * y, s * x + c * y, z)
+
+    def move(self, point: Vector3) -> Vector3:
+        """Transform a position."""
+        return self.rotate(point) + self.position
+
+    def apply_rows(self, rows: Array) -> Array:
+        """Transform rows of (x, y, z, heading), leaving the heading unwrapped."""
+        moved = rows + self
+        moved[..., :2] = rows[..., :2] @ rotation_z(self.heading)[:2, :2].T + self[:2]
+        return moved

@@ -1,0 +1,72 @@
+"""What a motion asks for, measured against the dynamic limits."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mrs_uav.core.geometry import Array, Vector3
+from mrs_uav.core.records import AxisLimits, Constraints, Reference
+
+_UNITS = {"speed": "/s", "acceleration": "/s²"}
+
+
+def ramp_time(limits: AxisLimits) -> float:
+    """Least time [s] in which the acceleration rises from zero to its limit and levels off."""
+    _, acceleration, jerk, snap = limits
+    if acceleration * snap <= jerk * jerk:
+        return 2.0 * math.sqrt(acceleration / snap)
+    return acceleration / jerk + jerk / snap
+
+
+def braking_offset(velocity: Array, acceleration: Array, limits: AxisLimits) -> Array:
+    """Displacement to a standstill: v·(|v|/2a + T/2), after the present acceleration has died."""
+    ramp = ramp_time(limits)
+    fade = ramp * math.sqrt(min(math.hypot(*acceleration) / limits.acceleration, 1.0))
+    gain = 0.5 * fade * acceleration if velocity @ acceleration >= 0 else 0.0 * acceleration
+    peak = velocity + gain
+    coast = (velocity + 0.7 * gain) * (0.5 * fade if gain.any() else 0.0)
+    speed = math.hypot(*peak)
+    ramp *= min(1.0, (speed / (limits.acceleration * ramp)) ** (1 / 3))
+    return coast + peak * (speed / (2 * limits.acceleration) + 0.55 * ramp)
+
+
+def stopping_point(reference: Reference, constraints: Constraints) -> Vector3:
+    """Where the reference comes to rest if it brakes now."""
+    velocity, acceleration = reference.velocity, reference.acceleration
+    vertical = constraints.descending if velocity[2] > 0 else constraints.ascending
+    level = braking_offset(velocity[:2], acceleration[:2], constraints.horizontal)
+    climb = braking_offset(velocity[2:], acceleration[2:], vertical)
+    return reference.position + np.concatenate((level, climb))
+
+
+def limit_ratios(derivative: Array, order: int, constraints: Constraints) -> Array:
+    """[sample, horizontal | vertical | heading]: the share of its limit that each row uses.
+
+    `order` is 1 for speed, up to 4 for snap.
+    """
+    horizontal, up, down, heading = (axis[order - 1] for axis in constraints[:4])
+    x, y, z, turn = derivative.T
+    shares = np.hypot(x, y) / horizontal, np.maximum(z / up, -z / down), np.abs(turn) / heading
+    return np.array(shares).T
+
+
+def excess_demands(points: Array, dt: float, constraints: Constraints) -> str:
+    """Names the speeds and accelerations that samples ask for beyond the limits, if any."""
+    derivative = np.column_stack((points[:, :3], np.unwrap(points[:, 3])))
+    found = []
+    for order, (quantity, per) in enumerate(_UNITS.items(), start=1):
+        derivative = np.diff(derivative, axis=0) / dt
+        if not len(derivative):
+            break
+        ratios = limit_ratios(derivative, order, constraints)
+        for column, axis in enumerate(("horizontal", "vertical", "heading")):
+            worst = int(ratios[:, column].argmax())
+            if ratios[worst, column] > 1.03:
+                row = derivative[worst]
+                asked = (math.hypot(*row[:2]), abs(row[2]), abs(row[3]))[column]
+                unit = ("rad" if axis == "heading" else "m") + per
+                limit = asked / ratios[worst, column]
+                found.append(f"{axis} {quantity} {asked:.1f} {unit} (limit {limit:.1f})")
+    return ", ".join(found)

@@ -1,0 +1,215 @@
+"""Linear MPC of an integrator chain: along one axis, or in the plane with vector limits.
+
+    min  ∫ Σ_d w_d (x⁽ᵈ⁾ − r⁽ᵈ⁾)² + w_u u²  dt      subject to bounds on every derivative
+
+The QP is condensed, so only inputs are unknown. Bounds that the initial state can make
+unreachable each get one slack, with a penalty that ranks them: the problem is never infeasible.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import NamedTuple, Sequence, Tuple
+
+import numpy as np
+
+from mrs_uav.core.chain import hull_matrices, node_matrices
+from mrs_uav.core.geometry import Array
+from mrs_uav.core.qp import SOLVERS, UNBOUNDED
+
+#: A vector limit is a polygon around the circle. Its corners reach 0.9 % beyond.
+_FACETS = 24
+_ANGLES = np.arange(_FACETS // 2) * math.tau / _FACETS
+_NORMALS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)]).T
+#: Price of one unit of slack on position, velocity and acceleration.
+_SLACK_PRICES = (2e2, 2e4, 1e6)
+
+#: The least and the greatest position.
+Corridor = Tuple[float, float]
+FREE = (-UNBOUNDED, UNBOUNDED)
+
+
+class Design(NamedTuple):
+    steps: Tuple[float, ...]  #: s
+    weights: Tuple[float, ...]  #: on each state, then on the input
+
+
+class _Problem:
+    """The constant matrices of one design, for one axis or two.
+
+    The unknown is z = Lᵀ[u, slacks], with L the Cholesky factor of the Hessian. That makes the
+    Hessian the identity, without which neither solver copes with a horizon of seconds.
+    """
+
+    def __init__(self, design: Design, axes: int) -> None:
+        steps = np.array(design.steps)
+        self.order = order = len(design.weights) - 1
+        self.times = np.concatenate([[0.0], np.cumsum(steps)])
+        self.nodes = node_matrices(order, steps)
+        self.hull = hull_matrices(self.nodes, self.times)
+        hessian, by_state, by_reference = self._cost(design, steps)
+
+        inputs, slacks = axes * len(steps), order - 1
+        prices = np.array(_SLACK_PRICES[:slacks])
+        unwhiten = np.zeros((inputs + slacks, inputs + slacks))
+        single = np.linalg.inv(np.linalg.cholesky(hessian)).T
+        unwhiten[:inputs, :inputs] = np.kron(np.eye(axes), single)
+        unwhiten[inputs:, inputs:] = np.diag(prices**-0.5)
+        self.to_inputs = single
+        self.gradient_by_state = single.T @ by_state
+        self.gradient_by_reference = single.T @ by_reference
+        self.slack_gradient = prices**0.5
+        self._constraints(axes, unwhiten)
+
+    def _cost(self, design: Design, steps: Array) -> tuple[Array, Array, Array]:
+        order = self.order
+        hessian = design.weights[order] * np.diag(steps)
+        by_state = np.zeros((len(steps), order))
+        by_reference = np.zeros((len(steps), len(self.times)))
+        differentiate = np.gradient(np.eye(len(self.times)), self.times, axis=0, edge_order=2)
+        for derivative in range(order):
+            state = self.nodes[1:, derivative]
+            weighted = state[:, order:].T * (design.weights[derivative] * steps)
+            hessian += weighted @ state[:, order:]
+            by_state += weighted @ state[:, :order]
+            by_reference -= weighted @ np.linalg.matrix_power(differentiate, derivative)[1:]
+        return hessian, by_state, by_reference
+
+    def _constraints(self, axes: int, unwhiten: Array) -> None:
+        """Rows, and for each row the entry of the bounds table that it reads on either side."""
+        order, count, slacks = self.order, len(self.times) - 1, self.order - 1
+        inputs = axes * count
+        rows = [np.eye(inputs + slacks)[inputs:]]
+        free = [np.zeros((slacks, axes * order))]
+        table = (order + axes) * count
+        never, zero = np.full(1, table), np.full(1, table + 1)
+        lower, upper = [zero.repeat(slacks)], [never.repeat(slacks)]
+        for derivative, hull in enumerate(self.hull):
+            normals = _NORMALS if axes == 2 and derivative else np.eye(axes)
+            for index, normal in enumerate(normals):
+                entry = np.arange(count) + count * (derivative + axes - 1 if derivative else index)
+                unused = never.repeat(count)
+                soft = derivative < slacks
+                sides = [(1, entry, unused), (-1, unused, entry)] if soft else [(0, entry, entry)]
+                for sign, low, high in sides:
+                    relief = np.zeros((count, slacks))
+                    relief[:, derivative : derivative + 1] = sign
+                    rows.append(np.hstack([np.kron(normal, hull[:, order:]), relief]))
+                    free.append(np.kron(normal, hull[:, :order]))
+                    lower.append(low)
+                    upper.append(high)
+        self.rows = np.vstack(rows) @ unwhiten
+        self.free_response = np.vstack(free)
+        self.lower_entry, self.upper_entry = np.concatenate(lower), np.concatenate(upper)
+
+
+_problem = functools.lru_cache(maxsize=None)(_Problem)
+
+
+class _Solver:
+    def __init__(self, design: Design, axes: int, solver: str) -> None:
+        self.problem = _problem(design, axes)
+        self._qp = SOLVERS[solver](self.problem.rows)
+
+    def solve(self, state: Array, reference: Array, lower: Array, upper: Array) -> Array | None:
+        """All arguments and the result have one row for each axis, or each bounded quantity."""
+        p = self.problem
+        tracking = state @ p.gradient_by_state.T + reference @ p.gradient_by_reference.T
+        free = p.free_response @ state.ravel()
+        solution = self._qp.solve(
+            np.concatenate((tracking.ravel(), p.slack_gradient)),
+            np.concatenate((lower.ravel(), (-UNBOUNDED, 0.0)))[p.lower_entry] - free,
+            np.concatenate((upper.ravel(), (UNBOUNDED, 0.0)))[p.upper_entry] - free,
+        )
+        if solution is None:
+            return None
+        inputs = solution[: tracking.size].reshape(tracking.shape) @ p.to_inputs.T
+        return np.concatenate((state, inputs), axis=1)
+
+
+def _envelope(times: Array, limits: Sequence[float], present: Sequence[float]) -> Array:
+    """[1 + derivative, step]: each limit, reached by a ramp where the state is now beyond it.
+
+    Row 0 is left for the position.
+    """
+    bounds = np.empty((len(limits) + 1, len(times) - 1))
+    bounds.T[:] = (UNBOUNDED, *limits)
+    for k, (limit, value) in enumerate(zip(limits, present)):
+        if value > limit:
+            bounds[k + 1] = np.maximum(limit, value - 0.5 * limits[k + 1] * times[1:])
+    return bounds
+
+
+class AxisMpc:
+    """One axis. Limits run from the speed up to the input and are positive either way."""
+
+    def __init__(self, design: Design, solver: str) -> None:
+        self._solver = _Solver(design, 1, solver)
+        self.times = self._solver.problem.times
+
+    def solve(
+        self,
+        state: Array,
+        reference: Array,
+        negative: Sequence[float],
+        positive: Sequence[float],
+        corridor: Corridor = FREE,
+    ) -> Array | None:
+        """[node, derivative], following a position `reference` at `times`; None on failure."""
+        present = state[1:].tolist()
+        upper = _envelope(self.times, positive, present)
+        lower = -_envelope(self.times, negative, [-value for value in present])
+        lower[0], upper[0] = corridor
+        plan = self._solver.solve(state[None], reference[None], lower, upper)
+        return None if plan is None else self._solver.problem.nodes @ plan[0]
+
+
+class PlanarMpc:
+    """Two axes whose limits bound the length of the vector.
+
+    The axes are first solved apart, which is cheap and relaxes the true problem. If that plan
+    also respects the vector limits it is the optimum; only otherwise are they solved together.
+    """
+
+    def __init__(self, design: Design, solver: str) -> None:
+        self._apart = [_Solver(design, 1, solver) for _ in range(2)]
+        # With its two thousand rows, OSQP would take many control steps over this one.
+        self._together = _Solver(design, 2, "daqp")
+        self._problem = self._apart[0].problem
+        self.times = self._problem.times
+
+    def solve(
+        self,
+        state: Array,
+        reference: Array,
+        limits: Sequence[float],
+        corridors: Sequence[Corridor] = (FREE, FREE),
+    ) -> Array | None:
+        """[node, derivative, axis]. `state` and `reference` have one row for each axis."""
+        present = np.abs(_NORMALS @ state[:, 1:]).max(axis=0).tolist()
+        bounds = _envelope(self.times, limits, present)
+        plan = self._solve_apart(state, reference, bounds, corridors)
+        if plan is None or not self._within(plan, bounds[1:]):
+            upper = np.vstack((bounds[:1], bounds))
+            lower = -upper
+            (lower[0], upper[0]), (lower[1], upper[1]) = corridors
+            plan = self._together.solve(state, reference, lower, upper)
+        return None if plan is None else self._problem.nodes @ plan.T
+
+    def _solve_apart(
+        self, state: Array, reference: Array, bounds: Array, corridors: Sequence[Corridor]
+    ) -> Array | None:
+        lower, upper, plans = -bounds, bounds.copy(), []
+        for axis, solver in enumerate(self._apart):
+            lower[0], upper[0] = corridors[axis]
+            plan = solver.solve(state[axis, None], reference[axis, None], lower, upper)
+            if plan is None:
+                return None
+            plans.append(plan)
+        return np.concatenate(plans)
+
+    def _within(self, plan: Array, bounds: Array) -> bool:
+        points = self._problem.hull[1:] @ plan.T
+        corner = 1.0 / math.cos(math.pi / _FACETS)
+        return bool((np.hypot(points[..., 0], points[..., 1]) <= corner * bounds).all())

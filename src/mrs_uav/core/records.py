@@ -1,0 +1,215 @@
+"""The records that flow through the control loop, in SI units and the control frame.
+
+They are shared between threads without copying: never change an array in one.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import Dict, NamedTuple, Optional
+
+import numpy as np
+
+from mrs_uav.core.geometry import ZERO, Array, Pose, Rotation3, Vector3
+
+
+class State(NamedTuple):
+    """The estimated state of the vehicle."""
+
+    stamp: float
+    position: Vector3
+    velocity: Vector3
+    acceleration: Vector3
+    attitude: Rotation3
+    body_rate: Vector3
+    heading: float
+    height: float = math.nan  #: above the ground; NaN without a rangefinder reading
+
+
+class Estimate(NamedTuple):
+    """The active hypothesis, with everything needed to move between frames at that instant."""
+
+    state: State
+    estimator: str
+    iteration: int  #: grows whenever the control frame jumps
+    poses: Dict[str, Pose]  #: the vehicle in every level frame
+    utm_zone: int  #: negative in the south; 0 while there is no `utm_origin`
+    innovation: float  #: smoothed position residual [m]
+    heading_innovation: float
+    problem: str  #: why the state must not be flown on; empty when it may
+
+
+class Prediction(NamedTuple):
+    """Where a tracker intends to go."""
+
+    times: Array  #: s after `stamp`, ascending
+    states: Array  #: [time, derivative from position upwards, axis of x y z heading]
+    stamp: float
+
+    def positions(self, stamps: Array) -> Array:
+        """Rows of x, y, z at these times; beyond the horizon the last point holds."""
+        ahead = stamps - self.stamp
+        return np.array([np.interp(ahead, self.times, self.states[:, 0, k]) for k in range(3)]).T
+
+
+class Reference(NamedTuple):
+    """What a tracker asks of the controller now."""
+
+    position: Vector3
+    velocity: Vector3 = ZERO
+    acceleration: Vector3 = ZERO
+    jerk: Vector3 = ZERO
+    snap: Vector3 = ZERO
+    heading: float = 0.0
+    heading_rate: float = 0.0
+    prediction: Optional[Prediction] = None
+
+    @classmethod
+    def from_state(cls, state: State) -> Reference:
+        return cls(state.position, state.velocity, heading=state.heading)
+
+    @property
+    def pose(self) -> Pose:
+        return Pose.at(self.position, self.heading)
+
+    def moved(self, transform: Pose) -> Reference:
+        """The same motion in another frame. The prediction is dropped."""
+        return Reference(
+            transform.move(self.position),
+            transform.rotate(self.velocity),
+            transform.rotate(self.acceleration),
+            transform.rotate(self.jerk),
+            transform.rotate(self.snap),
+            transform.apply(self.pose).heading,
+            self.heading_rate,
+        )
+
+
+class Command(NamedTuple):
+    """What a controller asks of the autopilot."""
+
+    body_rate: Vector3  #: rad/s
+    throttle: float  #: 0 to 1
+    acceleration: Vector3 = ZERO  #: expected, free of gravity and disturbances; for the filters
+    thrust_axis: Optional[Vector3] = None  #: the wanted b₃, for the tilt-error monitor
+
+
+class AxisLimits(NamedTuple):
+    speed: float
+    acceleration: float
+    jerk: float
+    snap: float
+
+
+class Constraints(NamedTuple):
+    """Dynamic limits. The horizontal ones bound the length of the vector."""
+
+    horizontal: AxisLimits
+    ascending: AxisLimits
+    descending: AxisLimits
+    heading: AxisLimits
+    roll_rate: float
+    pitch_rate: float
+    yaw_rate: float
+    tilt: float
+
+    def flat(self) -> list[float]:
+        return [*self.horizontal, *self.ascending, *self.descending, *self.heading, *self[4:]]
+
+    @classmethod
+    def from_flat(cls, values: list[float]) -> Constraints:
+        h, up, down, heading = (AxisLimits(*values[k : k + 4]) for k in range(0, 16, 4))
+        return cls(h, up, down, heading, *values[16:])
+
+    def capped(self, speed: float, acceleration: float) -> Constraints:
+        """With every translational speed and acceleration at most these."""
+        h, up, down = (
+            AxisLimits(min(axis.speed, speed), min(axis.acceleration, acceleration), *axis[2:])
+            for axis in self[:3]
+        )
+        return self._replace(horizontal=h, ascending=up, descending=down)
+
+
+class Gains(NamedTuple):
+    """SE(3) gains, named as on the wire. config/control.py gives their meanings and units."""
+
+    kpxy: float
+    kvxy: float
+    kpz: float
+    kvz: float
+    kqrp: float
+    kqy: float
+    kiwxy: float
+    kiwxy_lim: float
+    kibxy: float
+    kibxy_lim: float
+    km: float
+    km_lim: float
+
+
+class Trajectory(NamedTuple):
+    """Evenly timed samples."""
+
+    points: Array  #: rows of x, y, z, heading
+    dt: float = 0.2
+    frame: str = ""
+    use_heading: bool = True
+    fly_now: bool = False
+    loop: bool = False
+    stamp: float = 0.0  #: with `fly_now`, a past stamp skips the samples that have elapsed
+
+
+class Path(NamedTuple):
+    """Waypoints, and how to fly through them."""
+
+    points: Array  #: rows of x, y, z, heading
+    frame: str = ""
+    use_heading: bool = True
+    fly_now: bool = False
+    loop: bool = False
+    stop_at_waypoints: bool = False
+    from_vehicle: bool = True  #: begin where the vehicle is, as it moves
+    max_deviation: float = 0.0  #: m from the straight lines; 0 takes the configured value
+    face_forward: bool = False  #: the heading follows the direction of travel
+    relax_heading: bool = False  #: the heading's limits do not slow the flight
+    horizontal: Optional[AxisLimits] = None  #: lower limits than those in force
+    vertical: Optional[AxisLimits] = None
+    speeds: Optional[Array] = None  #: m/s at most on the way to each waypoint; NaN for none
+    times: Optional[Array] = None  #: s from the start to each waypoint; NaN for none
+    stamp: float = 0.0  #: a future stamp starts from where the tracker will be then
+
+
+class VelocityCommand(NamedTuple):
+    """A motion to keep up until the next command. `None` leaves that part out."""
+
+    velocity: Optional[Vector3] = None
+    acceleration: Optional[Vector3] = None
+    force: Optional[Vector3] = None
+    z: Optional[float] = None
+    heading: Optional[float] = None
+    heading_rate: Optional[float] = None
+    frame: str = ""
+
+    def moved(self, transform: Pose) -> VelocityCommand:
+        velocity, acceleration, force = (
+            None if part is None else transform.rotate(part) for part in self[:3]
+        )
+        z = None if self.z is None else self.z + transform.z
+        heading = None if self.heading is None else self.heading + transform.heading
+        return VelocityCommand(velocity, acceleration, force, z, heading, self.heading_rate)
+
+
+class PeerPrediction(NamedTuple):
+    """Another vehicle's intended positions in `utm_origin`, `PEER_STEP` apart from `stamp`."""
+
+    stamp: float
+    uav_name: str
+    priority: int  #: the larger number gives way
+    avoiding: bool
+    points: Array
+
+
+PEER_STEP = 0.2
+PEER_POINTS = 40
+MAX_SAMPLES = 200_000
+MAX_WAYPOINTS = 5_000

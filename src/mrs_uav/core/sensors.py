@@ -1,0 +1,93 @@
+"""What the autopilot and the sensors report. Every `stamp` [s] is the time of measurement."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Tuple
+
+from mrs_uav.core.geometry import Array, Rotation3, Vector3
+
+OFFBOARD = "OFFBOARD"
+
+
+class Imu(NamedTuple):
+    stamp: float
+    attitude: Rotation3  #: body to east, north, up
+    body_rate: Vector3  #: rad/s
+    specific_force: Vector3  #: m/s² in the body frame; +g along z at rest
+
+
+class Odometry(NamedTuple):
+    stamp: float
+    position: Vector3
+    velocity: Vector3  #: in the frame of the position, not of the body
+    attitude: Rotation3
+    body_rate: Vector3
+
+
+class Fix(NamedTuple):
+    stamp: float
+    latitude: float
+    longitude: float
+    altitude: float  #: m above a datum that differs between receivers
+
+
+class Flow(NamedTuple):
+    stamp: float
+    velocity: Vector3  #: m/s in the body frame
+
+
+class Range(NamedTuple):
+    stamp: float
+    distance: float  #: m along −b₃; NaN when out of range
+
+
+class Altitude(NamedTuple):
+    stamp: float
+    barometric: float
+    above_sea: float
+
+
+class Battery(NamedTuple):
+    stamp: float
+    charge: float  #: 0 to 1; NaN when unknown
+    voltage: float
+
+
+class RcChannels(NamedTuple):
+    stamp: float
+    channels: Tuple[float, ...]  #: each 0 to 1
+
+
+class Scan(NamedTuple):
+    """A planar lidar's distances [m], anticlockwise; not finite where it saw nothing."""
+
+    stamp: float
+    first_angle: float  #: rad from the nose
+    angle_step: float
+    distances: Array
+
+
+class Obstacles(NamedTuple):
+    """Distances [m] to the nearest obstacles; infinity where there is none."""
+
+    stamp: float
+    sectors: Array  #: equal sectors anticlockwise, the first centred on the nose
+    below: float
+    above: float
+
+
+class Setpoint(NamedTuple):
+    stamp: float
+    body_rate: Vector3  #: rad/s
+    throttle: float
+
+
+class AutopilotStatus(NamedTuple):
+    stamp: float = 0.0
+    connected: bool = False
+    armed: bool = False
+    mode: str = ""
+
+    @property
+    def offboard(self) -> bool:
+        return self.connected and self.mode == OFFBOARD
