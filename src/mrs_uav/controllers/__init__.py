@@ -1,0 +1,1 @@
+"""Feedback controllers: from state and reference to body rates and throttle."""

@@ -1,0 +1,46 @@
+"""The paper's disturbance estimates: a force fixed in the world, one in the body, and mass."""
+
+from __future__ import annotations
+
+import cmath
+
+from mrs_uav.core.geometry import Pose, Vector3, clamp, vector
+from mrs_uav.core.records import Gains
+
+
+class Disturbances:
+    """Horizontal forces [N] are complex numbers x + iy, so that turning one is a product."""
+
+    def __init__(self, nominal_mass: float) -> None:
+        self.nominal_mass = nominal_mass
+        self.reset()
+
+    def reset(self) -> None:
+        self.mass = self.nominal_mass
+        self.world = 0j
+        self.body = 0j
+        #: Off near the ground, whose friction is no wind.
+        self.learn_forces = False
+        #: Shares of the nominal mass between which the estimate stays.
+        self.mass_range = (1.0, 1.0)
+
+    def force(self, heading: float) -> Vector3:
+        """d_w + H·d_b: the estimated force on the vehicle, in the control frame."""
+        total = self.world + self.body * cmath.rect(1.0, heading)
+        return vector(total.real, total.imag, 0.0)
+
+    def add(self, world: complex, body: complex, mass: float, heading: float, gains: Gains) -> None:
+        """Add increments, both forces given in the control frame."""
+        if self.learn_forces:
+            self.world = _cut(self.world + world, gains.kiwxy_lim)
+            self.body = _cut(self.body + body * cmath.rect(1.0, -heading), gains.kibxy_lim)
+        low, high = self.mass_range
+        difference = clamp(self.mass + mass - self.nominal_mass, -gains.km_lim, gains.km_lim)
+        self.mass = self.nominal_mass * clamp(1 + difference / self.nominal_mass, low, high)
+
+    def shift_frame(self, transform: Pose) -> None:
+        self.world *= cmath.rect(1.0, transform.heading)
+
+
+def _cut(force: complex, limit: float) -> complex:
+    return force if abs(force) <= limit else force * (limit / abs(force))

@@ -1,0 +1,43 @@
+"""The last resort: a descent that needs no localisation."""
+
+from __future__ import annotations
+
+import math
+
+from mrs_uav.controllers.base import Controller
+from mrs_uav.controllers.so3 import desired_attitude, feedback_rates
+from mrs_uav.core.geometry import GRAVITY, ZERO, clamp, shorten, vector
+from mrs_uav.core.records import Command, Reference, State
+
+_SINK_RATE = 0.8
+_BRAKING = 3.0
+_ATTITUDE_GAIN = 5.0
+
+
+class FailsafeController(Controller):
+    """Levels the vehicle and sinks, on the inertial velocity that `safety.inertial` supplies.
+
+    Without a barometer the climb rate is NaN and the throttle is the paper's feed-forward:
+    98 % of hover, falling by 0.015 each second.
+    """
+
+    _elapsed = 0.0
+
+    def activate(self, state: State, reference: Reference) -> None:
+        self._elapsed = 0.0
+
+    def update(self, state: State, reference: Reference, dt: float) -> Command:
+        context, curve = self.context, self.context.config.airframe.motor_params
+        x, y = shorten(-1.5 * state.velocity[:2], _BRAKING).tolist()
+        desired = desired_attitude(vector(x, y, GRAVITY), state.heading)
+        rates = feedback_rates(state.attitude, desired, _ATTITUDE_GAIN, 0.0, keep_heading=False)
+
+        mass, upright = context.disturbances.mass, max(state.attitude.item(8), 0.7)
+        if math.isnan(state.velocity[2]):
+            self._elapsed += dt
+            throttle = 0.98 * curve.throttle(mass * GRAVITY / upright) - 0.015 * self._elapsed
+        else:
+            climb = clamp(2.5 * (-_SINK_RATE - state.velocity.item(2)), -3.0, 4.0)
+            context.disturbances.add(0j, 0j, mass * climb / GRAVITY * dt, 0.0, context.gains)
+            throttle = curve.throttle(mass * (GRAVITY + climb) / upright)
+        return Command(rates, clamp(throttle, 0.0, 1.0), ZERO, desired[:, 2])

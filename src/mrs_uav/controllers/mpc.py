@@ -1,0 +1,120 @@
+"""The robust controller: linear MPC of the control error, for noisy or jumping estimates."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mrs_uav.config.control import MpcLimits
+from mrs_uav.controllers.base import ControllerContext
+from mrs_uav.controllers.force import ForceController
+from mrs_uav.core.geometry import GRAVITY, ZERO, Array, Pose, Vector3, norm, rotation_z, shorten
+from mrs_uav.core.mpc import AxisMpc, Design, PlanarMpc
+from mrs_uav.core.records import Command, Reference, State
+
+_STEPS = (0.05, 0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.4, 0.5, 0.6)
+#: On the errors of position, velocity and acceleration, then on jerk.
+_LEVEL = Design(_STEPS, (1.0, 0.15, 0.02, 0.001))
+_VERTICAL = Design(_STEPS, (1.0, 0.1, 0.005, 0.0001))
+_VERTICAL_JERK = 30.0
+#: The error that the MPC sees leaves its model no faster than this [m/s, m/s²]. A clean
+#: estimate passes unchanged; noise is averaged, and a jump becomes a ramp.
+_POSITION_SLEW, _VELOCITY_SLEW = 3.0, 6.0
+#: Rates [1/s] at which the estimates take up the acceleration that the model did not expect.
+_FORCE_RATE, _MASS_RATE = 0.8, 1.5
+_FARTHEST = 6.0
+
+
+class MpcController(ForceController):
+    """Plans the correction c as a triple integrator of jerk, with bounded speed, c and jerk.
+
+    When the tracker has a prediction, the vehicle follows it by feed-forward and the bounds
+    apply to the departure from it. Without one they apply to the whole motion, as in the paper.
+    """
+
+    def __init__(self, context: ControllerContext) -> None:
+        super().__init__(context)
+        control = context.config.control
+        self.keep_heading = control.mpc_orientation == "heading"
+        self.limits: MpcLimits = control.mpc
+        self._level = PlanarMpc(_LEVEL, control.solver)
+        self._vertical = AxisMpc(_VERTICAL, control.solver)
+        self._origin = np.zeros((2, len(self._level.times)))
+        self._error = np.zeros((3, 3))  #: [position, velocity, c; axis]
+        self._expected = self._arrived = ZERO
+
+    def attitude_gains(self) -> tuple[float, float]:
+        return 7.0, 3.0
+
+    def activate(self, state: State, reference: Reference) -> None:
+        position, velocity = (
+            state.position - reference.position,
+            state.velocity - reference.velocity,
+        )
+        self._error = np.array((position, velocity, ZERO))
+        self._expected = self._arrived = ZERO
+
+    def update(self, state: State, reference: Reference, dt: float) -> Command:
+        command = super().update(state, reference, dt)
+        self._expected = command.acceleration - reference.acceleration
+        return command
+
+    def feedback(self, state: State, reference: Reference, dt: float) -> tuple[Vector3, Vector3]:
+        self._observe(state, reference, dt)
+        speed, acceleration = self.limits.speed, self.limits.acceleration
+        if reference.prediction is None:
+            speed = max(speed - norm(reference.velocity), 0.5 * speed)
+            acceleration = max(acceleration - norm(reference.acceleration), 0.5 * acceleration)
+
+        error = self._error.copy()
+        error[0] = shorten(error[0], _FARTHEST)
+        level = self._level.solve(
+            error.T[:2], self._origin, (speed, acceleration, self.limits.jerk)
+        )
+        bounds = (speed, acceleration, _VERTICAL_JERK)
+        vertical = self._vertical.solve(error[:, 2], self._origin[0], bounds, bounds)
+        if level is None or vertical is None:
+            wanted = shorten(-1.5 * shorten(error[0], speed) - 2.0 * error[1], acceleration)
+            jerk = shorten(8.0 * (wanted - error[2]), self.limits.jerk)
+        else:
+            jerk = np.append(level[0, 3], vertical[0, 3])
+        self._error[2] += jerk * dt
+        # The rates will take a while to arrive. Asking the attitude loop for c any sooner would
+        # add to them, and overshoot the limit.
+        lag = self.context.config.airframe.response_time
+        self._arrived = self._arrived + dt / (lag + dt + 1e-9) * (self._error[2] - self._arrived)
+        return self._arrived, jerk
+
+    def _observe(self, state: State, reference: Reference, dt: float) -> None:
+        """Update the error, and the disturbances from what surprised its model.
+
+        Unlike an integral of the position error, that cannot wind up after a jump.
+        """
+        position, velocity, _ = self._error
+        position += velocity * dt
+        velocity += self._expected * dt
+        position += _cut(state.position - reference.position - position, _POSITION_SLEW * dt)
+        surprise = _cut(state.velocity - reference.velocity - velocity, _VELOCITY_SLEW * dt)
+        velocity += surprise
+
+        disturbances = self.context.disturbances
+        x, y, z = (disturbances.mass * surprise).tolist()
+        force = _FORCE_RATE * complex(x, y)
+        mass = -_MASS_RATE * z / GRAVITY
+        disturbances.add(0.8 * force, 0.2 * force, mass, state.heading, self.context.gains)
+
+    def shift_frame(self, transform: Pose) -> None:
+        self._error = self._error @ rotation_z(transform.heading).T
+        self._expected = transform.rotate(self._expected)
+        self._arrived = transform.rotate(self._arrived)
+
+
+def _cut(values: Array, limit: float) -> Array:
+    return np.minimum(np.maximum(values, -limit), limit)
+
+
+class EmergencyController(MpcController):
+    """The MPC controller with room to stop a fast vehicle."""
+
+    def __init__(self, context: ControllerContext) -> None:
+        super().__init__(context)
+        self.limits = context.config.control.emergency

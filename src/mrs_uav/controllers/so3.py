@@ -1,0 +1,57 @@
+"""SO(3) force tracking: the attitude that points the thrust, and the rates that reach it."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mrs_uav.core.geometry import Rotation3, Vector3, vector
+
+
+def desired_attitude(force: Vector3, heading: float, keep_heading: bool = True) -> Rotation3:
+    """R_d with b₃ along the force, which must point upwards.
+
+    The heading vector h is projected onto the rotor plane: vertically, which keeps the nose's
+    azimuth, b₁ ∝ h − e₃(b₃·h)/(b₃·e₃); or else orthogonally as Lee does, b₁ ∝ h − b₃(b₃·h).
+    """
+    fx, fy, fz = force.tolist()
+    size = math.hypot(fx, fy, fz)
+    x3, y3, z3 = fx / size, fy / size, fz / size
+    hx, hy = math.cos(heading), math.sin(heading)
+    along = x3 * hx + y3 * hy
+    if keep_heading:
+        x1, y1, z1 = hx, hy, -along / z3
+    else:
+        x1, y1, z1 = hx - along * x3, hy - along * y3, -along * z3
+    size = math.hypot(x1, y1, z1)
+    x1, y1, z1 = x1 / size, y1 / size, z1 / size
+    x2, y2, z2 = y3 * z1 - z3 * y1, z3 * x1 - x3 * z1, x3 * y1 - y3 * x1
+    return np.array((x1, x2, x3, y1, y2, y3, z1, z2, z3)).reshape(3, 3)
+
+
+def yaw_rate_for(attitude: Rotation3, heading_rate: float, pitch_rate: float) -> float:
+    """ω₃ = (η̇·(R₁₁² + R₂₁²) − R₃₂ω₂) / R₃₃. The second term cancels the parasitic heading rate."""
+    r31, r32, r33 = attitude[2].tolist()
+    return float((heading_rate * (1.0 - r31 * r31) - r32 * pitch_rate) / max(r33, 0.2))
+
+
+def feedforward_rates(
+    force: Vector3, force_rate: Vector3, heading: float, heading_rate: float, keep_heading: bool
+) -> Vector3:
+    """Body rates [rad/s] of R_d itself: ω₁ = −b₂·ḟ/|f| and ω₂ = b₁·ḟ/|f|."""
+    attitude = desired_attitude(force, heading, keep_heading)
+    forward, left, _ = (force_rate @ attitude).tolist()
+    size = math.hypot(*force.tolist())
+    roll, pitch = -left / size, forward / size
+    return vector(roll, pitch, yaw_rate_for(attitude, heading_rate, pitch * keep_heading))
+
+
+def feedback_rates(
+    attitude: Rotation3, desired: Rotation3, tilt_gain: float, yaw_gain: float, keep_heading: bool
+) -> Vector3:
+    """−k_R∘e_R [rad/s], with e_R = ½(R_dᵀR − RᵀR_d)^∨."""
+    (_, m12, m13), (m21, _, m23), (m31, m32, _) = (desired.T @ attitude).tolist()
+    roll, pitch = 0.5 * tilt_gain * (m23 - m32), 0.5 * tilt_gain * (m31 - m13)
+    parasitic = yaw_rate_for(attitude, 0.0, pitch) if keep_heading else 0.0
+    return vector(roll, pitch, 0.5 * yaw_gain * (m12 - m21) + parasitic)

@@ -1,0 +1,1 @@
+"""Kalman filters, measurement sources, the bank of estimators and its arbiter."""

@@ -1,0 +1,80 @@
+"""Keeps the frames that outlive any one estimator."""
+
+from __future__ import annotations
+
+from typing import Mapping
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core import frames
+from mrs_uav.core.geodesy import Geodesy
+from mrs_uav.core.geometry import Pose
+from mrs_uav.estimation.base import Hypothesis
+
+_LARGEST_DRIFT = 1.5
+
+
+class Atlas:
+    """Every frame is tied to `fixed_origin`, which never jumps. When an estimator fails, the
+    frames that it defined keep their last tie, so goals and fences in them stay meaningful.
+    """
+
+    def __init__(self, config: Config, first: Pose, height: float) -> None:
+        self._first_estimator = config.estimation.order[0]
+        self._anchors = _anchors(config)
+        self._control_to_fixed = Pose()
+        self._fixed_to_local = first.inverse()
+        #: For each frame: the vehicle in it and in `fixed_origin`, when both were last known.
+        self._ties = {frames.WORLD: (Pose(z=height), first)}
+        self._anchored = False
+        self._lifts = dict.fromkeys(config.estimation.order, 0.0)
+
+    def control_frame_jumped(self, transform: Pose) -> None:
+        self._control_to_fixed = self._control_to_fixed.apply(transform.inverse())
+
+    def locate(
+        self, hypotheses: Mapping[str, Hypothesis], active: str, geodesy: Geodesy | None
+    ) -> dict[str, Pose]:
+        """The vehicle's pose in every frame."""
+        fixed = self._control_to_fixed.apply(hypotheses[active].pose)
+        poses = {frames.LEVEL_BODY: Pose(), frames.FIXED: fixed}
+        for name, hypothesis in hypotheses.items():
+            if not hypothesis.problem or name == active:
+                poses[frames.origin_of(name)] = hypothesis.pose
+                self._ties[frames.origin_of(name)] = hypothesis.pose, fixed
+        for name in self._anchors:
+            if not hypotheses[name].problem:
+                x, y, z, heading = hypotheses[name].pose
+                there, here = self._ties[frames.WORLD]
+                step = z - self._lifts[name] - (there.z + fixed.z - here.z)
+                # A step in the terrain or in a receiver's datum must not move floor and ceiling.
+                if self._anchored and (hypotheses[name].jump or abs(step) > _LARGEST_DRIFT):
+                    self._lifts[name] += step
+                poses[frames.WORLD] = Pose(x, y, z - self._lifts[name], heading)
+                self._ties[frames.WORLD], self._anchored = (poses[frames.WORLD], fixed), True
+                break
+        for frame, (there, here) in self._ties.items():
+            if frame not in poses:
+                poses[frame] = there.apply(here.inverse()).apply(fixed)
+
+        poses[frames.LOCAL] = self._fixed_to_local.apply(fixed)
+        poses[frames.STABLE] = poses.get(frames.origin_of(self._first_estimator), fixed)
+        if self._anchored and geodesy:
+            x, y, z, heading = poses[frames.WORLD]
+            poses[frames.UTM] = Pose(x + geodesy.easting, y + geodesy.northing, z, heading)
+        return poses
+
+
+def _anchors(config: Config) -> list[str]:
+    """Estimators that know where they are on Earth, the best first."""
+    estimation = config.estimation
+
+    def kind(source: str | None) -> str:
+        return estimation.sources[source].type if source else ""
+
+    ranks = {}
+    for name in estimation.order:
+        recipe = estimation.estimators[name]
+        level = kind(recipe.horizontal.position)
+        if level in ("rtk", "gnss"):
+            ranks[name] = (level != "rtk", kind(recipe.vertical.position) == "range")
+    return sorted(ranks, key=ranks.__getitem__)

@@ -1,0 +1,1 @@
+"""The safety area, monitors, flight phases and reflexes."""

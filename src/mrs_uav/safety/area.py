@@ -1,0 +1,185 @@
+"""The safety area: an outline, a height band and no-fly zones, each in a frame of its own."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.errors import Refusal
+from mrs_uav.core.frames import LATLON, UTM, WORLD, Frames
+from mrs_uav.core.geometry import Array, Pose, Vector3
+
+#: Forgiven at every limit [m]: frames drift against each other, and 15.0 must mean 15.0.
+_TOLERANCE = 0.05
+#: Commanded velocities stop this far [m] short of the fence.
+_STANDOFF = 0.3
+_EVERYWHERE = shapely.box(-1e8, -1e8, 1e8, 1e8)
+_KEY = "world/safety_area"
+
+
+class _Zone:
+    """Where one limit allows the vehicle to be, in a level metric frame."""
+
+    def __init__(self, allowed: Any, frame: str, breach: str) -> None:
+        self.frame, self.breach = frame, breach
+        self._allowed = allowed.buffer(_TOLERANCE, join_style="mitre")
+        self._convex = bool(self._allowed.convex_hull.area - self._allowed.area < 1e-6)
+        self._convex &= not shapely.get_num_interior_rings(self._allowed)
+        rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(self._allowed)]
+        corners = [ring[:, 0] + 1j * ring[:, 1] for ring in rings]
+        self._starts = np.concatenate([ring[:-1] for ring in corners])
+        self._ends = np.concatenate([ring[1:] for ring in corners])
+
+    def first_breach(self, points: Array, slack: float) -> int | None:
+        """Index of the first point that is outside, or whose way there leaves."""
+        # A private copy: a prepared geometry must not be shared between threads.
+        allowed = self._allowed.buffer(slack)
+        shapely.prepare(allowed)
+        fine = shapely.intersects_xy(allowed, points[:, 0], points[:, 1])
+        if not self._convex and len(points) > 1:
+            legs = shapely.linestrings(np.stack((points[:-1, :2], points[1:, :2]), axis=1))
+            moved = (points[1:, :2] != points[:-1, :2]).any(axis=1)
+            fine[1:] &= shapely.covers(allowed, legs) | ~moved
+        return None if fine.all() else int(fine.argmin())
+
+    def outside_by(self, point: Vector3) -> float:
+        return float(self._allowed.distance(shapely.Point(point[:2])))
+
+    def clearance(self, point: Vector3, bearing: float) -> float:
+        """Distance along a ray to the first edge through which it leaves."""
+        turn = complex(math.cos(bearing), -math.sin(bearing))
+        here = complex(point[0], point[1])
+        a, b = (self._starts - here) * turn, (self._ends - here) * turn
+        crossing = (a.imag > 0) != (b.imag > 0)
+        a, b = a[crossing], b[crossing]
+        hits = np.sort(a.real + (b.real - a.real) * a.imag / (a.imag - b.imag))
+        hits = hits[hits > 0]
+        if len(hits) % 2:
+            return float(hits[0])
+        # From outside, only a way straight back in is free.
+        returns = len(hits) and hits[0] < 3 * self.outside_by(point) + _STANDOFF
+        return float(hits[1]) if returns else 0.0
+
+
+class SafetyArea:
+    """Questions are asked in the control frame of `frames`, which the manager keeps current."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._area = config.world.safety_area
+        self._zones: list[_Zone] | None = None
+        self.enabled = self._area.enabled
+        self.frames: Frames | None = None
+        self.estimator = config.estimation.order[0]
+        self._min_z = self._area.vertical.min_z
+        self._min_z_origin = config.where(f"{_KEY}/vertical/min_z")
+        self._band_frame = self._area.vertical.frame_name.replace(LATLON, WORLD)
+
+    def set_floor(self, z: float) -> None:
+        """Move the floor to this height in the control frame."""
+        min_z = z - self._frames().between(self._band_frame).z
+        if min_z >= self._area.vertical.max_z:
+            raise Refusal(f"a floor at {z:g} m would not be below the ceiling")
+        self._min_z, self._min_z_origin = min_z, "set by control_manager/set_min_z"
+
+    def heights(self) -> tuple[float, float]:
+        (floor, _), (ceiling, _) = self._band(self._frames())
+        return floor, ceiling
+
+    def clearance(self, position: Vector3, direction: Array) -> float:
+        frames, room = self._frames(), math.inf
+        here = Pose.at(position, math.atan2(direction[1], direction[0]))
+        for zone in self._active_zones(frames):
+            there = frames.between("", zone.frame).apply(here)
+            room = min(room, zone.clearance(there.position, there.heading))
+        return max(room - _STANDOFF, 0.0)
+
+    def first_breach(
+        self, points: Array, frames: Frames, slack: float = 0.0, heights: bool = True
+    ) -> tuple[int, str] | None:
+        """The first of these rows of x, y, z, heading at which the path is not allowed, and why."""
+        found = []
+        for zone in self._active_zones(frames):
+            index = zone.first_breach(frames.between("", zone.frame).apply_rows(points), slack)
+            if index is not None:
+                x, y = points[index, :2]
+                found.append((index, f"({x:.1f}, {y:.1f}) or the way there {zone.breach}"))
+        if heights:
+            (floor, floor_origin), (ceiling, ceiling_origin) = self._band(frames)
+            z, give = points[:, 2], slack + 4 * _TOLERANCE
+            for wrong, finding in (
+                (z < floor - give, f"below the floor of {floor:.1f} m ({floor_origin})"),
+                (z > ceiling + give, f"above the ceiling of {ceiling:.1f} m ({ceiling_origin})"),
+            ):
+                if wrong.any():
+                    index = int(wrong.argmax())
+                    found.append((index, f"z = {z[index]:.1f} m is {finding}"))
+        return min(found) if found else None
+
+    def check_move(self, start: Vector3, goal: Pose, heights: bool = True) -> None:
+        """Refuses a goal, or a straight way to it, that is not allowed.
+
+        A vehicle that is already outside may come back, but may go no further out.
+        """
+        frames = self._frames()
+        way = np.array([(start[0], start[1], goal.z, 0.0), goal])
+        breach = self.first_breach(way[1:], frames, heights=heights)
+        breach = breach or self.first_breach(way, frames, self.outside_by(start), heights=False)
+        if breach:
+            raise Refusal(breach[1])
+
+    def outside_by(self, position: Vector3) -> float:
+        """Horizontal distance [m] to where the vehicle may be; 0 inside."""
+        frames = self._frames()
+        zones = self._active_zones(frames)
+        distances = [z.outside_by(frames.between("", z.frame).move(position)) for z in zones]
+        return 1.01 * max(distances, default=0.0)
+
+    def _frames(self) -> Frames:
+        if self.frames is None:
+            raise Refusal("there is no state estimate yet")
+        return self.frames
+
+    def _band(self, frames: Frames) -> tuple[tuple[float, str], tuple[float, str]]:
+        """Floor and ceiling in the control frame, each with the place where it is set."""
+        config, name = self._config, self.estimator
+        own = config.estimation.estimators[name].ceiling + frames.between(WORLD).z
+        ceiling = own, config.where(f"estimation/estimators/{name}/ceiling")
+        if not self.enabled:
+            return (-math.inf, ""), ceiling
+        offset = frames.between(self._band_frame).z
+        top = self._area.vertical.max_z + offset, config.where(f"{_KEY}/vertical/max_z")
+        return (self._min_z + offset, self._min_z_origin), min(top, ceiling)
+
+    def _active_zones(self, frames: Frames) -> list[_Zone]:
+        if self._zones is None and self.enabled:
+            self._zones = self._build_zones(frames)
+        return self._zones if self._zones and self.enabled else []
+
+    def _build_zones(self, frames: Frames) -> list[_Zone]:
+        def metric(flat: list[float], frame: str) -> tuple[Array, str]:
+            points = np.zeros((len(flat) // 2, 4))
+            points[:, :2] = np.reshape(flat, (-1, 2))
+            target = UTM if frame == LATLON else frame
+            return frames.convert(points, frame, target)[:, :2], target
+
+        def no_fly(shape: Any, frame: str, kind: str, index: int) -> _Zone:
+            where = self._config.where(f"{_KEY}/{kind}")
+            return _Zone(_EVERYWHERE - shape, frame, f"is in no-fly zone {index} ({where})")
+
+        corners, frame = metric(self._area.horizontal.points, self._area.horizontal.frame_name)
+        where = self._config.where(f"{_KEY}/horizontal/points")
+        zones = [_Zone(shapely.Polygon(corners), frame, f"is outside the safety area ({where})")]
+        for index, polygon in enumerate(self._area.no_fly_polygons):
+            corners, frame = metric(polygon.points, polygon.frame_name)
+            shape = shapely.Polygon(corners).buffer(_TOLERANCE, join_style="mitre")
+            zones.append(no_fly(shape, frame, "no_fly_polygons", index))
+        for index, cylinder in enumerate(self._area.no_fly_cylinders):
+            centre, frame = metric([cylinder.x, cylinder.y], cylinder.frame_name)
+            shape = shapely.Point(centre[0]).buffer(1.005 * cylinder.radius + _TOLERANCE, 8)
+            zones.append(no_fly(shape, frame, "no_fly_cylinders", index))
+        return zones

@@ -1,0 +1,59 @@
+"""Reads the safety pilot's sticks and switches."""
+
+from __future__ import annotations
+
+import math
+
+from mrs_uav.config.safety import Radio
+from mrs_uav.core.geometry import Pose, clamp, vector
+from mrs_uav.core.records import VelocityCommand
+from mrs_uav.core.sensors import RcChannels
+
+_TIMEOUT = 0.5
+_DEAD_BAND = 0.1
+_LOW, _HIGH = 0.3, 0.7
+
+
+class RadioInput:
+    def __init__(self, settings: Radio) -> None:
+        self._settings = settings
+        self._channels: tuple[float, ...] = ()
+        self._heard_at = -math.inf
+        self._was_low = self._steering = False
+
+    def receive(self, rc: RcChannels, now: float) -> None:
+        self._channels, self._heard_at = rc.channels, now
+        switch = self._channel(self._settings.steering_switch, 0.5)
+        # Steering needs a flip of the switch, so one that was left on does nothing.
+        if switch < _LOW:
+            self._was_low, self._steering = True, False
+        elif switch > _HIGH and self._was_low:
+            self._steering = True
+
+    def wants_failsafe(self, now: float) -> bool:
+        return self._fresh(now) and self._channel(self._settings.failsafe_switch, 0.0) >= 0.5
+
+    def switches_on(self, now: float) -> list[int]:
+        """Channels that must be low before take-off and are not."""
+        switches = (self._settings.steering_switch, self._settings.failsafe_switch)
+        return [k for k in switches if self._fresh(now) and self._channel(k, 0.0) >= 0.5]
+
+    def steering(self, heading: float, now: float) -> VelocityCommand | None:
+        """High channels mean forward, right, up and clockwise, as on a transmitter."""
+        if not (self._steering and self._fresh(now)):
+            return None
+        s = self._settings
+        forward, right, up, turn = map(self._stick, (s.pitch, s.roll, s.throttle, s.heading))
+        velocity = Pose(heading=heading).rotate(s.speed * vector(forward, -right, up))
+        return VelocityCommand(velocity, heading_rate=-s.heading_rate * turn)
+
+    def _fresh(self, now: float) -> bool:
+        return now - self._heard_at < _TIMEOUT
+
+    def _channel(self, index: int, absent: float) -> float:
+        present = index < len(self._channels) and math.isfinite(self._channels[index])
+        return self._channels[index] if present else absent
+
+    def _stick(self, index: int) -> float:
+        offset = clamp(2 * self._channel(index, 0.5) - 1, -1.0, 1.0)
+        return math.copysign(max(abs(offset) - _DEAD_BAND, 0.0) / (1 - _DEAD_BAND), offset)

@@ -1,0 +1,41 @@
+"""Decides that the vehicle stands on the ground."""
+
+from __future__ import annotations
+
+from mrs_uav.core.geometry import GRAVITY, norm
+from mrs_uav.core.records import State
+from mrs_uav.core.sensors import Imu
+from mrs_uav.safety.monitors import Persistence
+
+_UNLOADED = 0.7
+_SUPPORTED = 0.8
+_STILL = 0.3
+_HIGHEST = 0.8
+
+
+class Touchdown:
+    """Contact is suspected when the vehicle has stopped sinking on too little thrust.
+
+    The throttle is then cut, as a test. In the air the accelerometer would read free fall at
+    once and control would resume, whatever a payload or the wind had done to the mass estimate.
+    Only a vehicle that stays supported with its throttle cut has landed.
+    """
+
+    def __init__(self, mass: float, ground_clearance: float) -> None:
+        self._weight = mass * GRAVITY
+        self._highest = ground_clearance + _HIGHEST
+        self._support = GRAVITY
+        self._suspected, self._confirmed = Persistence(0.2), Persistence(1.0)
+        self.contact = self.landed = False
+
+    def update(self, thrust: float, state: State, imu: Imu, dt: float) -> None:
+        """`thrust` [N] is what was last commanded. An unknown climb rate or height is no veto."""
+        self._support += min(dt / 0.08, 1.0) * (norm(imu.specific_force) - self._support)
+        resting = (
+            thrust < _UNLOADED * self._weight
+            and self._support > _SUPPORTED * GRAVITY
+            and not abs(state.velocity.item(2)) > _STILL * (1 + self.contact)
+            and not state.height > self._highest
+        )
+        self.contact = self._suspected(resting, dt)
+        self.landed = self._confirmed(resting, dt)

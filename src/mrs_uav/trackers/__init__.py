@@ -1,0 +1,1 @@
+"""Reference trackers: from goals and trajectories to a smooth full-state reference."""

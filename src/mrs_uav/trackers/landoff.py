@@ -1,0 +1,82 @@
+"""The tracker for take-off, landing and emergency hover. It needs no solver."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from mrs_uav.core.geometry import ZERO, Pose, clamp, vector
+from mrs_uav.core.records import AxisLimits, Constraints, Prediction, Reference, State
+from mrs_uav.trackers.base import Tracker, TrackerContext, TrackerStatus
+from mrs_uav.trackers.slewing import approach_speed, slew
+
+#: Admittance [m]: how far the reference may get ahead of a vehicle that does not follow.
+_CLIMB_LEAD, _DESCENT_LEAD = 0.7, 0.6
+_SPOOL_UP = 0.7
+_LIFTED = 0.1
+_SLOW_BELOW, _FAST_ABOVE = 2.0, 5.0
+_PREDICTION_TIMES = np.array([0.0, 1.0])
+
+
+class LandoffTracker(Tracker):
+    """Brakes to a hover, and on request climbs or descends straight."""
+
+    def __init__(self, context: TrackerContext) -> None:
+        super().__init__(context)
+        self.activate(Reference(ZERO))
+
+    def activate(self, previous: Reference) -> None:
+        self._reference = previous
+        self._ground = 0.0  #: z at take-off
+        self._top: float | None = None
+        self._landing = False
+        self._elapsed = 0.0
+
+    def take_off(self, height: float) -> None:
+        self._ground = self._reference.position.item(2)
+        self._top = self._ground + height
+
+    def land(self) -> None:
+        self._top, self._landing = None, True
+
+    def update(self, state: State, constraints: Constraints, dt: float) -> Reference:
+        self._elapsed += dt
+        level = constraints.horizontal
+        brakes = AxisLimits(level.speed, clamp(level.acceleration, 2.0, 8.0), 30.0, level.snap)
+        vertical = AxisLimits(self.context.config.takeoff.speed, 2.0, 10.0, level.snap)
+        limits = constraints._replace(horizontal=brakes, ascending=vertical, descending=vertical)
+
+        x, y, z = self._reference.position.tolist()
+        climb, actual = 0.0, state.position.item(2)
+        if self._top is not None:
+            if actual < self._ground + _LIFTED:
+                x, y = state.position[:2].tolist()  # pulling sideways on the ground would tip it
+            if self._elapsed > _SPOOL_UP and z < actual + _CLIMB_LEAD:
+                climb = min(approach_speed(self._top - z, vertical), self._elapsed - _SPOOL_UP)
+            z = min(z, actual + _CLIMB_LEAD)
+            if self._top - z < 0.02 and abs(z - actual) < 0.3:
+                self._top = None
+        elif self._landing:
+            climb, z = -self._descent_speed(state), max(z, actual - _DESCENT_LEAD)
+
+        here = self._reference._replace(position=vector(x, y, z))
+        self._reference = now = slew(here, vector(0.0, 0.0, climb), 0.0, limits, dt)
+        states = np.zeros((2, 2, 4))
+        states[:, 0, :3] = now.position + _PREDICTION_TIMES[:, None] * now.velocity
+        states[:, 0, 3], states[:, 1, :3] = now.heading, now.velocity
+        return now._replace(prediction=Prediction(_PREDICTION_TIMES, states, state.stamp))
+
+    def _descent_speed(self, state: State) -> float:
+        """Fast only where the ground is known, or likely, to be far."""
+        landing = self.context.config.landing
+        height = state.height if state.height >= 0 else state.position.item(2) - 10.0
+        share = clamp((height - _SLOW_BELOW) / (_FAST_ABOVE - _SLOW_BELOW), 0.0, 1.0)
+        return landing.speed + share * max(landing.high_speed - landing.speed, 0.0)
+
+    def shift_frame(self, transform: Pose) -> None:
+        self._reference = self._reference.moved(transform)
+        self._ground += transform.z
+        if self._top is not None:
+            self._top += transform.z
+
+    def status(self) -> TrackerStatus:
+        return TrackerStatus(have_goal=self._top is not None or self._landing)

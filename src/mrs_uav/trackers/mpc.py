@@ -1,0 +1,192 @@
+"""The tracker for normal flight: goals, velocities and trajectories, within the limits."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mrs_uav.core.errors import Refusal
+from mrs_uav.core.geometry import ZERO, Array, Pose, clamp, norm, shorten, wrap
+from mrs_uav.core.limits import braking_offset, stopping_point
+from mrs_uav.core.records import Constraints, Reference, State, Trajectory, VelocityCommand
+from mrs_uav.trackers.avoidance import Avoider
+from mrs_uav.trackers.base import Tracker, TrackerContext, TrackerStatus
+from mrs_uav.trackers.playback import Playback
+from mrs_uav.trackers.virtual import REPLAN_PERIOD, VirtualVehicle
+
+VELOCITY_TIMEOUT = 0.5
+
+
+class MpcTracker(Tracker):
+    """Steers a virtual vehicle by MPC and hands its state to the controller."""
+
+    def __init__(self, context: TrackerContext) -> None:
+        super().__init__(context)
+        config = context.config
+        self._constraints = config.constraints[config.first_group("constraints")].record()
+        self._vehicle = VirtualVehicle(config.control.solver)
+        self._avoider = Avoider(context)
+        self._playback: Playback | None = None
+        self._playing = False
+        self._velocity: VelocityCommand | None = None
+        self._velocity_age = 0.0
+        self._goal: Pose | None = None  #: None, with nothing else to do, means brake
+        self._bearing = 0.0
+
+    def activate(self, previous: Reference) -> None:
+        self._vehicle.place(previous)
+        self._avoider.detour = None
+        self.hover()
+
+    def update(self, state: State, constraints: Constraints, dt: float) -> Reference:
+        self._constraints = constraints
+        self._velocity_age += dt
+        if self._velocity and self._velocity_age > VELOCITY_TIMEOUT:
+            self.hover()
+        if self._vehicle.since_attempt > REPLAN_PERIOD - 0.5 * dt:
+            self._replan(state.stamp - dt)
+        if self._playback and self._playing:
+            self._playback.advance(dt)
+            if self._playback.halted:
+                self.set_goal(Pose(*self._playback.ahead(np.zeros(1))[0].tolist()))
+        return self._vehicle.advance(dt)
+
+    def _replan(self, stamp: float) -> None:
+        times = self._vehicle.horizon(self._constraints)
+        floor, ceiling = self.context.fence.heights()
+        bearing: float | None
+        if self._playback and self._playing:
+            target, bearing = self._playback.ahead(times), None
+        elif self._velocity:
+            target, bearing = self._drift(self._velocity, times)
+        else:
+            goal = self._goal or self._choose_stop()
+            target, bearing = np.full((len(times), 4), goal), self._bearing
+            # The manager has accepted this goal, so the band must not keep the vehicle from it.
+            floor, ceiling = min(floor, goal.z), max(ceiling, goal.z)
+
+        here = self._vehicle.reference
+        detour = self._avoider.advise(stamp, here, times, target, self._constraints)
+        if detour is not None:
+            target[:, :3] = detour
+            bearing = math.atan2(detour[1] - here.position[1], detour[0] - here.position[0])
+        self._vehicle.plan(stamp, target, self._constraints, (floor, ceiling), bearing)
+
+    def _choose_stop(self) -> Pose:
+        here, limits = self._vehicle.reference, self._constraints
+        rate, acceleration = self._vehicle.state[1:3, 3:]
+        heading = here.heading + braking_offset(rate, acceleration, limits.heading).item()
+        x, y, z = stopping_point(here, limits).tolist()
+        floor, ceiling = self.context.fence.heights()
+        height = here.position.item(2)
+        goal = Pose(x, y, clamp(z, min(floor, height), max(ceiling, height)), heading)
+        self.set_goal(goal)
+        return goal
+
+    def _drift(self, command: VelocityCommand, times: Array) -> tuple[Array, float | None]:
+        """The target for a velocity: a ramp that ends at the fence."""
+        state, (level, up, down, yaw) = self._vehicle.state, self._constraints[:4]
+        velocity = ZERO if command.velocity is None else command.velocity
+        rates = np.array(
+            [
+                *shorten(velocity[:2], level.speed),
+                clamp(velocity[2], -down.speed, up.speed),
+                clamp(command.heading_rate or 0.0, -yaw.speed, yaw.speed),
+            ]
+        )
+        # Allowing for the distance that the change of speed takes avoids a catch-up.
+        target = state[0] + times[:, None] * rates
+        for axes, limits in ((slice(0, 2), level), (slice(2, 3), down), (slice(3, 4), yaw)):
+            surplus = state[1, axes] - rates[axes]
+            offset = braking_offset(surplus, 0 * surplus, limits)
+            done = np.minimum(times * norm(surplus) / (2 * norm(offset) + 1e-9), 1.0)
+            target[:, axes] += (done * (2 - done))[:, None] * offset
+        if command.z is not None:
+            target[:, 2] = command.z
+        if command.heading is not None:
+            target[:, 3] = command.heading
+        floor, ceiling = self.context.fence.heights()
+        target[:, 2] = np.clip(target[:, 2], min(floor, state[0, 2]), max(ceiling, state[0, 2]))
+
+        end = target[-1, :2] - state[0, :2]
+        distance = norm(end)
+        if distance > 1e-3:
+            room = self.context.fence.clearance(state[0, :3], end / distance)
+            if room < distance:
+                offsets = target[:, :2] - state[0, :2]
+                along = np.maximum(offsets @ end / distance, 1e-9)
+                target[:, :2] = state[0, :2] + offsets * np.minimum(room / along, 1.0)[:, None]
+                return target, math.atan2(end[1], end[0])
+        return target, None
+
+    def shift_frame(self, transform: Pose) -> None:
+        self._vehicle.shift_frame(transform)
+        self._avoider.shift_frame(transform)
+        self._bearing += transform.heading
+        if self._goal:
+            self._goal = transform.apply(self._goal)
+        if self._playback:
+            self._playback.shift_frame(transform)
+        if self._velocity:
+            self._velocity = self._velocity.moved(transform)
+
+    def status(self) -> TrackerStatus:
+        state, goal, playback = self._vehicle.state, self._goal, self._playback
+        # The acceleration counts too: at a reversal the speed alone passes through zero.
+        busy = self._playing or bool(self._velocity) or bool(np.abs(state[1:3]).max() > 0.1)
+        if goal:
+            busy |= norm(goal.position - state[0, :3]) > 0.05
+            busy |= abs(wrap(goal.heading - state[0, 3])) > 0.05
+        length, index = (playback.length, playback.index) if playback else (0, 0)
+        tracking = bool(playback and self._playing and not playback.pausing)
+        return TrackerStatus(busy, tracking, length, index, self._avoider.detour is not None)
+
+    def set_goal(self, goal: Pose) -> None:
+        self.hover()
+        self._goal = goal
+        x, y = self._vehicle.state[0, :2].tolist()
+        self._bearing = math.atan2(goal.y - y, goal.x - x)
+
+    def hover(self) -> None:
+        self._goal, self._velocity, self._playing = None, None, False
+
+    def set_velocity(self, command: VelocityCommand) -> None:
+        self.hover()
+        self._velocity, self._velocity_age = command, 0.0
+
+    def load_trajectory(self, trajectory: Trajectory) -> None:
+        playback = Playback(trajectory)
+        if self._playing:
+            self.hover()
+        self._playback = playback
+
+    def goto_trajectory_start(self) -> None:
+        self.set_goal(Pose(*self._loaded().at(np.zeros(1))[0].tolist()))
+
+    def start_trajectory(self, elapsed: float = 0.0) -> None:
+        self._loaded().start(elapsed)
+        self.hover()
+        self._playing = True
+
+    def stop_trajectory(self) -> None:
+        playback = self._playback
+        if not playback or not self._playing:
+            raise Refusal("no trajectory is playing")
+        playback.pause(self._constraints)
+        if norm(playback.ahead(np.zeros(1))[0, :3] - self._vehicle.state[0, :3]) > 1.0:
+            self.hover()  # too far behind to brake along the path
+
+    def resume_trajectory(self) -> None:
+        playback = self._loaded()
+        if not playback.started or playback.finished:
+            raise Refusal("the trajectory has " + ("ended" if playback.started else "not started"))
+        playback.resume(self._constraints, from_rest=not self._playing)
+        self.hover()
+        self._playing = True
+
+    def _loaded(self) -> Playback:
+        if not self._playback:
+            raise Refusal("no trajectory is loaded")
+        self._playback.heading = self._vehicle.state.item(3)
+        return self._playback

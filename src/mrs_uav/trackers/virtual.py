@@ -1,0 +1,174 @@
+"""The MPC tracker's virtual vehicle: four integrator chains, from snap to x, y, z and heading."""
+
+from __future__ import annotations
+
+import bisect
+import math
+
+import numpy as np
+
+from mrs_uav.core.geometry import Array, Pose, rotation_z, wrap
+from mrs_uav.core.limits import ramp_time
+from mrs_uav.core.mpc import FREE, AxisMpc, Corridor, Design, PlanarMpc
+from mrs_uav.core.qp import UNBOUNDED
+from mrs_uav.core.records import Constraints, Prediction, Reference
+
+#: Nothing disturbs a virtual vehicle, so between plans it simply plays the last one.
+REPLAN_PERIOD = 0.05
+_NEAR_STEPS = (REPLAN_PERIOD,) * 4 + (0.1,) * 6 + (0.2,) * 6
+_FAR_STEP, _FAR_COUNT = 0.3, 8
+#: On position, velocity, acceleration, jerk and snap. With less on the derivatives, the
+#: reference touches its goal sooner but bounces back from it.
+_WEIGHTS = (1.0, 0.1, 3e-3, 3e-5, 1e-5)
+#: The target is never further ahead than the speed limit reaches in its time plus this [s].
+_LEAD = 0.5
+_GOAL_MARGIN = 0.005
+_LONGEST_REPLAY = 1.0
+_TAYLOR_POWERS = np.triu(np.arange(5) - np.arange(5)[:, None])
+_TAYLOR_FACTORS = np.triu(1 / np.array([1.0, 1.0, 2.0, 6.0, 24.0])[_TAYLOR_POWERS])
+
+
+def design(stretch: int = 0) -> Design:
+    """The grid and the weights, with the far steps 1.5^stretch times their usual length."""
+    steps = _NEAR_STEPS + (_FAR_STEP * 1.5**stretch,) * _FAR_COUNT
+    # Tracking errors grow with the horizon; the price of breaking a limit must stay above them.
+    scale = ((sum(_NEAR_STEPS) + _FAR_STEP * _FAR_COUNT) / sum(steps)) ** 3
+    return Design(steps, tuple(scale * weight for weight in _WEIGHTS))
+
+
+class _Mpcs:
+    def __init__(self, stretch: int, solver: str) -> None:
+        self.level = PlanarMpc(design(stretch), solver)
+        self.vertical = AxisMpc(design(stretch), solver)
+        self.heading = AxisMpc(design(stretch), solver)
+
+
+class VirtualVehicle:
+    def __init__(self, solver: str) -> None:
+        self._solver = solver
+        self._by_stretch = {0: _Mpcs(0, solver)}
+        self._mpcs = self._by_stretch[0]
+        self.place(Reference(np.zeros(3)))
+
+    def place(self, reference: Reference) -> None:
+        #: [derivative from position to snap, axis]
+        self.state = np.zeros((5, 4))
+        self.state[:4, :3] = reference[:4]
+        self.state[:2, 3] = reference.heading, reference.heading_rate
+        self.prediction = Prediction(np.zeros(1), self.state[None], 0.0)
+        self._node_times = [0.0]
+        self._plan_age = 0.0
+        self.since_attempt = math.inf
+
+    def horizon(self, constraints: Constraints) -> Array:
+        """Times [s] at which `plan` wants its target: long enough to see a stop from speed."""
+        vx, vy, vz, turn = self.state[1].tolist()
+        speeds = (math.hypot(vx, vy), abs(vz), abs(vz), abs(turn))
+        vertical_speed = max(constraints.ascending.speed, constraints.descending.speed)
+        limits = (constraints.horizontal.speed, *[vertical_speed] * 2, constraints.heading.speed)
+        needed = 0.5 + max(
+            max(speed, limit) / axis.acceleration + ramp_time(axis)
+            for speed, limit, axis in zip(speeds, limits, constraints[:4])
+        )
+        far = max((needed - sum(_NEAR_STEPS)) / (_FAR_COUNT * _FAR_STEP), 1.0)
+        stretch = min(math.ceil(math.log(far, 1.5)), 8)
+        if stretch not in self._by_stretch:
+            self._by_stretch[stretch] = _Mpcs(stretch, self._solver)
+        self._mpcs = self._by_stretch[stretch]
+        return self._mpcs.level.times
+
+    def plan(
+        self,
+        stamp: float,
+        target: Array,
+        constraints: Constraints,
+        heights: tuple[float, float],
+        bearing: float | None,
+    ) -> None:
+        """Follow rows of x, y, z, heading at the times of `horizon`.
+
+        With a `bearing` [rad], the last row is a stop that must not be overshot, and the
+        horizontal axes are turned along it, so that a diagonal is flown as one straight axis.
+        """
+        mpcs, origin = self._mpcs, self.state[0]
+        reach = mpcs.level.times + _LEAD
+        turn = rotation_z(bearing or 0.0)[:2, :2]
+        error = target - origin
+        error[:, 3] += wrap(error[0, 3]) - error[0, 3]
+        error[:, :2] = error[:, :2] @ turn
+        state = self.state[:4].copy()
+        state[0] = 0.0
+        state[:, :2] = state[:, :2] @ turn
+
+        level, up, down, yaw = constraints[:4]
+        distance = np.maximum(np.hypot(error[:, 0], error[:, 1]), 1e-9)
+        ramp = error[:, :2].T * np.minimum(level.speed * reach / distance, 1.0)
+        climb = np.minimum(np.maximum(error[:, 2], -down.speed * reach), up.speed * reach)
+        spin = np.minimum(np.maximum(error[:, 3], -yaw.speed * reach), yaw.speed * reach)
+
+        band = min(heights[0] - origin[2], 0.0), max(heights[1] - origin[2], 0.0)
+        ends = error[-1].copy()
+
+        def solve(corridors: list[Corridor]) -> Array | None:
+            low, high = corridors[2]
+            column = max(low, band[0] - _GOAL_MARGIN), min(high, band[1] + _GOAL_MARGIN)
+            xy = mpcs.level.solve(state[:, :2].T, ramp, level, corridors[:2])
+            z = mpcs.vertical.solve(state[:, 2], climb, down, up, column)
+            heading = mpcs.heading.solve(state[:, 3], spin, yaw, yaw, corridors[3])
+            if xy is None or z is None or heading is None:
+                return None
+            return np.concatenate((xy, z[..., None], heading[..., None]), axis=2)
+
+        states = solve([FREE if bearing is None else _up_to(end) for end in ends.tolist()])
+        if bearing is not None and states is not None:
+            # Where an overshoot cannot be helped, the very shortest would leave so much
+            # acceleration that the reference swung back past the goal, again and again.
+            sides = np.where(ends >= 0, 1.0, -1.0)
+            overshoot = ((states[:, 0] - ends) * sides).max(axis=0) - 2 * _GOAL_MARGIN
+            if overshoot.max() > 0:
+                ends += sides * np.where(overshoot > 0, 2 * overshoot + 4 * _GOAL_MARGIN, 0.0)
+                states = solve([_up_to(end) for end in ends.tolist()])
+        self.since_attempt = 0.0
+        if states is None:
+            # The last plan still respects the limits, so it is a safe answer for a while.
+            if self._plan_age > _LONGEST_REPLAY:
+                raise RuntimeError(f"the QP solver has failed for {self._plan_age:.1f} s")
+            return
+        states[..., :2] = states[..., :2] @ turn.T
+        states[:, 0] += origin
+        self.prediction = Prediction(mpcs.level.times, states, stamp)
+        self._node_times = mpcs.level.times.tolist()
+        self._plan_age = 0.0
+
+    def advance(self, dt: float) -> Reference:
+        self._plan_age += dt
+        self.since_attempt += dt
+        node = max(bisect.bisect_left(self._node_times, self._plan_age - 1e-9) - 1, 0)
+        since_node = self._plan_age - self._node_times[node]
+        self.state = (_TAYLOR_FACTORS * since_node**_TAYLOR_POWERS) @ self.prediction.states[node]
+        return self.reference
+
+    @property
+    def reference(self) -> Reference:
+        s = self.state
+        heading, rate = wrap(s.item(3)), s.item(7)
+        return Reference(
+            s[0, :3], s[1, :3], s[2, :3], s[3, :3], s[4, :3], heading, rate, self.prediction
+        )
+
+    def shift_frame(self, transform: Pose) -> None:
+        self.state = _shifted(self.state, transform)
+        self.prediction = self.prediction._replace(
+            states=_shifted(self.prediction.states, transform)
+        )
+
+
+def _up_to(end: float) -> Corridor:
+    return (-UNBOUNDED, end + _GOAL_MARGIN) if end >= 0 else (end - _GOAL_MARGIN, UNBOUNDED)
+
+
+def _shifted(states: Array, transform: Pose) -> Array:
+    shifted = states.copy()
+    shifted[..., :3] = states[..., :3] @ rotation_z(transform.heading).T
+    shifted[..., 0, :] += transform
+    return shifted
