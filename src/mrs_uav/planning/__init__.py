@@ -1,0 +1,1 @@
+"""From waypoints and mission files to trajectories."""

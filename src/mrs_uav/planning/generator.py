@@ -1,0 +1,175 @@
+"""From a path to evenly timed samples."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mrs_uav.core.errors import Refusal
+from mrs_uav.core.geometry import Array, norm
+from mrs_uav.core.records import (
+    MAX_SAMPLES,
+    MAX_WAYPOINTS,
+    AxisLimits,
+    Constraints,
+    Path,
+    Reference,
+)
+from mrs_uav.core.validation import check_points
+from mrs_uav.planning.curve import reach_of, window_for
+from mrs_uav.planning.fitting import Course, Fit, fit
+from mrs_uav.planning.profile import Legs, measure, quickest
+
+_SAME = 1e-4
+MOVING = 0.2
+_LONGEST_FLIGHT = 6 * 3600.0
+_LATE = 0.25
+
+
+class Plan(NamedTuple):
+    points: Array  #: rows of x, y, z, heading
+    dt: float
+    indices: list[int]  #: the sample nearest to each waypoint
+
+
+def generate(
+    path: Path, limits: Constraints, dt: float, deviation: float, start: Reference | None = None
+) -> Plan:
+    """From `start`, or from rest at the first waypoint, to rest at the last.
+
+    A loop ends with a lap whose last sample repeats its first, as `core.loops` expects.
+    """
+    limits = _lowered(limits, path)
+    deviation = path.max_deviation or deviation
+    if not 0.005 <= deviation <= 1000:
+        raise Refusal(f"the deviation must be from 0.005 to 1000 m, not {deviation:g}")
+    if not 0.001 <= dt <= 60:
+        raise Refusal(f"dt must be from 0.001 to 60 s, not {dt:g}")
+    points = check_points(path.points, "path", MAX_WAYPOINTS)
+    window = window_for(list(limits[:4]))
+    course, places = lay_course(path._replace(points=points), limits, start, window)
+    if len(course.points) == 1:
+        rest = np.repeat(course.points, 2 + int(course.holds[0] / dt), axis=0)
+        return Plan(rest, dt, [0] * len(points))
+    _check_duration(course, limits, window, dt)
+
+    # Where the deviation allows, a wider window rounds the corners more and so takes them faster.
+    wide = min(math.sqrt(8 * deviation / limits.horizontal.acceleration), 4 * window)
+    windows = [window, wide] if wide > 1.4 * window and not course.start_speed else [window]
+    fits = [fit(course, limits, width, deviation) for width in windows]
+    best = min(fits, key=lambda found: (found.end - found.start) * found.stretch)
+    _check_punctual(course, best, places)
+    if path.face_forward:
+        best.curve.face_forward(start.heading if start else None, limits)
+    lap = (places[len(points)], places[2 * len(points)]) if path.loop else None
+    times = _sample_times(best, dt, lap)
+    samples = best.curve.at(times)
+    if path.relax_heading and path.use_heading:
+        headings = np.unwrap(np.resize(points[:, 3], len(places)))
+        samples[:, 3] = np.interp(times, best.passes[places], headings)
+    if lap and lap[0] != lap[1]:
+        again = samples[np.abs(times - best.passes[lap[0]]).argmin()]
+        samples[-1] = again + np.array([0, 0, 0, 1]) * (
+            math.tau * round((samples[-1, 3] - again[3]) / math.tau)
+        )
+    nearest = np.interp(best.passes[places[: len(points)]], times, np.arange(len(times)))
+    return Plan(samples, dt, np.round(nearest).astype(int).tolist())
+
+
+def _lowered(limits: Constraints, path: Path) -> Constraints:
+    def lower(axis: AxisLimits, override: AxisLimits | None) -> AxisLimits:
+        if override and not all(value >= 0.01 for value in override):
+            raise Refusal(f"overridden limits must be at least 0.01, not {tuple(override[:3])}")
+        return AxisLimits(*map(min, axis, override or axis))
+
+    return limits._replace(
+        horizontal=lower(limits.horizontal, path.horizontal),
+        ascending=lower(limits.ascending, path.vertical),
+        descending=lower(limits.descending, path.vertical),
+    )
+
+
+def lay_course(
+    path: Path, limits: Constraints, start: Reference | None, window: float
+) -> tuple[Course, Array]:
+    """The course, and each waypoint's place in it. A loop is laid three times over."""
+    count = len(path.points)
+    speeds, times = (_per_waypoint(given, count) for given in (path.speeds, path.times))
+    if (speeds < 0.01).any():
+        raise Refusal(f"the speed of waypoint {(speeds < 0.01).argmax()} is under 0.01 m/s")
+    known = times[np.isfinite(times)]
+    if len(known) and (path.loop or known[0] < 0 or (np.diff(known) <= 0).any()):
+        raise Refusal("arrival times must rise from 0, and a loop cannot have them")
+    laps = 3 if path.loop else 1
+    points, speeds, times = (
+        np.tile(path.points, (laps, 1)),
+        np.tile(speeds, laps),
+        np.tile(times, laps),
+    )
+
+    lead_in, start_speed = [], 0.0
+    if start:
+        lead_in.append(np.array(start.pose))
+        if norm(start.velocity) > MOVING:
+            # The vehicle keeps its course for as long as it would need to stop.
+            velocity, start_speed = np.append(start.velocity, 0.0), norm(start.velocity)
+            braking = 0.5 * measure(velocity[None], limits)[0] + reach_of(window)
+            lead_in.append(lead_in[0] + braking * velocity)
+    extra = len(lead_in)
+    points = np.vstack((*lead_in, points))
+    speeds, times = (np.append(np.full(extra, np.nan), values) for values in (speeds, times))
+    if path.face_forward or path.relax_heading or not path.use_heading:
+        points[:, 3] = points[0, 3] if start or path.use_heading else 0.0
+    points[:, 3] = np.unwrap(points[:, 3])
+
+    distinct = np.append(True, np.abs(np.diff(points, axis=0)).max(axis=1) > _SAME)
+    firsts = np.flatnonzero(distinct)
+    arrivals = np.fmin.reduceat(times, firsts)
+    holds = np.nan_to_num(np.fmax.reduceat(times, firsts) - np.append(0.0, arrivals[1:]))
+    stops = path.stop_at_waypoints & (firsts >= extra)
+    caps = np.nan_to_num(speeds[firsts], nan=np.inf, posinf=np.inf)
+    course = Course(points[firsts], caps, stops, holds, arrivals, start_speed)
+    return course, (np.cumsum(distinct) - 1)[extra:]
+
+
+def _per_waypoint(values: Array | None, count: int) -> Array:
+    array = np.full(count, np.nan) if values is None else np.asarray(values, dtype=float)
+    if array.shape != (count,) or np.isinf(array).any():
+        raise Refusal(f"speeds and times need one number, or NaN, for each of {count} waypoints")
+    return array
+
+
+def _check_duration(course: Course, limits: Constraints, window: float, dt: float) -> None:
+    legs = Legs(course.points, limits, window)
+    metres = np.maximum(np.linalg.norm(legs.directions[:, :3], axis=1), 1e-9)
+    speeds = np.minimum(legs.top_speeds, course.speeds[1:] / metres)
+    least = quickest(legs, speeds, legs.corner_speeds, course.holds).departures[-1]
+    least = max(least, np.nanmax(np.append(course.times, 0.0)))
+    if least > _LONGEST_FLIGHT or least / dt > 5 * MAX_SAMPLES:
+        most = min(_LONGEST_FLIGHT, 5 * MAX_SAMPLES * dt)
+        raise Refusal(f"the path takes at least {least:.0f} s, over the limit of {most:.0f} s")
+
+
+def _check_punctual(course: Course, found: Fit, places: Array) -> None:
+    arrivals = (found.arrivals - found.start) * found.stretch
+    late = np.flatnonzero(arrivals[1:] - course.times[1:] > _LATE) + 1
+    if len(late):
+        index, wanted = int(np.searchsorted(places, late[0])), course.times[late[0]]
+        raise Refusal(
+            f"waypoint {index} cannot be reached at {wanted:g} s within the limits; "
+            f"the earliest is {arrivals[late[0]]:.1f} s"
+        )
+
+
+def _sample_times(found: Fit, dt: float, lap: tuple[int, int] | None) -> Array:
+    step = dt / found.stretch
+    if lap is None or lap[0] == lap[1]:
+        return found.start + step * np.arange(math.ceil((found.end - found.start) / step) + 1)
+    begin, end = found.passes[list(lap)]
+    count = math.ceil((end - begin) / step)
+    step = (end - begin) / count
+    return np.asarray(
+        begin + step * np.arange(-math.floor((begin - found.start) / step), count + 1)
+    )

@@ -1,0 +1,154 @@
+"""Any file that says where to fly, read into one form."""
+
+from __future__ import annotations
+
+import math
+import pathlib
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.errors import InputError, Refusal
+from mrs_uav.core.frames import WORLD
+from mrs_uav.core.geodesy import Geodesy
+from mrs_uav.core.geometry import Array, heading_of, rotation_from_quaternion
+from mrs_uav.core.records import MAX_SAMPLES, Path, Trajectory
+from mrs_uav.core.text import read_text
+from mrs_uav.planning.generator import generate
+from mrs_uav.planning.ground_station import Route, parse_plan, parse_wpl
+from mrs_uav.planning.tables import Table, parse_table
+
+_MARGIN, _HEADROOM = 20.0, 10.0
+_FARTHEST = 50e3
+_QUATERNION = ("qx", "qy", "qz", "qw")
+
+
+class MissionFile(NamedTuple):
+    source: pathlib.Path
+    content: Table | Route
+    notes: list[str]  #: what the user should know of how it was read
+
+    def home_world(self) -> dict[str, Any]:
+        """For a geographic mission: a world around its home, with an area that fits it."""
+        if not isinstance(self.content, Route):
+            return {}
+        latitude, longitude = self.content.home
+        points = self._local(self.content, Geodesy.around(latitude, longitude))
+        x0, y0, _, _ = (np.minimum(points.min(axis=0), 0.0) - _MARGIN).tolist()
+        x1, y1, _, _ = (np.maximum(points.max(axis=0), 0.0) + _MARGIN).tolist()
+        return {
+            "world_origin": {"units": "LATLON", "origin_x": latitude, "origin_y": longitude},
+            "safety_area": {
+                "horizontal": {"points": [x0, y0, x1, y0, x1, y1, x0, y1]},
+                "vertical": {"max_z": float(points[:, 2].max()) + _HEADROOM},
+            },
+        }
+
+    def _local(self, route: Route, geodesy: Geodesy) -> Array:
+        latitude, longitude, height, _ = np.array(route.waypoints).T
+        x, y = geodesy.to_metres(latitude, longitude)
+        if not np.hypot(x, y).max() < _FARTHEST:
+            raise InputError(f"{self.source}: it goes over {_FARTHEST / 1e3:g} km from the origin")
+        return np.column_stack((x, y, height, np.zeros_like(x)))
+
+    def path(self, config: Config) -> Path:
+        """The file as waypoints in `world_origin`."""
+        content = self.content
+        if isinstance(content, Route):
+            points = self._local(content, config.world.world_origin.geodesy())
+            speeds = np.array([waypoint.speed for waypoint in content.waypoints])
+            return Path(points, WORLD, use_heading=False, face_forward=True, speeds=speeds)
+        points, has_heading = _points(content, self.source)
+        times = content.columns.get("t")
+        if times is not None and np.isfinite(times[0]):
+            times = times - times[0]
+        return Path(points, WORLD, has_heading, speeds=content.columns.get("speed"), times=times)
+
+    def planned(
+        self, config: Config, dt: float | None = None, deviation: float = 0.0
+    ) -> Trajectory:
+        """A trajectory through the waypoints, from rest to rest, under the first constraints."""
+        path = self.path(config)._replace(max_deviation=deviation)
+        limits = config.constraints[config.first_group("constraints")].record()
+        try:
+            plan = generate(path, limits, dt or config.planning.dt, config.planning.max_deviation)
+        except Refusal as refusal:
+            raise InputError(f"{self.source}: {refusal}") from None
+        return Trajectory(plan.points, plan.dt, WORLD, path.use_heading or path.face_forward)
+
+    def trajectory(self, config: Config, waypoints: bool, dt: float | None) -> Trajectory:
+        """What to fly. A table is evenly timed samples, unless it is said to be waypoints."""
+        if waypoints or isinstance(self.content, Route):
+            return self.planned(config, dt)
+        points, has_heading = _points(self.content, self.source)
+        times = self.content.columns.get("t")
+        if "speed" in self.content.columns:
+            self.notes.append("the speed column counts only with --waypoints")
+        if times is None or len(points) == 1:
+            return Trajectory(points, dt or Trajectory(points).dt, WORLD, has_heading)
+        if np.isnan(times).any():
+            line = self.content.lines[np.isnan(times).argmax()]
+            raise InputError(f"{self.source}, line {line}: t is missing; are these --waypoints?")
+        self.notes.extend(["the file's own times are used, not --dt"] * bool(dt))
+        return Trajectory(*_evenly_timed(points, times - times[0], self.source), WORLD, has_heading)
+
+
+def read_mission(path: pathlib.Path) -> MissionFile:
+    text = read_text(path)
+    start = text.lstrip()
+    if start.startswith("{") or start.upper().lstrip('"').startswith("QGC"):
+        route = (parse_plan if start.startswith("{") else parse_wpl)(text, path)
+        return MissionFile(path, route, list(route.notes))
+    table = parse_table(text, path)
+    times = table.columns.get("t", np.zeros(0))
+    known = np.flatnonzero(np.isfinite(times))
+    backwards = np.flatnonzero(np.diff(times[known]) <= 0)
+    if len(backwards):
+        raise InputError(
+            f"{path}, line {table.lines[known[backwards[0] + 1]]}: t does not increase"
+        )
+    return MissionFile(path, table, [f"column '{name}' is not used" for name in table.ignored])
+
+
+def _points(table: Table, path: pathlib.Path) -> tuple[Array, bool]:
+    columns = table.columns
+    headings = columns.get("heading")
+    if headings is None and all(name in columns for name in _QUATERNION):
+        quaternions = zip(*(columns[name] for name in _QUATERNION))
+        headings = np.array([heading_of(rotation_from_quaternion(*q)) for q in quaternions])
+        if np.isnan(headings).any():
+            line = table.lines[np.isnan(headings).argmax()]
+            raise InputError(f"{path}, line {line}: the quaternion is zero")
+    x, y, z = (columns[axis] for axis in "xyz")
+    if headings is None:
+        return np.column_stack((x, y, z, np.zeros_like(x))), False
+    large = np.abs(headings) > math.tau + 0.1
+    if large.any() and "heading" not in table.stated_units and not _follows_course(x, y, headings):
+        raise InputError(
+            f"{path}, line {table.lines[large.argmax()]}: heading {headings[large.argmax()]:g} "
+            "looks like degrees; name the column heading_deg, or heading_rad, in a header"
+        )
+    return np.column_stack((x, y, z, headings)), True
+
+
+def _follows_course(x: Array, y: Array, headings: Array) -> bool:
+    """Headings that, read as radians, turn exactly with the path for whole turns are radians."""
+    if len(x) < 20 or np.ptp(headings) < math.pi or np.abs(np.diff(headings)).max() > 1.0:
+        return False
+    course = np.arctan2(np.diff(y), np.diff(x))
+    return bool(abs(np.exp(1j * (headings[1:] - course)).mean()) > 0.98)
+
+
+def _evenly_timed(points: Array, times: Array, path: pathlib.Path) -> tuple[Array, float]:
+    steps = np.diff(times)
+    if steps.min() >= 0.0099 and np.ptp(steps) < 1e-3 * steps.min():
+        return points, max(float(steps.mean()), 0.01)
+    from scipy.interpolate import PchipInterpolator
+
+    count = math.ceil(times[-1] / min(max(float(np.median(steps)), 0.02), 0.2))
+    if count >= MAX_SAMPLES:
+        raise InputError(f"{path}: it lasts {times[-1]:.3g} s; are its times in seconds?")
+    points = np.column_stack((points[:, :3], np.unwrap(points[:, 3])))
+    dt = max(times[-1] / count, 0.01)
+    return PchipInterpolator(times, points)(np.minimum(dt * np.arange(count + 1), times[-1])), dt
