@@ -1,0 +1,1 @@
+"""Flight records and what is computed from them."""

@@ -1,0 +1,82 @@
+"""Reads other programs' logs: rosbags, and PX4's .ulg files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any, Callable, Iterator, NamedTuple
+
+import numpy as np
+
+from mrs_uav.core.errors import InputError
+from mrs_uav.core.geometry import Array
+from mrs_uav.managers import topics
+
+_MOTORS_BY_MAV_TYPE = {2: 4, 13: 6, 14: 8}
+#: Where PX4 logs its collective thrust, newest first, and the sign that makes it positive.
+_THRUST_FIELDS = (
+    ("vehicle_thrust_setpoint", "xyz[2]", -1),
+    ("actuator_controls_0", "control[3]", 1),
+    ("vehicle_rates_setpoint", "thrust_body[2]", -1),
+)
+
+
+class ThrustLog(NamedTuple):
+    throttle: Array  #: rows of time [s] and throttle
+    lift: Array  #: rows of time and specific force [m/s²] along the thrust axis
+    motors: int | None
+
+
+def read_bag(path: Path, wanted: Callable[[str], bool]) -> Iterator[tuple[str, float, Any]]:
+    """Topic, time of recording [s] and message, in that order of time."""
+    try:
+        from rosbags.highlevel import AnyReader
+    except ImportError:
+        raise InputError("reading bags needs rosbags: install the extra mrs_uav[tools]") from None
+    try:
+        with AnyReader([path]) as bag:
+            connections = [c for c in bag.connections if wanted(c.topic)]
+            for connection, time, data in bag.messages(connections) if connections else ():
+                yield connection.topic, time * 1e-9, bag.deserialize(data, connection.msgtype)
+    except Exception as error:
+        hint = "; if it was cut short, run `rosbag reindex` on it" * path.is_file()
+        raise InputError(f"{path}: not a readable bag: {error}{hint}") from None
+
+
+def read_thrust_log(path: Path) -> ThrustLog:
+    return _read_ulog(path) if path.suffix.lower() == ".ulg" else _read_thrust_bag(path)
+
+
+def _read_thrust_bag(path: Path) -> ThrustLog:
+    names = (topics.SETPOINT.name, topics.IMU.name)
+    rows: dict[str, list[tuple[float, float]]] = {}
+    for topic, time, m in read_bag(path, lambda topic: topic.endswith(names)):
+        value = m.thrust if topic.endswith(names[0]) else m.linear_acceleration.z
+        rows.setdefault(topic, []).append((time, value))
+    found = [[rows[topic] for topic in rows if topic.endswith(name)] for name in names]
+    if any(len(series) != 1 for series in found):
+        raise InputError(f"{path}: it must hold one vehicle's {' and '.join(names)}")
+    return ThrustLog(np.array(found[0][0]), np.array(found[1][0]), None)
+
+
+def _read_ulog(path: Path) -> ThrustLog:
+    try:
+        from pyulog import ULog
+    except ImportError:
+        raise InputError("reading .ulg needs pyulog: install the extra mrs_uav[tools]") from None
+    try:
+        log = ULog(str(path), ["sensor_combined", *(name for name, _, _ in _THRUST_FIELDS)])
+    except Exception as error:
+        raise InputError(f"{path}: not a readable PX4 log: {error}") from None
+    tables = {table.name: table.data for table in log.data_list if table.multi_id == 0}
+
+    def series(name: str, field: str, sign: int) -> Array:
+        return np.column_stack((tables[name]["timestamp"] * 1e-6, sign * tables[name][field]))
+
+    thrusts = [place for place in _THRUST_FIELDS if place[1] in tables.get(place[0], ())]
+    if not thrusts or "sensor_combined" not in tables:
+        raise InputError(f"{path}: it has no thrust setpoint, or no sensor_combined")
+    parameters = log.initial_parameters
+    motors = parameters.get("CA_ROTOR_COUNT") or _MOTORS_BY_MAV_TYPE.get(parameters.get("MAV_TYPE"))
+    return ThrustLog(
+        series(*thrusts[0]), series("sensor_combined", "accelerometer_m_s2[2]", -1), motors
+    )

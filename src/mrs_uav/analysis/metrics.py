@@ -1,0 +1,50 @@
+"""The figures that sum up a flight."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from mrs_uav.analysis.record import FlightRecord
+from mrs_uav.managers.telemetry import MISSION
+from mrs_uav.safety.phases import Phase
+
+LANDED, EMERGENCY, INCOMPLETE = "landed", "emergency", "incomplete"
+
+
+def outcome(record: FlightRecord) -> str:
+    if any(event.emergency for event in record.events):
+        return EMERGENCY
+    touched_down = any(event.name == "touchdown" for event in record.events)
+    return LANDED if touched_down and not record.columns["armed"][-1] else INCOMPLETE
+
+
+def metrics(record: FlightRecord) -> dict[str, float]:
+    """Errors [m] are over the mission, or over normal flight if there was none."""
+    columns = record.columns
+    during = columns["phase"] == MISSION
+    during = during if during.any() else columns["phase"] == Phase.FLYING.value
+    dt = np.diff(columns["t"], prepend=columns["t"][0])
+    tilt = columns["tilt" if record.has_truth else "est_tilt"]
+    figures = {
+        "armed_time": dt[columns["armed"] > 0].sum(),
+        "mission_time": dt[columns["phase"] == MISSION].sum(),
+        "max_tilt_degrees": np.degrees(np.nanmax(tilt)),
+    }
+    if during.any():
+        error = record.error[during]
+        estimated = record.rows("est_x", "est_y", "est_z") - record.reference
+        figures["mean_error"], figures["max_error"] = np.nanmean(error), np.nanmax(error)
+        figures["mean_control_error"] = np.linalg.norm(estimated[during], axis=1).mean()
+        figures["mass_estimate"] = columns["mass"][during][-1]
+    return {name: round(float(value), 4) for name, value in figures.items() if math.isfinite(value)}
+
+
+def describe(figures: dict[str, float]) -> str:
+    if "mean_error" not in figures:
+        return "no tracking error: the vehicle never flew normally"
+    return (
+        "tracking error: mean {mean_error:.3f} m, max {max_error:.3f} m "
+        "(against the estimate: mean {mean_control_error:.3f} m)"
+    ).format(**figures)

@@ -1,0 +1,91 @@
+"""A flight record on disk: flight.csv, events.jsonl and summary.json."""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mrs_uav.core.errors import InputError
+from mrs_uav.core.geometry import Array
+from mrs_uav.core.text import parse_json, read_text
+from mrs_uav.managers.messages import SAMPLE_LABELS, Event
+
+FORMAT_VERSION = 1
+TABLE, EVENTS, SUMMARY = "flight.csv", "events.jsonl", "summary.json"
+
+
+class FlightRecord(NamedTuple):
+    columns: dict[str, Array]
+    events: list[Event]
+    summary: dict[str, Any]
+
+    def rows(self, *names: str) -> Array:
+        return np.column_stack([self.columns[name] for name in names])
+
+    @property
+    def has_truth(self) -> bool:
+        return bool(np.isfinite(self.columns["x"]).any())
+
+    @property
+    def position(self) -> Array:
+        """The true one in simulation; otherwise the estimate."""
+        return self.rows("x", "y", "z") if self.has_truth else self.rows("est_x", "est_y", "est_z")
+
+    @property
+    def reference(self) -> Array:
+        return self.rows("ref_x", "ref_y", "ref_z")
+
+    @property
+    def error(self) -> Array:
+        return np.asarray(np.linalg.norm(self.position - self.reference, axis=1))
+
+
+def read_record(folder: Path) -> FlightRecord:
+    """Takes every whole line, so a record that a power cut ended still opens."""
+    folder = folder.parent if folder.is_file() else folder
+    summary = parse_json(read_text(folder / SUMMARY), folder / SUMMARY)
+    version = summary.get("format_version") if isinstance(summary, dict) else None
+    if version != FORMAT_VERSION:
+        raise InputError(f"{folder / SUMMARY}: format_version {version} is not {FORMAT_VERSION}")
+    try:
+        header, _, table = _whole_lines(folder / TABLE).partition(b"\n")
+        names = header.decode().strip().split(",")
+        kinds = [(name, "U40" if name in SAMPLE_LABELS else float) for name in names]
+        if not table or not {"t", "x", "ref_x", "est_x"} <= set(names):
+            raise InputError(f"{folder / TABLE}: it holds no flight")
+        rows = np.loadtxt(io.BytesIO(table), delimiter=",", dtype=kinds, ndmin=1, encoding="utf-8")
+        events = [Event(**json.loads(line)) for line in _whole_lines(folder / EVENTS).splitlines()]
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"{folder}: not a readable flight record: {error}") from None
+    return FlightRecord({name: rows[name] for name in names}, events, summary)
+
+
+def _whole_lines(path: Path) -> bytes:
+    # After a power cut, the last block of a file may be zeros.
+    data = path.read_bytes().partition(b"\0")[0]
+    return data[: data.rfind(b"\n") + 1]
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Leaves either the old file or the new one, never a part of it."""
+    draft = path.with_name(f".{path.name}.{os.getpid()}")
+    try:
+        with open(draft, "w", encoding="utf-8") as file:
+            file.write(text)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    except OSError as error:
+        if draft.exists():
+            draft.unlink()
+        raise InputError(f"{path}: cannot write it: {error.strerror}") from None
+
+
+def write_summary(folder: Path, summary: dict[str, Any]) -> None:
+    content = {"format_version": FORMAT_VERSION, **summary}
+    write_whole(folder / SUMMARY, json.dumps(content, indent=1, allow_nan=False) + "\n")

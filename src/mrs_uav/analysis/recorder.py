@@ -1,0 +1,141 @@
+"""The manager that writes flight records. Under ROS it has a process to itself."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import math
+import os
+from collections import deque
+from pathlib import Path
+from typing import IO, Any, Callable
+
+from mrs_uav.analysis import record
+from mrs_uav.analysis.metrics import INCOMPLETE, metrics, outcome
+from mrs_uav.config.schema import Config
+from mrs_uav.core.errors import InputError
+from mrs_uav.core.geometry import heading_of, tilt_of
+from mrs_uav.core.sensors import Odometry
+from mrs_uav.managers import topics
+from mrs_uav.managers.base import Bus, Handler, Manager
+from mrs_uav.managers.messages import SAMPLE_LABELS, Event, Sample, sample_columns
+from mrs_uav.managers.topics import Topic
+
+_TRUTH_COLUMNS = ("x", "y", "z", "heading", "tilt", "vx", "vy", "vz")
+_NO_TRUTH = (math.nan,) * len(_TRUTH_COLUMNS)
+_REFERENCE_COLUMNS = ("ref_x", "ref_y", "ref_z", "ref_heading")
+
+
+class Recorder(Manager):
+    """Given a folder, it records everything there. Given a function that names a new folder,
+    it records each flight from arming to disarming, synced to the disk every second.
+    """
+
+    name = "recorder"
+    period = 1.0
+
+    def __init__(
+        self, config: Config, uav_name: str, bus: Bus, folder: Path | Callable[[], Path]
+    ) -> None:
+        super().__init__(config, uav_name, bus)
+        own = sample_columns(config.estimation.order)
+        self._armed_column = own.index("armed")
+        self._header = ",".join(["t", *_TRUTH_COLUMNS, *own, *SAMPLE_LABELS]) + "\n"
+        # The reference is exact, and keeps enough digits to be differentiated.
+        special = {"armed": "%d", **dict.fromkeys(_REFERENCE_COLUMNS, "%.10f")}
+        numbers = [special.get(name, "%.4f") for name in (*_TRUTH_COLUMNS, *own)]
+        self._format = ",".join(["%.3f", *numbers, *["%s"] * len(SAMPLE_LABELS)]) + "\n"
+        self._truths: deque[Odometry] = deque(maxlen=50)
+        self._files: dict[str, IO[str]] = {}
+        self._folder: Path | None = None
+        self._was_armed = False
+        self._new_folder = folder if callable(folder) else None
+        if isinstance(folder, Path):
+            self._open(folder)
+
+    def inputs(self) -> list[tuple[Topic[Any], Handler]]:
+        return [
+            (topics.GROUND_TRUTH, self._truths.append),
+            (topics.SAMPLE, self._on_sample),
+            (topics.EVENTS, self._on_event),
+        ]
+
+    def _open(self, folder: Path) -> None:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            for name in (record.TABLE, record.EVENTS):
+                self._files[name] = open(folder / name, "w", encoding="utf-8")  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"{folder}: cannot record there: {error.strerror}") from None
+        self._folder = folder
+        self._summarise(folder, INCOMPLETE, {})
+        self._write(record.TABLE, self._header)
+
+    def _on_sample(self, sample: Sample) -> None:
+        armed = bool(sample.numbers[self._armed_column])
+        if self._new_folder and armed and not self._was_armed:
+            self.close()
+            try:
+                self._open(self._new_folder())
+            except InputError as error:
+                self._give_up(error)
+        if self._files:
+            row = (sample.stamp, *self._truth_at(sample.stamp), *sample.numbers, *sample.labels)
+            self._write(record.TABLE, self._format % row)
+        self._was_armed = armed
+
+    def _truth_at(self, stamp: float) -> tuple[float, ...]:
+        for truth in reversed(self._truths):
+            age = stamp - truth.stamp
+            if -0.005 < age < 0.1:
+                position = truth.position + age * truth.velocity if age else truth.position
+                angles = heading_of(truth.attitude), tilt_of(truth.attitude)
+                return (*position.tolist(), *angles, *truth.velocity.tolist())
+        return _NO_TRUTH
+
+    def _on_event(self, event: Event) -> None:
+        if self._files:
+            self._write(record.EVENTS, json.dumps(event._asdict()) + "\n")
+
+    def _write(self, name: str, text: str) -> None:
+        try:
+            self._files[name].write(text)
+        except OSError as error:
+            self._give_up(error)
+
+    def tick(self) -> None:
+        try:
+            for file in self._files.values() if self._new_folder else ():
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            self._give_up(error)
+        if self._new_folder and not self._was_armed:
+            self.close()
+
+    def _give_up(self, error: Exception) -> None:
+        for file in self._files.values():
+            with contextlib.suppress(OSError):
+                file.close()
+        self._files, self._folder = {}, None
+        self.report("recording_stopped", f"this flight is no longer recorded: {error}")
+
+    def close(self) -> None:
+        folder = self._folder
+        if folder is None:
+            return
+        try:
+            for file in self._files.values():
+                file.close()
+            self._files, self._folder = {}, None
+            flight = record.read_record(folder)
+            self._summarise(folder, outcome(flight), metrics(flight))
+        except (OSError, InputError) as error:
+            self._give_up(error)
+        else:
+            self.report("recorded", str(folder))
+
+    def _summarise(self, folder: Path, result: str, figures: dict[str, float]) -> None:
+        config = self.config.model_dump(mode="json", exclude={"set_in"})
+        summary = {"uav_name": self.uav_name, "outcome": result, "metrics": figures}
+        record.write_summary(folder, {**summary, "config": config})

@@ -1,0 +1,141 @@
+"""The estimation manager: feeds the bank of estimators and publishes the chosen estimate."""
+
+from __future__ import annotations
+
+import functools
+from collections import Counter, deque
+from typing import Any
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.clock import StepClock
+from mrs_uav.core.errors import Refusal, unknown
+from mrs_uav.core.geometry import all_finite
+from mrs_uav.core.sensors import Altitude, AutopilotStatus, Imu
+from mrs_uav.estimation.arbiter import GROUND_TRUTH
+from mrs_uav.estimation.bank import Bank
+from mrs_uav.estimation.base import Estimator
+from mrs_uav.estimation.sources import Sample
+from mrs_uav.managers import plugins, topics
+from mrs_uav.managers.base import Bus, Handler, Latest, Manager, Staged
+from mrs_uav.managers.messages import EstimationStatus, EstimatorInput, Hypotheses, Status
+from mrs_uav.managers.topics import Topic
+from mrs_uav.safety.phases import Phase
+
+IMU_STREAM = "imu"
+_RATE_TICKS = 11
+
+
+class EstimationManager(Manager):
+    name = "estimation_manager"
+
+    def __init__(self, config: Config, uav_name: str, bus: Bus) -> None:
+        super().__init__(config, uav_name, bus)
+        self.bank = Bank(config, self._build, self.report)
+        self._clock = StepClock()
+        self._control: Latest[Status] = Latest(self)
+        self._streams = (IMU_STREAM, *config.estimation.sources_in_use)
+        self._counts: Counter[str] = Counter()
+        self._history: deque[tuple[float, list[int]]] = deque(maxlen=_RATE_TICKS)
+        self._has_armed = False
+        self._locked = False
+
+    def _build(self, name: str) -> Estimator:
+        plugin = self.config.estimation.estimators[name].plugin
+        estimator: Estimator = plugins.build("estimator", plugin, name, self.config)
+        return estimator
+
+    def inputs(self) -> list[tuple[Topic[Any], Handler]]:
+        sources = [
+            (topics.source(self.config, name), functools.partial(self._on_sample, name))
+            for name in self._streams[1:]
+        ]
+        return [
+            *sources,
+            (topics.IMU, self._on_imu),
+            (topics.ALTITUDE, self._on_altitude),
+            (topics.HEARTBEAT, self._on_autopilot),
+            (topics.AUTOPILOT, self._on_autopilot),
+            (topics.ESTIMATOR_INPUT, self._on_input),
+            (topics.STATUS, self._control),
+        ]
+
+    def services(self) -> dict[str, Handler | Staged]:
+        return {
+            "change_estimator": self._change,
+            "reset_estimator": self._reset,
+            "toggle_service_callbacks": self._toggle,
+        }
+
+    def _on_sample(self, source: str, sample: Sample) -> None:
+        self._counts[source] += 1
+        self.bank.receive(source, sample)
+
+    def _on_input(self, control: EstimatorInput) -> None:
+        if all_finite(control.acceleration):
+            self.bank.set_input(control.acceleration)
+
+    def _on_altitude(self, altitude: Altitude) -> None:
+        self.bank.above_sea = altitude.above_sea
+
+    def _on_autopilot(self, status: AutopilotStatus) -> None:
+        if status.connected:
+            self._has_armed |= status.armed
+            self.bank.sources.grounded = not self._has_armed
+            if not self._has_armed:
+                self.bank.sources.height = self.config.airframe.ground_clearance
+
+    def _on_imu(self, imu: Imu) -> None:
+        if not all_finite(imu.attitude.ravel(), imu.body_rate):
+            return
+        self._counts[IMU_STREAM] += 1
+        estimate = self.bank.update(imu, self._clock.step(imu.stamp, self.now))
+        if estimate:
+            self.bus.publish(topics.ESTIMATE, estimate)
+            self.bus.publish(topics.HYPOTHESES, Hypotheses(imu, self.bank.hypotheses, estimate))
+
+    def tick(self) -> None:
+        counts = [self._counts[stream] for stream in self._streams]
+        self._history.append((self.now, counts))
+        then, before = self._history[0]
+        rates = tuple((new - old) / max(self.now - then, 1e-3) for new, old in zip(counts, before))
+        hypotheses = self.bank.hypotheses
+        problems = tuple(h.problem if rates[0] else "no IMU data" for h in hypotheses.values())
+        active = self.bank.arbiter.active
+        status = EstimationStatus(
+            self.now, active, tuple(hypotheses), problems, self._streams, rates
+        )
+        self.bus.publish(topics.ESTIMATION_STATUS, status)
+
+    def _require_running(self, name: str) -> None:
+        if self._locked:
+            raise Refusal("locked by toggle_service_callbacks")
+        if name in self.config.estimation.estimators and name not in self.bank.hypotheses:
+            raise Refusal(f"{name} is not running ({self.config.where('estimation/running')})")
+        if name not in self.bank.hypotheses:
+            raise Refusal(unknown("estimator", name, self.bank.hypotheses))
+
+    def _change(self, name: str) -> str:
+        self._require_running(name)
+        if name == self.bank.arbiter.active:
+            return f"{name} is already active"
+        control = self._control.get()
+        if control and control.phase in (Phase.TAKEOFF, Phase.ELAND):
+            raise Refusal(f"not during {control.phase}")
+        if name == GROUND_TRUTH:
+            raise Refusal(f"{name} can only be chosen at the start")
+        if self.bank.hypotheses[name].problem:
+            raise Refusal(f"{name} is not healthy: {self.bank.hypotheses[name].problem}")
+        self.bank.switch(name, "asked for by a service call")
+        self.tick()
+        return f"switched to {name}"
+
+    def _reset(self, name: str) -> str:
+        self._require_running(name)
+        if name == self.bank.arbiter.active:
+            raise Refusal(f"{name} is active: switch to another first")
+        self.bank.reset(name)
+        return f"{name} restarted"
+
+    def _toggle(self, on: bool) -> str:
+        self._locked = not on
+        return "services enabled" if on else "services locked"

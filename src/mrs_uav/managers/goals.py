@@ -1,0 +1,218 @@
+"""The control manager's motion commands: each is checked, then handed to the tracker."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, NamedTuple
+
+import numpy as np
+
+from mrs_uav.core.errors import Refusal
+from mrs_uav.core.frames import FIXED, LATLON, LEVEL_BODY, Frames
+from mrs_uav.core.geometry import Array, Pose
+from mrs_uav.core.limits import excess_demands, stopping_point
+from mrs_uav.core.loops import loop_span
+from mrs_uav.core.records import MAX_SAMPLES, Trajectory, VelocityCommand
+from mrs_uav.core.validation import check_numbers, check_points
+from mrs_uav.managers.base import Handler, Staged
+from mrs_uav.managers.containment import PluginFailure
+from mrs_uav.managers.flight import Flight
+from mrs_uav.managers.messages import Loaded
+from mrs_uav.managers.plugins import MPC_TRACKER, SPEED_TRACKER
+from mrs_uav.managers.reflexes import Reflexes
+from mrs_uav.safety.phases import Phase
+
+_SHORTEST_DT, _LONGEST_DT = 0.01, 60.0
+
+
+class _Prepared(NamedTuple):
+    trajectory: Trajectory  #: in `fixed_origin`, which cannot jump before the commit
+    notes: list[str]
+    modified: bool
+
+
+class Goals:
+    def __init__(
+        self,
+        flight: Flight,
+        reflexes: Reflexes,
+        now: Callable[[], float],
+        show: Callable[[Trajectory], None],
+    ) -> None:
+        self._flight, self._reflexes, self._now, self._show = flight, reflexes, now, show
+        self._start: Pose | None = None  #: of the loaded trajectory, in `fixed_origin`
+
+    def services(self) -> dict[str, Handler | Staged]:
+        return {
+            "goto": lambda goal: self.reference(goal, ""),
+            "goto_fcu": lambda goal: self.reference(goal, LEVEL_BODY),
+            "goto_relative": lambda offset: self._go(Pose(*np.add(self._here(), offset).tolist())),
+            "goto_horizontal": self._goto_horizontal,
+            "goto_altitude": lambda z: self._go(self._here()._replace(z=z)),
+            "set_heading": lambda heading: self._go(self._here()._replace(heading=heading)),
+            "set_heading_relative": self._turn_by,
+            "reference": self.reference,
+            "emergency_reference": self._emergency_reference,
+            "velocity_reference": self._velocity,
+            "speed_tracker/command": self._speed_command,
+            "hover": lambda: self._command("hover", answer="braking"),
+            "trajectory_reference": Staged(self._prepare, self._load),
+            "goto_trajectory_start": self._goto_start,
+            "start_trajectory_tracking": lambda: self._command(
+                "start_trajectory", answer="started"
+            ),
+            "stop_trajectory_tracking": lambda: self._command("stop_trajectory", answer="paused"),
+            "resume_trajectory_tracking": lambda: self._command(
+                "resume_trajectory", answer="resumed"
+            ),
+        }
+
+    @property
+    def obstacle(self) -> str:
+        """Why goals are not accepted now; empty if they are."""
+        flight = self._flight
+        if flight.phase is not Phase.FLYING:
+            cause = f" ({flight.emergency})" if flight.emergency else ""
+            return f"not flying normally: the phase is {flight.phase.value}{cause}"
+        if self._reflexes.active:
+            return f"the {self._reflexes.active} reflex is steering"
+        return "goals are locked out; see enable_callbacks" if flight.goals_locked else ""
+
+    def reference(self, goal: Pose, frame: str) -> str:
+        check_numbers(goal)
+        self._require_goals()
+        return self._go(self._flight.frames.convert_pose(goal, frame))
+
+    def _require_goals(self) -> None:
+        if self.obstacle:
+            raise Refusal(self.obstacle)
+
+    def _command(self, method: str, *arguments: Any, answer: str = "") -> str:
+        self._require_goals()
+        self._flight.pair.tracker.ask(method, *arguments)
+        return answer
+
+    def _here(self) -> Pose:
+        return self._flight.pair.reference.pose
+
+    def _goto_horizontal(self, goal: Pose, frame: str) -> str:
+        check_numbers(goal)
+        return self._go(self._flight.frames.convert_pose(goal, frame)._replace(z=self._here().z))
+
+    def _turn_by(self, angle: float) -> str:
+        return self._go(self._here()._replace(heading=self._here().heading + angle))
+
+    def _go(self, goal: Pose) -> str:
+        check_numbers(goal)
+        self._require_goals()
+        self._check_way(goal)
+        answer = "flying to ({:.2f}, {:.2f}, {:.2f}), heading {:.2f}".format(*goal)
+        return self._command("set_goal", goal, answer=answer)
+
+    def _check_way(self, goal: Pose) -> None:
+        """A moving vehicle swings out as far as its stopping point, so both ways must be free."""
+        area, pair = self._flight.area, self._flight.pair
+        area.check_move(pair.reference.position, goal)
+        if np.abs(pair.reference.velocity).max() > 0.3:
+            try:
+                area.check_move(stopping_point(pair.reference, pair.context.constraints), goal)
+            except Refusal as refusal:
+                raise Refusal(f"with the braking distance, {refusal}") from None
+
+    def _emergency_reference(self, goal: Pose, frame: str) -> str:
+        flight = self._flight
+        check_numbers(goal)
+        if flight.phase is not Phase.FLYING:
+            raise Refusal(self.obstacle)
+        goal = flight.frames.convert_pose(goal, frame)
+        flight.switch(MPC_TRACKER)
+        flight.pair.tracker.ask("set_goal", goal)
+        flight.goals_locked = self._reflexes.fence_waived = True
+        return "flying there without the area check; other goals are locked out"
+
+    def _velocity(self, command: VelocityCommand) -> str:
+        check_numbers([part for part in command[:6] if part is not None])
+        self._require_goals()
+        frames = self._flight.frames
+        if frames.resolve(command.frame) == LATLON:
+            raise Refusal(f"a velocity cannot be given in {LATLON}")
+        return self._command("set_velocity", command.moved(frames.between(command.frame)))
+
+    def _speed_command(self, command: VelocityCommand) -> str:
+        if self._flight.pair.tracker.name != SPEED_TRACKER:
+            raise Refusal(f"switch to {SPEED_TRACKER} first")
+        return self._velocity(command)
+
+    def _goto_start(self) -> str:
+        self._require_goals()
+        if self._start:
+            self._check_way(self._flight.frames.convert_pose(self._start, FIXED))
+        return self._command("goto_trajectory_start", answer="flying to the start")
+
+    def _prepare(self, trajectory: Trajectory) -> _Prepared:
+        points = check_points(trajectory.points, "trajectory", MAX_SAMPLES)
+        dt = trajectory.dt or Trajectory(points).dt
+        if not _SHORTEST_DT - 1e-9 <= dt <= _LONGEST_DT:
+            raise Refusal(f"dt must be from {_SHORTEST_DT:g} to {_LONGEST_DT:g} s, not {dt:g}")
+        frames = self._flight.frames
+        points = frames.convert(points, trajectory.frame)
+        points[:, 3] = np.unwrap(points[:, 3]) if trajectory.use_heading else 0.0
+        if trajectory.loop:
+            loop_span(points)
+
+        kept, notes = self._inside(points, frames, trajectory.loop)
+        modified = bool(notes)
+        excess = excess_demands(kept, dt, self._flight.pair.context.constraints)
+        if excess:
+            notes.append(f"it asks for more than the limits allow, so it will lag: {excess}")
+        fixed = frames.between("", FIXED).apply_rows(kept)
+        loop = trajectory.loop and not modified
+        return _Prepared(trajectory._replace(points=fixed, dt=dt, loop=loop), notes, modified)
+
+    def _inside(self, points: Array, frames: Frames, loop: bool) -> tuple[Array, list[str]]:
+        closed = np.vstack((points, points[loop_span(points)[0]])) if loop else points
+        breach = self._flight.area.first_breach(closed, frames)
+        if not breach:
+            return points, []
+        if breach[0] == 0:
+            raise Refusal(f"the trajectory starts where it may not: {breach[1]}")
+        return points[: breach[0]], [f"cut at sample {breach[0]}: {breach[1]}"]
+
+    def _load(self, prepared: _Prepared) -> Loaded:
+        flight, (trajectory, notes, modified) = self._flight, prepared
+        points = flight.frames.between(FIXED).apply_rows(trajectory.points)
+        elapsed = 0.0
+        if trajectory.fly_now or flight.phase is Phase.FLYING:
+            self._require_goals()
+        if trajectory.fly_now:
+            elapsed = max(self._now() - trajectory.stamp, 0.0) if trajectory.stamp > 0 else 0.0
+            index = int(elapsed / trajectory.dt)
+            if index >= len(points) and not trajectory.loop:
+                raise Refusal(f"its stamp is {elapsed:.1f} s old, so all its samples have passed")
+            flight.area.check_move(
+                flight.pair.reference.position, Pose(*points[index % len(points)])
+            )
+
+        local = trajectory._replace(points=points, frame="")
+        verdicts = {name: self._offer(name, local) for name in flight.pair.trackers}
+        active = flight.pair.tracker.name if flight.phase is Phase.FLYING else MPC_TRACKER
+        if verdicts[active] and (trajectory.fly_now or verdicts[MPC_TRACKER]):
+            raise Refusal(verdicts[active])
+        self._start = Pose(*trajectory.points[0])
+        if trajectory.fly_now:
+            self._command("start_trajectory", elapsed)
+        for note in notes:
+            flight.report("trajectory", f"trajectory loaded, but {note}")
+        self._show(trajectory._replace(frame=FIXED))
+        return Loaded("; ".join([f"loaded {len(points)} samples", *notes]), modified, verdicts)
+
+    def _offer(self, name: str, trajectory: Trajectory) -> str:
+        pair = self._flight.pair
+        try:
+            pair.trackers[name].ask("load_trajectory", trajectory)
+        except Refusal as refusal:
+            return str(refusal)
+        except PluginFailure as failure:
+            if pair.trackers[name] is pair.tracker:
+                raise
+            return str(failure)
+        return ""

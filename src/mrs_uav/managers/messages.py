@@ -1,0 +1,146 @@
+"""What the managers tell each other and the outside."""
+
+from __future__ import annotations
+
+from typing import Dict, NamedTuple, Optional, Tuple
+
+from mrs_uav.core.geometry import Pose, Vector3
+from mrs_uav.core.records import Command, Constraints, Estimate, Gains, Reference
+from mrs_uav.core.sensors import Imu
+from mrs_uav.estimation.base import Hypothesis
+
+
+class Event(NamedTuple):
+    stamp: float
+    name: str
+    message: str
+    emergency: bool
+
+
+class Status(NamedTuple):
+    """The control manager's state. Poses are NaN until there is an estimate."""
+
+    stamp: float
+    started_at: float
+    phase: str
+    armed: bool
+    tracker: str
+    controller: str
+    estimator: str
+    trackers: Tuple[str, ...]
+    controllers: Tuple[str, ...]
+    flying_normally: bool
+    accepts_goals: bool
+    reflex: str  #: 'bumper', 'rc' or 'height' while one of them steers
+    have_goal: bool
+    tracking_trajectory: bool
+    trajectory_length: int
+    trajectory_index: int
+    avoiding: bool
+    avoidance_on: bool
+    pose: Tuple[float, ...]  #: x, y, z, heading in the control frame
+    world_pose: Tuple[float, ...]
+    velocity: Tuple[float, ...]
+    error: float  #: m from the reference
+    mass: float
+    throttle: float
+    battery: float
+    flight_time: float
+    emergency: str  #: why this flight, or the last, ended in an emergency
+    area_problem: str
+    rc_switches_on: Tuple[int, ...]
+
+
+class EstimationStatus(NamedTuple):
+    stamp: float
+    active: str
+    names: Tuple[str, ...]
+    problems: Tuple[str, ...]  #: one for each name; empty for a healthy estimator
+    streams: Tuple[str, ...]  #: 'imu', and the sources by name
+    rates: Tuple[float, ...]  #: Hz, one for each stream
+
+    @property
+    def problem(self) -> str:
+        return self.problems[self.names.index(self.active)]
+
+    def rate(self, stream: str) -> float:
+        return dict(zip(self.streams, self.rates)).get(stream, 0.0)
+
+
+class Hypotheses(NamedTuple):
+    """Everything that the bank knows at one step."""
+
+    imu: Imu
+    by_name: Dict[str, Hypothesis]
+    estimate: Estimate
+
+
+class EstimatorInput(NamedTuple):
+    stamp: float
+    acceleration: Vector3  #: in `fcu_untilted`, so that every estimator can turn it to its frame
+    heading_rate: float
+
+
+class ControlStep(NamedTuple):
+    estimate: Estimate
+    reference: Reference
+    command: Command
+    controller: str
+    mass: float
+    world_force: complex
+    body_force: complex
+
+
+class Sample(NamedTuple):
+    """One row of the flight record: values for `sample_columns` and for `SAMPLE_LABELS`."""
+
+    stamp: float
+    numbers: Tuple[float, ...]
+    labels: Tuple[str, ...]
+
+
+SAMPLE_LABELS = ("phase", "tracker", "controller", "estimator")
+
+
+def sample_columns(estimators: list[str]) -> list[str]:
+    """Poses are in `world_origin`, except each estimator's, which is in its own frame."""
+    poses = [f"{part}_{axis}" for part in ("ref", "est") for axis in Pose._fields]
+    motion = ["est_tilt", "ref_vx", "ref_vy", "ref_vz", "est_vx", "est_vy", "est_vz"]
+    command = ["throttle", "roll_rate", "pitch_rate", "yaw_rate", "armed"]
+    learned = ["mass", "force_x", "force_y", "drag_linear", "drag_quadratic"]
+    own = [f"{name}_{axis}" for name in estimators for axis in "xyz"]
+    return poses + motion + command + learned + own
+
+
+class GroupStatus(NamedTuple):
+    stamp: float
+    loaded: Tuple[str, ...]
+    available: Tuple[str, ...]
+    current: str
+    values: Constraints | Gains
+
+
+class Loaded(NamedTuple):
+    """The answer to a trajectory."""
+
+    message: str
+    modified: bool
+    verdicts: Dict[str, str]  #: by tracker: why it declined, or empty
+
+
+class Check(NamedTuple):
+    name: str
+    passed: bool
+    finding: str  #: with the remedy, if it failed
+
+    def __str__(self) -> str:
+        return f"{'ok  ' if self.passed else 'FAIL'} {self.name}: {self.finding}"
+
+
+class UavStatus(NamedTuple):
+    stamp: float
+    phase: str
+    flight_time: float
+    home: Optional[Tuple[float, float]]  #: latitude, longitude
+    here: Optional[Tuple[float, float]]
+    can_take_off: bool

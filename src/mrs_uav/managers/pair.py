@@ -1,0 +1,150 @@
+"""The loaded trackers and controllers, and the pair of them that is flying."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import Any
+
+import numpy as np
+
+from mrs_uav.config.schema import Config
+from mrs_uav.controllers.base import ControllerContext
+from mrs_uav.core.errors import Refusal, unknown
+from mrs_uav.core.geometry import ZERO, Pose, clamp, norm, vector
+from mrs_uav.core.records import Command, Constraints, Reference, State
+from mrs_uav.managers import plugins
+from mrs_uav.managers.containment import Contained, PluginFailure
+from mrs_uav.trackers.base import Fence, TrackerContext, TrackerStatus
+
+#: Beyond these a plugin's output is a fault, not a manoeuvre.
+_LARGEST_RATE, _LARGEST_LEAP = 30.0, 5.0
+_LARGEST_DERIVATIVES = {"velocity": 100.0, "acceleration": 50.0, "jerk": 1e3, "snap": 1e5}
+
+
+class Pair:
+    def __init__(self, config: Config, fence: Fence) -> None:
+        self.tracker_context = TrackerContext(config, fence)
+        self.context = ControllerContext(config)
+        self.trackers = _load(config, "tracker", self.tracker_context)
+        self.controllers = _load(config, "controller", self.context)
+        self.tracker = self.trackers[plugins.LANDOFF_TRACKER]
+        self.controller = self.controllers[config.takeoff.controller]
+        self.reference = Reference(ZERO)
+        self.status = TrackerStatus()
+        self._planned = True
+
+    def use_tracker(self, name: str, start: Reference | None = None) -> None:
+        """It continues from the present reference, unless given another start."""
+        tracker = _pick("tracker", name, self.trackers)
+        start = start or self.reference
+        tracker.ask("activate", start)
+        self.tracker, self.reference, self._planned = tracker, start, True
+        self.refresh_status()
+
+    def use_controller(self, name: str, state: State) -> None:
+        controller = _pick("controller", name, self.controllers)
+        controller.ask("activate", state, self.reference)
+        self.controller = controller
+
+    def shift_frame(self, transform: Pose) -> None:
+        """Raises `PluginFailure` only for an active plugin, and only after all have moved."""
+        self.reference = self.reference.moved(transform)
+        self.context.disturbances.shift_frame(transform)
+        self.context.drag.shift_frame(transform)
+        self.tracker_context.peers.clear()
+        fatal = None
+        for plugin in (*self.trackers.values(), *self.controllers.values()):
+            try:
+                plugin.tell("shift_frame", transform)
+            except PluginFailure as failure:
+                fatal = failure if plugin in (self.tracker, self.controller) else fatal
+        if fatal:
+            raise fatal
+
+    def track(self, state: State, dt: float) -> None:
+        reference = self.tracker.update(state, self.tracker_limits(), dt)
+        self.reference = _vet(self.tracker, self._reference_fault, reference)
+        self._planned = self.reference.prediction is not None
+        self.refresh_status()
+
+    def refresh_status(self) -> None:
+        self.status = _vet(self.tracker, _status_fault, self.tracker.tell("status"))
+
+    def control(self, state: State, dt: float) -> Command:
+        disturbances = self.context.disturbances
+        before = disturbances.mass, disturbances.world, disturbances.body
+        try:
+            command = self.controller.update(state, self.reference, dt)
+            command = _vet(self.controller, self._command_fault, command)
+        except PluginFailure:
+            disturbances.mass, disturbances.world, disturbances.body = before
+            raise
+        limits, (roll, pitch, yaw) = self.context.constraints, command.body_rate.tolist()
+        rates = vector(
+            clamp(roll, -limits.roll_rate, limits.roll_rate),
+            clamp(pitch, -limits.pitch_rate, limits.pitch_rate),
+            clamp(yaw, -limits.yaw_rate, limits.yaw_rate),
+        )
+        throttle = min(float(command.throttle), self.context.config.control.max_throttle)
+        return Command(rates, throttle, command.acceleration, command.thrust_axis)
+
+    def tracker_limits(self) -> Constraints:
+        """As in the paper, a tracker without a prediction gets half the MPC controller's."""
+        own = None if self._planned else getattr(self.controller.plugin, "limits", None)
+        limits = self.context.constraints
+        return limits.capped(own.speed / 2, own.acceleration / 2) if own else limits
+
+    def _reference_fault(self, reference: Reference) -> str:
+        if not math.isfinite(reference.heading) or not abs(reference.heading_rate) < _LARGEST_RATE:
+            return f"heading {reference.heading:g} rad at {reference.heading_rate:g} rad/s"
+        leap = norm(reference.position - self.reference.position)
+        if not leap < _LARGEST_LEAP:
+            return f"a position {leap:g} m from its last"
+        for (name, largest), value in zip(_LARGEST_DERIVATIVES.items(), reference[1:5]):
+            if not _length(value) < largest:
+                return f"{name} {_length(value):g}, over {largest:g}"
+        return ""
+
+    def _command_fault(self, command: Command) -> str:
+        if not 0.0 <= command.throttle <= 1.0:
+            return f"throttle {command.throttle:g}, outside 0 to 1"
+        if not _length(command.body_rate) < _LARGEST_RATE:
+            return f"body rate {_length(command.body_rate):g} rad/s, over {_LARGEST_RATE:g}"
+        axis = ZERO if command.thrust_axis is None else command.thrust_axis
+        if not _length(command.acceleration) + _length(axis) < 200.0:
+            return "an acceleration or thrust axis that is out of range"
+        learned = self.context.disturbances
+        if not (learned.mass > 0 and cmath.isfinite(learned.mass + learned.world + learned.body)):
+            return "a disturbance estimate that is not finite"
+        return ""
+
+
+def _status_fault(status: TrackerStatus) -> str:
+    return "" if isinstance(status, TrackerStatus) else "a status that is no TrackerStatus"
+
+
+def _length(value: np.ndarray[Any, Any]) -> float:
+    x, y, z = value.tolist()
+    return math.hypot(x, y, z)
+
+
+def _vet(plugin: Contained, find_fault: Any, output: Any) -> Any:
+    try:
+        fault = find_fault(output)
+    except (AttributeError, TypeError, ValueError):
+        fault = f"a malformed {type(output).__name__}"
+    if fault:
+        raise PluginFailure(plugin.name, f"returned {fault}")
+    return output
+
+
+def _load(config: Config, kind: str, context: object) -> dict[str, Contained]:
+    names = plugins.wanted(config, kind)
+    return {name: Contained(name, plugins.build(kind, name, context)) for name in names}
+
+
+def _pick(kind: str, name: str, loaded: dict[str, Contained]) -> Contained:
+    if name not in loaded:
+        raise Refusal(unknown(kind, name, loaded))
+    return loaded[name]

@@ -1,0 +1,120 @@
+"""The pre-flight checks. Arming, take-off and `mrs-uav check` all ask here."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Iterator
+
+from mrs_uav.core.errors import Refusal
+from mrs_uav.core.sensors import AutopilotStatus
+from mrs_uav.managers import topics
+from mrs_uav.managers.base import Handler, Latest, Manager
+from mrs_uav.managers.estimation import IMU_STREAM
+from mrs_uav.managers.messages import Check, EstimationStatus, Status
+from mrs_uav.managers.topics import Topic
+
+THRUST_SCALING = "mavros/setpoint_raw/thrust_scaling"
+_LOWEST_IMU_RATE = 70.0
+#: Arming before PX4's own estimator is ready can latch flight termination until a reboot.
+#: It is ready this long [s] after its first global position, or that long after connecting.
+_AFTER_FIX, _WITHOUT_FIX = 3.0, 10.0
+_LEAST_THRUST_RATIO = 1.3
+
+
+class Preflight:
+    """Listens, on behalf of its manager, to all that the checks need."""
+
+    def __init__(self, owner: Manager) -> None:
+        self._owner, self._config = owner, owner.config
+        self.estimation: Latest[EstimationStatus] = Latest(owner)
+        self.control: Latest[Status] = Latest(owner)
+        self._connected_at = self._fix_at = math.inf
+        sources = self._config.estimation.sources
+        self._fixes = [n for n, s in sources.items() if s.type == "gnss" and "mavros/" in s.topic]
+
+    def inputs(self) -> list[tuple[Topic[Any], Handler]]:
+        return [(topics.ESTIMATION_STATUS, self._on_estimation), (topics.STATUS, self.control)]
+
+    def _on_estimation(self, status: EstimationStatus) -> None:
+        self.estimation(status)
+        now = self._owner.now
+        self._connected_at = min(self._connected_at, now) if status.rate(IMU_STREAM) else math.inf
+        has_fix = any(status.rate(name) for name in self._fixes)
+        self._fix_at = min(self._fix_at, now) if has_fix else math.inf
+
+    def require(self, autopilot: AutopilotStatus | None) -> None:
+        failed = [f"{c.name}: {c.finding}" for c in self.checks(autopilot) if not c.passed]
+        if failed:
+            raise Refusal("; ".join(failed))
+
+    def checks(self, autopilot: AutopilotStatus | None) -> Iterator[Check]:
+        if autopilot and autopilot.connected:
+            yield Check("link", True, f"connected, in {autopilot.mode}")
+        else:
+            yield Check("link", False, "no heartbeat on mavros/state; check fcu_url and the cable")
+        yield self._thrust_scaling()
+        yield self._thrust_margin()
+        estimation, control = self.estimation.get(), self.control.get()
+        if estimation:
+            yield from self._estimation_checks(estimation)
+        else:
+            yield Check(
+                "estimator", False, "estimation_manager is silent; wait for it, or start it"
+            )
+        if control:
+            yield from self._control_checks(control)
+        else:
+            yield Check("control", False, "control_manager is silent; wait for it, or start it")
+
+    def _thrust_scaling(self) -> Check:
+        scaling = self._owner.bus.parameter(THRUST_SCALING)
+        if scaling == 1.0:
+            return Check("thrust_scaling", True, "1.0")
+        found = "missing, so MAVROS drops every thrust" if scaling is None else scaling
+        return Check(
+            "thrust_scaling", False, f"{found}; set {THRUST_SCALING} to 1.0, restart MAVROS"
+        )
+
+    def _thrust_margin(self) -> Check:
+        airframe, curve = self._config.airframe, self._config.airframe.motor_params
+        hover = airframe.hover_throttle
+        ratio = curve.force(self._config.control.max_throttle) / curve.force(hover)
+        enough = ratio >= _LEAST_THRUST_RATIO
+        remedy = "" if enough else f", under {_LEAST_THRUST_RATIO}; shed mass or recalibrate"
+        return Check("thrust margin", enough, f"hover at {hover:.2f}, {ratio:.1f} × weight{remedy}")
+
+    def _estimation_checks(self, status: EstimationStatus) -> Iterator[Check]:
+        rates = ", ".join(
+            f"{name} {rate:.0f} Hz" for name, rate in zip(status.streams, status.rates)
+        )
+        silent = [name for name in self._config.takeoff.required_sources if not status.rate(name)]
+        if status.rate(IMU_STREAM) < _LOWEST_IMU_RATE:
+            remedy = f"the IMU needs {_LOWEST_IMU_RATE:.0f} Hz: wait, or raise the link's baud rate"
+            yield Check("stream rates", False, f"{rates}; {remedy}")
+        elif silent:
+            where = self._config.where("takeoff/required_sources")
+            yield Check("stream rates", False, f"{rates}; start {', '.join(silent)} ({where})")
+        else:
+            yield Check("stream rates", True, rates)
+
+        remedy = f": {status.problem}; wait, mend that source, or choose another estimator"
+        finding = status.active + (remedy if status.problem else " is healthy")
+        yield Check("estimator", not status.problem, finding)
+        ready_at = min(self._fix_at + _AFTER_FIX, self._connected_at + _WITHOUT_FIX)
+        ready = self._owner.now >= ready_at
+        yield Check("autopilot", ready, "ready" if ready else "still starting; wait a few seconds")
+
+    def _control_checks(self, status: Status) -> Iterator[Check]:
+        if math.isnan(status.pose[0]):
+            yield Check("position", False, "unknown until the estimator is healthy")
+        elif status.area_problem:
+            remedy = "move the vehicle, or mend the world file"
+            yield Check("position", False, f"{status.area_problem}; {remedy}")
+        else:
+            yield Check("position", True, "inside the safety area")
+        channels = " and ".join(map(str, status.rc_switches_on))
+        finding = f"channel {channels} is high; switch it off" if channels else "none is on"
+        yield Check("RC switches", not channels, finding)
+        flat = 0 <= status.battery < self._config.safety.min_battery
+        charge = f"{status.battery:.0%}" if status.battery >= 0 else "unknown"
+        yield Check("battery", not flat, charge + "; change it" * flat)

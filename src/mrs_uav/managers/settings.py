@@ -1,0 +1,139 @@
+"""The control manager's services that change how it flies: plugins, limits, gains, phases."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from mrs_uav.core.errors import Refusal
+from mrs_uav.core.geometry import GRAVITY, Pose, clamp
+from mrs_uav.core.records import Constraints, Gains
+from mrs_uav.core.validation import check_numbers
+from mrs_uav.managers.base import Handler, Staged
+from mrs_uav.managers.flight import Flight
+from mrs_uav.managers.plugins import FAILSAFE_CONTROLLER, LANDOFF_TRACKER
+from mrs_uav.managers.reflexes import Reflexes
+from mrs_uav.safety.phases import AIRBORNE, Alarm, Phase
+
+_SMALLEST_LIMIT, _LARGEST_LIMIT = 0.01, 1000.0
+#: Each second, a gain changes by at most this share of its old or new value.
+_GAIN_SLEW = 1.0
+
+
+class Settings:
+    def __init__(self, flight: Flight, reflexes: Reflexes) -> None:
+        self._flight, self._reflexes = flight, reflexes
+        self.wanted_gains = flight.pair.context.gains
+
+    def services(self) -> dict[str, Handler | Staged]:
+        flight, reflexes = self._flight, self._reflexes
+        return {
+            "switch_tracker": lambda name: self._switch(tracker=name),
+            "switch_controller": lambda name: self._switch(controller=name),
+            "landoff_tracker/takeoff": self._take_off,
+            "landoff_tracker/land": lambda: self._request(Phase.LANDING),
+            "landoff_tracker/eland": lambda: self._request(Phase.ELAND),
+            "activate_midair": self._activate_midair,
+            "ehover": lambda: self._request(Phase.EHOVER),
+            "eland": lambda: self._request(Phase.ELAND),
+            "failsafe": lambda: self._request(Phase.FAILSAFE),
+            "arm": self._disarm,
+            "enable_callbacks": self._enable_goals,
+            "set_constraints": self._set_constraints,
+            "se3_controller/set_parameters": self._set_gains,
+            "set_min_z": self._set_floor,
+            "use_safety_area": _switch_for(flight.area, "enabled", "safety area"),
+            "bumper": _switch_for(reflexes, "bumper_on", "bumper"),
+            "enable_min_height_check": _switch_for(reflexes, "min_height_on", "height guard"),
+        }
+
+    def slew_gains(self, dt: float) -> None:
+        context = self._flight.pair.context
+        if context.gains != self.wanted_gains:
+            steps = [_GAIN_SLEW * dt * max(pair) for pair in zip(context.gains, self.wanted_gains)]
+            triples = zip(context.gains, self.wanted_gains, steps)
+            context.gains = Gains(
+                *(clamp(new, old - step, old + step) for old, new, step in triples)
+            )
+
+    def _switch(self, tracker: str | None = None, controller: str | None = None) -> str:
+        flight = self._flight
+        name = tracker if controller is None else controller
+        if flight.phase is not Phase.FLYING:
+            raise Refusal(f"not flying normally: the phase is {flight.phase.value}")
+        if self._reflexes.active:
+            raise Refusal(f"the {self._reflexes.active} reflex is steering")
+        if name in (LANDOFF_TRACKER, FAILSAFE_CONTROLLER):
+            raise Refusal(f"{name} is not switched to by name: call land, ehover or failsafe")
+        if not name:
+            raise Refusal("the name is empty")
+        flight.switch(tracker or "", controller or "")
+        flight.report("switch", f"switched to {name}")
+        return f"switched to {name}"
+
+    def _take_off(self, height: float) -> str:
+        self._flight.take_off(height)
+        return "taking off"
+
+    def _activate_midair(self) -> str:
+        self._flight.activate_midair()
+        return "streaming setpoints"
+
+    def _request(self, phase: Phase) -> str:
+        flight = self._flight
+        if flight.phase not in AIRBORNE:
+            raise Refusal(f"not flying: the phase is {flight.phase.value}")
+        alarm = Alarm(phase.value, "asked for by a service call", phase)
+        if not flight.alarm(alarm, emergency=phase is not Phase.LANDING):
+            raise Refusal(f"already in {flight.phase.value}")
+        return phase.value
+
+    def _disarm(self, arm: bool) -> str:
+        flight = self._flight
+        if arm:
+            raise Refusal("this service only disarms: arm with hw_api/arming")
+        if flight.phase not in (Phase.IDLE, Phase.STOPPING):
+            raise Refusal(f"the vehicle may be in the air (phase {flight.phase.value}): land first")
+        if flight.autopilot.armed and flight.autopilot.offboard:
+            flight.enter(Phase.STOPPING, "disarming", "disarming on request")
+        elif flight.autopilot.armed:
+            raise Refusal("not in OFFBOARD: disarm with hw_api/arming")
+        return "disarming"
+
+    def _enable_goals(self, on: bool) -> str:
+        self._flight.goals_locked = not on
+        if on and self._flight.phase is Phase.EHOVER:
+            self._flight.resume()
+        return "goals accepted" if on else "goals locked out"
+
+    def _set_constraints(self, constraints: Constraints) -> str:
+        for value in constraints.flat():
+            if not _SMALLEST_LIMIT <= value <= _LARGEST_LIMIT:
+                span = f"{_SMALLEST_LIMIT:g} to {_LARGEST_LIMIT:g}"
+                raise Refusal(f"every limit must be from {span}, not {value:g}")
+        if (
+            not 0.1 <= constraints.tilt < 1.3
+            or constraints.descending.acceleration >= 0.8 * GRAVITY
+        ):
+            raise Refusal("the tilt must be 0.1 to 1.3 rad, the descending acceleration under 7.8")
+        self._flight.pair.context.constraints = constraints
+        return "constraints set"
+
+    def _set_gains(self, gains: Gains) -> str:
+        check_numbers(gains)
+        if min(gains[:6]) <= 0 or min(gains) < 0:
+            raise Refusal("feedback gains must be positive, and the others not negative")
+        self.wanted_gains = gains
+        return "gains set"
+
+    def _set_floor(self, z: float, frame: str) -> str:
+        check_numbers([z])
+        self._flight.area.set_floor(self._flight.frames.between(frame).apply(Pose(z=z)).z)
+        return "floor set"
+
+
+def _switch_for(owner: Any, attribute: str, what: str) -> Handler:
+    def toggle(on: bool) -> str:
+        setattr(owner, attribute, on)
+        return f"{what} {'on' if on else 'off'}"
+
+    return toggle

@@ -1,0 +1,151 @@
+"""The UAV manager: take-off, automatic start, mid-air activation, and landing somewhere."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+from typing import Any
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.errors import Refusal
+from mrs_uav.core.frames import LATLON, WORLD
+from mrs_uav.core.geometry import Pose
+from mrs_uav.core.sensors import AutopilotStatus
+from mrs_uav.managers import topics
+from mrs_uav.managers.base import Bus, Handler, Latest, Manager, Staged
+from mrs_uav.managers.messages import Status, UavStatus
+from mrs_uav.managers.preflight import Preflight
+from mrs_uav.managers.topics import Topic
+from mrs_uav.safety.phases import Phase
+
+_ON_TARGET, _SETTLED = 1.0, 0.3
+_ANNOUNCE_TICKS = 10
+
+
+class UavManager(Manager):
+    name = "uav_manager"
+
+    def __init__(self, config: Config, uav_name: str, bus: Bus) -> None:
+        super().__init__(config, uav_name, bus)
+        self._preflight = Preflight(self)
+        self._autopilot: Latest[AutopilotStatus] = Latest(self)
+        self._home: Pose | None = None  #: in `world_origin`, like the next
+        self._landing_place: Pose | None = None
+        self._approach_began = 0.0
+        self._ready_since = math.inf
+        self._ticks = 0
+
+    def inputs(self) -> list[tuple[Topic[Any], Handler]]:
+        return [(topics.AUTOPILOT, self._autopilot), *self._preflight.inputs()]
+
+    def services(self) -> dict[str, Handler | Staged]:
+        return {
+            "takeoff": self._take_off,
+            "land": lambda: self._control("landoff_tracker/land"),
+            "land_home": self._land_home,
+            "land_there": self._land_there,
+            "midair_activation": self._activate_midair,
+            "enable_min_height_check": lambda on: self._control("enable_min_height_check", on),
+            "check": self._check,
+        }
+
+    def _control(self, service: str, *arguments: Any) -> Any:
+        return self.bus.call(f"control_manager/{service}", *arguments)
+
+    @property
+    def _status(self) -> Status:
+        status = self._preflight.control.get()
+        if status is None:
+            raise Refusal("control_manager is silent")
+        return status
+
+    def _check(self) -> str:
+        checks = list(self._preflight.checks(self._autopilot.get()))
+        lines = "\n".join(map(str, checks))
+        if not all(check.passed for check in checks):
+            raise Refusal(lines)
+        return lines
+
+    def _take_off(self) -> str:
+        self._preflight.require(self._autopilot.get())
+        home = Pose(*self._status.world_pose)
+        answer = self._control("landoff_tracker/takeoff", self.config.takeoff.height)
+        self._home, self._landing_place = home, None
+        return str(answer)
+
+    def _activate_midair(self) -> str:
+        self._preflight.require(self._autopilot.get())
+        self._control("activate_midair")
+        try:
+            self.bus.call("hw_api/offboard")
+        except Refusal:
+            self._control("toggle_output", False)
+            raise
+        self._home = self._home or Pose(*self._status.world_pose)
+        return "taking over"
+
+    def _land_home(self) -> str:
+        if self._home is None:
+            raise Refusal("there has been no take-off, so there is no home")
+        return self._land_there(self._home, WORLD)
+
+    def _land_there(self, place: Pose, frame: str) -> str:
+        place, _ = self._control("transform_reference", place._replace(z=0.0), frame, WORLD)
+        self._control("reference", place._replace(z=self._status.world_pose[2]), WORLD)
+        self._control("enable_callbacks", False)
+        self._landing_place, self._approach_began = place, self.now
+        return f"flying to ({place.x:.1f}, {place.y:.1f}) in {WORLD} to land"
+
+    def tick(self) -> None:
+        with contextlib.suppress(Refusal):  # the control manager is away; nothing can be done
+            status = self._status
+            self._finish_approach(status)
+            self._start_automatically(status)
+            self._ticks += 1
+            if self._ticks % _ANNOUNCE_TICKS == 0:
+                self._announce(status)
+
+    def _finish_approach(self, status: Status) -> None:
+        place = self._landing_place
+        if place is None or status.stamp <= self._approach_began:
+            return
+        if status.phase != Phase.FLYING or status.accepts_goals:
+            self._landing_place = None
+        elif not status.have_goal and math.hypot(*status.velocity) < _SETTLED:
+            self._landing_place = None
+            miss = math.dist(place[:2], status.world_pose[:2])
+            if miss < _ON_TARGET:
+                self._control("landoff_tracker/land")
+            else:
+                self._control("enable_callbacks", True)
+                self.report("approach_interrupted", f"not landing: stopped {miss:.1f} m short")
+
+    def _start_automatically(self, status: Status) -> None:
+        autopilot, takeoff = self._autopilot.get(), self.config.takeoff
+        waiting = (
+            autopilot and autopilot.armed and autopilot.offboard and status.phase == Phase.IDLE
+        )
+        self._ready_since = min(self._ready_since, self.now) if waiting else math.inf
+        if takeoff.automatic and self.now - self._ready_since >= takeoff.countdown:
+            self._ready_since = math.inf
+            try:
+                self._take_off()
+            except Refusal as refusal:
+                self.report("automatic_start", f"no take-off, disarming: {refusal}")
+                self._control("arm", False)
+
+    def _announce(self, status: Status) -> None:
+        grounded = status.phase == Phase.IDLE
+        ready = grounded and all(c.passed for c in self._preflight.checks(self._autopilot.get()))
+        home, here = (self._degrees(pose) for pose in (self._home, Pose(*status.world_pose)))
+        self.bus.publish(
+            topics.UAV_STATUS,
+            UavStatus(self.now, status.phase, status.flight_time, home, here, ready),
+        )
+
+    def _degrees(self, pose: Pose | None) -> tuple[float, float] | None:
+        with contextlib.suppress(Refusal):  # there is no latitude without GNSS
+            if pose:
+                place, _ = self._control("transform_reference", pose, WORLD, LATLON)
+                return place.x, place.y
+        return None

@@ -1,0 +1,1 @@
+"""Flying whole missions: the client, scenarios, experiments and campaigns."""

@@ -1,0 +1,302 @@
+"""The mission client."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Callable, Optional, Protocol, Sequence, Union
+
+import numpy as np
+
+from mrs_uav.core.errors import Refusal
+from mrs_uav.core.frames import WORLD
+from mrs_uav.core.geometry import Array, Pose, vector
+from mrs_uav.core.records import Path, Trajectory, VelocityCommand
+from mrs_uav.managers.messages import Status
+from mrs_uav.safety.phases import Phase
+
+Points = Union[Array, Sequence[Sequence[float]]]
+Numbers = Optional[Sequence[float]]
+_POLL = 0.1
+_SILENCE = 3.0
+_NEAR = 0.2
+
+
+class Emergency(Exception):
+    """The flight has gone wrong, and the stack or the pilot is dealing with it."""
+
+
+class Interrupted(Exception):
+    """Something else, such as the bumper, the fence or a low battery, ended the motion."""
+
+
+class Link(Protocol):
+    """A way to one vehicle's stack."""
+
+    def call(self, service: str, *arguments: Any) -> Any: ...
+
+    def status(self) -> Status | None: ...
+
+    def time(self) -> float: ...
+
+    def sleep(self, seconds: float) -> None: ...
+
+
+class Vehicle:
+    """Commands one vehicle. Positions are in `world_origin` unless a frame is named.
+
+    Every command raises `Refusal` with the stack's reason. Every wait raises `Emergency` as
+    soon as there is one, and `TimeoutError` after `timeout` seconds of flight time.
+    """
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._commanded_at = -math.inf
+        self._destination: tuple[Pose, str] | None = None
+        self._path_end: tuple[Pose, str] | None = None
+
+    @property
+    def status(self) -> Status:
+        self._wait(lambda _: True, 30.0, "a first status from control_manager", watch=False)
+        status = self._link.status()
+        assert status is not None
+        return status
+
+    @property
+    def pose(self) -> Pose:
+        return Pose(*self.status.world_pose)
+
+    @property
+    def time(self) -> float:
+        return self._link.time()
+
+    def sleep(self, seconds: float) -> None:
+        end = self.time + seconds
+        while self.time < end - 1e-6:
+            self._link.sleep(min(_POLL, end - self.time))
+            self._watch(self.status)
+
+    def wait_until_ready(self, timeout: float = 60.0) -> None:
+        """Waits for the pre-flight checks to pass; after the timeout, refuses with them."""
+        self._insist("uav_manager/check", timeout=timeout)
+
+    def take_off(self, wait: bool = True, timeout: float = 60.0) -> None:
+        """Arms, enters OFFBOARD and climbs."""
+        self._destination = None
+        self._insist("hw_api/arming", True, timeout=timeout)
+        self._insist("hw_api/offboard", timeout=3.0)
+        self._insist("uav_manager/takeoff", timeout=3.0)
+        if wait:
+            self.wait(timeout)
+
+    def goto(
+        self,
+        x: float,
+        y: float,
+        z: float,
+        heading: float | None = None,
+        *,
+        frame: str = WORLD,
+        wait: bool = True,
+        timeout: float = math.inf,
+    ) -> None:
+        """Without a heading, the present one is kept."""
+        if heading is None:
+            here, _ = self._link.call(
+                "control_manager/transform_reference", self.pose, WORLD, frame
+            )
+            heading = here.heading
+        goal = Pose(x, y, z, heading)
+        destination = self._pin(goal, frame)
+        self._command("control_manager/reference", goal, frame)
+        self._destination = destination
+        if wait:
+            self.wait(timeout)
+
+    def follow(
+        self,
+        waypoints: Points,
+        *,
+        frame: str = WORLD,
+        speeds: Numbers = None,
+        times: Numbers = None,
+        stop_at_waypoints: bool = False,
+        face_forward: bool = False,
+        loop: bool = False,
+        max_deviation: float = 0.0,
+        wait: bool = True,
+        timeout: float = math.inf,
+    ) -> None:
+        """Flies through rows of x, y, z and optionally heading, replacing any path under way.
+
+        `speeds` [m/s] and `times` [s from now] have a number, or NaN, for each waypoint.
+        """
+        points, has_heading = _rows(waypoints)
+        path = Path(points, frame, has_heading, True, loop, stop_at_waypoints)._replace(
+            max_deviation=max_deviation,
+            face_forward=face_forward,
+            speeds=None if speeds is None else np.array(speeds, dtype=float),
+            times=None if times is None else np.array(times, dtype=float),
+        )
+        end = self._pin(Pose(*points[-1]), frame)
+        self._command("trajectory_generation/timed_path", path)
+        self._destination = self._path_end = end
+        if wait and not loop:
+            self.wait(timeout)
+
+    def track(
+        self,
+        samples: Points,
+        dt: float = 0.2,
+        *,
+        frame: str = WORLD,
+        loop: bool = False,
+        wait: bool = True,
+        timeout: float = math.inf,
+    ) -> str:
+        """Goes to the first of these evenly timed samples, then plays them.
+
+        Returns the stack's remarks, such as that they ask for more than the limits allow.
+        """
+        points, has_heading = _rows(samples)
+        end = self._pin(Pose(*points[-1]), frame)
+        trajectory = Trajectory(points, dt, frame, has_heading, loop=loop)
+        loaded = self._command("control_manager/trajectory_reference", trajectory)
+        if loaded.modified:
+            raise Refusal(loaded.message)
+        self._destination = self._pin(Pose(*points[0]), frame)
+        self._command("control_manager/goto_trajectory_start")
+        self.wait(timeout)
+        self._command("control_manager/start_trajectory_tracking")
+        self._destination = self._path_end = end
+        if wait and not loop:
+            self.wait(timeout)
+        return str(loaded.message)
+
+    def pause(self) -> None:
+        """Brakes along the path."""
+        self._command("control_manager/stop_trajectory_tracking")
+        self._destination = None
+
+    def resume(self) -> None:
+        self._command("control_manager/resume_trajectory_tracking")
+        self._destination = self._path_end
+
+    def hover(self) -> None:
+        self._command("control_manager/hover")
+        self._destination = None
+
+    def set_velocity(
+        self, x: float, y: float, z: float, heading_rate: float = 0.0, *, frame: str = WORLD
+    ) -> None:
+        """In m/s. Repeat it at least twice a second, or the vehicle stops."""
+        command = VelocityCommand(vector(x, y, z), heading_rate=heading_rate, frame=frame)
+        self._command("control_manager/velocity_reference", command)
+        self._destination = None
+
+    def switch(
+        self,
+        *,
+        estimator: str = "",
+        tracker: str = "",
+        controller: str = "",
+        constraints: str = "",
+        gains: str = "",
+    ) -> None:
+        if estimator:
+            self._command("estimation_manager/change_estimator", estimator)
+            self.sleep(_POLL)  # the group managers hear of it before they are asked
+        for service, name in (
+            ("control_manager/switch_tracker", tracker),
+            ("control_manager/switch_controller", controller),
+            ("constraint_manager/set_constraints", constraints),
+            ("gain_manager/set_gains", gains),
+        ):
+            if name:
+                self._command(service, name)
+
+    def land(self, *, home: bool = False, wait: bool = True, timeout: float = math.inf) -> None:
+        """Here, or where it took off. Waiting ends when the vehicle is disarmed."""
+        self._command("uav_manager/land_home" if home else "uav_manager/land")
+        if wait:
+            self._wait(self._has_landed, timeout, "the landing")
+
+    def wait(self, timeout: float = math.inf) -> None:
+        """Waits for the take-off or motion under way to end, and for the vehicle to be there."""
+        self._wait(lambda s: s.phase != Phase.TAKEOFF and not s.have_goal, timeout, "arrival")
+        status = self.status
+        if not status.accepts_goals:
+            raise Interrupted(f"the {status.reflex or status.phase} took over")
+        if self._destination:
+            goal, _ = self._link.call("control_manager/transform_reference", *self._destination, "")
+            miss = math.dist(goal[:3], status.pose[:3])
+            if miss > 2.0 + status.error:
+                raise Interrupted(f"stopped {miss:.1f} m from the goal; see the stack's events")
+        self._wait(lambda s: s.error < _NEAR, max(timeout, 1.0), "the vehicle to settle")
+
+    def _pin(self, goal: Pose, frame: str) -> tuple[Pose, str]:
+        """The goal in a frame that stays put as the vehicle moves."""
+        pinned: tuple[Pose, str] = self._link.call(
+            "control_manager/transform_reference", goal, frame, "fixed_origin"
+        )
+        return pinned
+
+    def _has_landed(self, status: Status) -> bool:
+        if status.accepts_goals:
+            raise Interrupted("the landing was called off; see the stack's events")
+        return status.phase in (Phase.IDLE, Phase.OFF)
+
+    def _command(self, service: str, *arguments: Any) -> Any:
+        try:
+            answer = self._link.call(service, *arguments)
+        except Refusal:
+            status = self._link.status()
+            if status and status.phase not in (Phase.IDLE, Phase.EHOVER):
+                self._watch(status)
+            raise
+        self._commanded_at = self.time
+        return answer
+
+    def _insist(self, service: str, *arguments: Any, timeout: float) -> None:
+        deadline = self.time + timeout
+        while True:
+            try:
+                self._command(service, *arguments)
+                return
+            except Refusal:
+                if self.time >= deadline:
+                    raise
+            self._link.sleep(2 * _POLL)
+
+    def _watch(self, status: Status) -> None:
+        if status.emergency:
+            raise Emergency(status.emergency)
+        if self.time - status.stamp > _SILENCE:
+            raise Emergency(f"control_manager has been silent for {_SILENCE:g} s")
+
+    def _wait(
+        self, done: Callable[[Status], bool], timeout: float, what: str, watch: bool = True
+    ) -> None:
+        deadline = self.time + timeout
+        while True:
+            status = self._link.status()
+            # A status from before the last command does not show its effect.
+            if status and (not watch or status.stamp > self._commanded_at + 0.02):
+                if watch:
+                    self._watch(status)
+                if done(status):
+                    return
+            elif status and self.time - self._commanded_at > _SILENCE:
+                self._watch(status)
+            if self.time >= deadline:
+                raise TimeoutError(f"waited {timeout:g} s for {what}")
+            self._link.sleep(_POLL)
+
+
+def _rows(points: Points) -> tuple[Array, bool]:
+    try:
+        rows = np.array(points, dtype=float)
+    except (TypeError, ValueError):
+        rows = np.empty(0)
+    if rows.ndim != 2 or rows.shape[1] not in (3, 4) or not len(rows):
+        raise Refusal("points are one or more rows of x, y, z, or of x, y, z, heading")
+    return np.pad(rows, ((0, 0), (0, 4 - rows.shape[1]))), rows.shape[1] == 4

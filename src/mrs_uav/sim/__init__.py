@@ -1,0 +1,1 @@
+"""Physics, sensors, the autopilot stand-in and the headless flight loop."""

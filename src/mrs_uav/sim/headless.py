@@ -1,0 +1,151 @@
+"""The headless host: the same managers, in lockstep with the simulator, without ROS."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Any, Callable
+
+from mrs_uav.analysis.recorder import Recorder
+from mrs_uav.config.schema import Config
+from mrs_uav.core.errors import Refusal, unknown
+from mrs_uav.core.fleet import vehicle_names
+from mrs_uav.managers import topics
+from mrs_uav.managers.base import Handler, Manager, Staged
+from mrs_uav.managers.messages import Event, Status
+from mrs_uav.managers.plugins import check_plugins
+from mrs_uav.managers.preflight import THRUST_SCALING
+from mrs_uav.managers.stack import MANAGERS, manager_class
+from mrs_uav.managers.topics import Topic
+from mrs_uav.sim.aircraft import Aircraft
+from mrs_uav.sim.sensors import PERIOD
+from mrs_uav.sim.simulator import Simulator
+
+
+class Headless:
+    """With `out`, flights are recorded there; with several vehicles, in a folder for each."""
+
+    def __init__(self, config: Config, uavs: int = 1, out: Path | None = None) -> None:
+        check_plugins(config)
+        names = vehicle_names("uav1", uavs)
+        self.config = config = config.among(names)
+        self.simulator = Simulator(config, names)
+        self.listeners: dict[str, list[Handler]] = {}  #: by absolute topic name
+        self.after_step: list[Callable[[], None]] = []
+        self.stacks = {
+            aircraft.name: Stack(self, aircraft, out and (out / aircraft.name if uavs > 1 else out))
+            for aircraft in self.simulator.aircraft
+        }
+
+    @property
+    def now(self) -> float:
+        return self.simulator.now
+
+    def run(self, seconds: float) -> None:
+        for _ in range(math.ceil(seconds / PERIOD - 1e-6)):
+            self.simulator.step()
+            for stack in self.stacks.values():
+                stack.step(self.simulator.tick)
+            for callback in self.after_step:
+                callback()
+
+    def close(self) -> None:
+        for stack in self.stacks.values():
+            for manager in stack.managers.values():
+                manager.close()
+
+
+class Stack:
+    """One vehicle's managers. It is their `Bus`, and the mission client's `Link`."""
+
+    def __init__(self, world: Headless, aircraft: Aircraft, out: Path | None) -> None:
+        self._world, self.aircraft = world, aircraft
+        self.managers: dict[str, Manager] = {}
+        self.events: list[Event] = []
+        self._status: Status | None = None
+        self._routes: dict[str, list[Handler]] = {}
+        self._listening: dict[str, list[tuple[Topic[Any], Handler]]] = {}
+        self._services: dict[str, Handler | Staged] = dict(aircraft.services())
+        self._outbox: list[tuple[str, tuple[Any, ...]]] = []
+        self.listen(topics.SETPOINT, aircraft.receive)
+        self.listen(topics.EVENTS, self.events.append)
+        self.listen(topics.STATUS, lambda status: setattr(self, "_status", status))
+        for name in MANAGERS:
+            self.start(name)
+        if out:
+            self._host(Recorder(world.config, aircraft.name, self, out))
+
+    def start(self, name: str) -> None:
+        if name in self.managers:
+            self.kill(name)
+        self._host(manager_class(name)(self._world.config, self.aircraft.name, self))
+
+    def _host(self, manager: Manager) -> None:
+        self.managers[manager.name] = manager
+        self._listening[manager.name] = manager.inputs()
+        for topic, handler in self._listening[manager.name]:
+            self.listen(topic, handler)
+        for service, served in manager.services().items():
+            self._services[f"{manager.name}/{service}"] = served
+
+    def kill(self, name: str) -> None:
+        if name not in self.managers:
+            raise Refusal(unknown("running manager", name, self.managers))
+        for service in self.managers.pop(name).services():
+            del self._services[f"{name}/{service}"]
+        for topic, handler in self._listening.pop(name):
+            self._route(topic).remove(handler)
+
+    def listen(self, topic: Topic[Any], handler: Handler) -> None:
+        self._route(topic).append(handler)
+
+    def _route(self, topic: Topic[Any]) -> list[Handler]:
+        name = topic.name
+        if name not in self._routes:
+            absolute = name if name.startswith("/") else f"/{self.aircraft.name}/{name}"
+            self._routes[name] = self._world.listeners.setdefault(absolute, [])
+        return self._routes[name]
+
+    def step(self, tick: int) -> None:
+        now, managers = tick * PERIOD, self.managers.values()
+        for manager in managers:
+            manager.now = now
+        self.aircraft.emit(tick, self.publish)
+        if tick % 10 == 0:
+            for manager in managers:
+                if tick % round(manager.period / PERIOD) == 0:
+                    manager.tick()
+        while self._outbox:
+            service, arguments = self._outbox.pop(0)
+            self.call(service, *arguments)
+
+    def publish(self, topic: Topic[Any], record: Any) -> None:
+        for handler in self._routes.get(topic.name) or self._route(topic):
+            handler(record)
+
+    def call(self, service: str, *arguments: Any) -> Any:
+        if service not in self._services:
+            raise Refusal(f"{service} is not available")
+        served = self._services[service]
+        if isinstance(served, Staged):
+            return served.commit(served.prepare(*arguments))
+        return served(*arguments)
+
+    def send(self, service: str, *arguments: Any) -> None:
+        self._outbox.append((service, arguments))
+
+    def parameter(self, name: str) -> Any:
+        return self.aircraft.autopilot.thrust_scaling if name == THRUST_SCALING else None
+
+    @property
+    def services(self) -> dict[str, Handler | Staged]:
+        return dict(self._services)
+
+    def status(self) -> Status | None:
+        return self._status
+
+    def time(self) -> float:
+        return self._world.now
+
+    def sleep(self, seconds: float) -> None:
+        self._world.run(seconds)

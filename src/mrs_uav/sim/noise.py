@@ -1,0 +1,43 @@
+"""Seeded randomness. Each user has a stream of its own, so adding one changes no other."""
+
+from __future__ import annotations
+
+import math
+import zlib
+
+import numpy as np
+
+from mrs_uav.core.geometry import Array
+
+_BLOCK = 512
+
+
+class Noise:
+    def __init__(self, seed: int, name: str) -> None:
+        self.generator = np.random.default_rng([seed, zlib.crc32(name.encode())])
+        self._block = np.empty((0, 3))
+        self._used = 0
+
+    def normal3(self) -> Array:
+        """Three standard normal numbers, drawn in blocks because single draws are slow."""
+        if self._used == len(self._block):
+            self._block, self._used = self.generator.standard_normal((_BLOCK, 3)), 0
+        self._used += 1
+        row: Array = self._block[self._used - 1]
+        return row
+
+
+class Wander:
+    """A smooth random vector that starts at zero and settles to about unit deviation:
+    a Gauss–Markov process with this correlation time [s], low-passed ten times faster.
+    """
+
+    def __init__(self, noise: Noise, correlation_time: float) -> None:
+        self._noise, self._time = noise, correlation_time
+        self._rough = self._smooth = np.zeros(3)
+
+    def advance(self, dt: float) -> Array:
+        keep = math.exp(-dt / self._time)
+        self._rough = keep * self._rough + math.sqrt(1 - keep * keep) * self._noise.normal3()
+        self._smooth = self._smooth + (1 - keep**10) * (self._rough - self._smooth)
+        return self._smooth

@@ -1,0 +1,75 @@
+"""The simulated world: all aircraft, the terrain and the wind, stepped together."""
+
+from __future__ import annotations
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.geometry import Pose
+from mrs_uav.sim.aircraft import Aircraft
+from mrs_uav.sim.noise import Noise, Wander
+from mrs_uav.sim.physics import STEP, Physics
+from mrs_uav.sim.sensors import PERIOD
+
+_SPACING, _ROW = 6.0, 10
+
+
+class Simulator:
+    def __init__(self, config: Config, names: list[str]) -> None:
+        starts = [_start(config, index) for index in range(len(names))]
+        self.physics = Physics(config, starts)
+        self.aircraft = [Aircraft(config, n, s, self.physics) for n, s in zip(names, starts)]
+        self.wind = config.simulation.wind
+        self.tick = 0
+        self._poses: list[float] = []
+        self._twists: list[float] = []
+        self._gusts = Wander(Noise(config.simulation.seed, "wind"), self.wind.gust_time)
+        self._observe()
+
+    @property
+    def now(self) -> float:
+        return self.tick * PERIOD
+
+    def step(self) -> None:
+        """Advances by one control period."""
+        wind = list(self.wind.velocity)
+        if self.wind.gusts:
+            wind = (wind + self.wind.gusts * self._gusts.advance(PERIOD) * (1, 1, 0.5)).tolist()
+        for aircraft in self.aircraft:
+            aircraft.autopilot.update(self.now)
+        for _ in range(round(PERIOD / STEP)):
+            loads: list[float] = []
+            for k, aircraft in enumerate(self.aircraft):
+                pose, twist = self._poses[7 * k : 7 * k + 7], self._twists[6 * k : 6 * k + 6]
+                throttles = aircraft.autopilot.throttles(twist[3:], STEP)
+                loads += aircraft.body.load(pose, twist, throttles, wind)
+            self.physics.step(loads)
+            self._poses, self._twists = self.physics.read()
+        self.tick += 1
+        self._observe()
+
+    def _observe(self) -> None:
+        self._poses, self._twists = poses, twists = self.physics.read()
+        grounded = set()
+        for first, second in self.physics.touching():
+            if first < 0:
+                grounded.add(second)
+            else:
+                self.aircraft[first].body.collided = self.aircraft[second].body.collided = True
+        for k, aircraft in enumerate(self.aircraft):
+            pose, twist = poses[7 * k : 7 * k + 7], twists[6 * k : 6 * k + 6]
+            aircraft.body.observe(self.now, pose, twist, k in grounded)
+
+
+def _start(config: Config, index: int) -> Pose:
+    simulation = config.simulation
+    if index < len(simulation.starts):
+        x, y, heading = simulation.starts[index]
+    else:
+        x, y, heading = -_SPACING * (index // _ROW), _SPACING * (index % _ROW), 0.0
+    tops = [
+        block.height
+        for block in simulation.blocks
+        if abs(x - block.centre[0]) < block.size[0] / 2
+        and abs(y - block.centre[1]) < block.size[1] / 2
+    ]
+    above = config.airframe.ground_clearance + (simulation.start_height or 0.0)
+    return Pose(x, y, max(tops, default=0.0) + above, heading)
