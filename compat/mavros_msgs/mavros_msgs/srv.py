@@ -1,0 +1,1 @@
+from mrs_uav.srv import *  # noqa: F403

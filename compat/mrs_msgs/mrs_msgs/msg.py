@@ -1,0 +1,1 @@
+from mrs_uav.msg import *  # noqa: F403

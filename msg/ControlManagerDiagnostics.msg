@@ -1,0 +1,15 @@
+time stamp
+string uav_name
+bool output_enabled
+bool flying_normally
+bool joystick_active
+bool bumper_active
+float64 desired_uav_state_rate
+string active_tracker
+TrackerStatus tracker_status
+string active_controller
+ControllerStatus controller_status
+string[] available_controllers
+string[] available_trackers
+bool[] human_switchable_controllers
+bool[] human_switchable_trackers

@@ -1,0 +1,3 @@
+std_msgs/Header header
+geometry_msgs/Vector3 control_acceleration
+float64 control_hdg_rate

@@ -1,0 +1,4 @@
+float64 latitude
+float64 longitude
+float64 altitude
+float64[9] covariance

@@ -1,0 +1,5 @@
+time stamp
+bool connected
+bool armed
+bool offboard
+string mode

@@ -1,0 +1,12 @@
+float64 OBSTACLE_NOT_DETECTED=-1
+float64 OBSTACLE_NO_DATA=-2
+int8 SENSOR_NONE=-1
+int8 SENSOR_DEPTH=0
+int8 SENSOR_LIDAR1D=1
+int8 SENSOR_LIDAR2D=2
+int8 SENSOR_LIDAR3D=3
+std_msgs/Header header
+uint32 n_horizontal_sectors
+float64 sectors_vertical_fov
+float64[] sectors
+int8[] sector_sensors

@@ -1,0 +1,4 @@
+std_msgs/Header header
+GpsData gps
+sensor_msgs/NavSatStatus status
+RtkFixType fix_type

@@ -1,0 +1,14 @@
+float64 kpxy
+float64 kvxy
+float64 kaxy
+float64 kpz
+float64 kvz
+float64 kaz
+float64 kibxy
+float64 kibxy_lim
+float64 kiwxy
+float64 kiwxy_lim
+float64 kqrp
+float64 kqy
+float64 km
+float64 km_lim

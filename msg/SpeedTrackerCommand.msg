@@ -1,0 +1,13 @@
+std_msgs/Header header
+geometry_msgs/Vector3 velocity
+geometry_msgs/Vector3 acceleration
+geometry_msgs/Vector3 force
+float64 z
+float64 heading
+float64 heading_rate
+bool use_velocity
+bool use_acceleration
+bool use_force
+bool use_z
+bool use_heading
+bool use_heading_rate

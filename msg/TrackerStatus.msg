@@ -1,0 +1,15 @@
+uint8 STATE_INVALID=0
+uint8 STATE_IDLE=1
+uint8 STATE_TAKEOFF=2
+uint8 STATE_HOVER=3
+uint8 STATE_REFERENCE=4
+uint8 STATE_TRAJECTORY=5
+uint8 STATE_LAND=6
+bool active
+bool callbacks_enabled
+uint8 state
+bool have_goal
+bool tracking_trajectory
+int32 trajectory_length
+int32 trajectory_idx
+ReferenceStamped trajectory_reference

@@ -1,0 +1,14 @@
+uint8 STATE_INVALID=0
+uint8 STATE_IDLING=1
+uint8 STATE_TAKING_OFF=2
+uint8 STATE_FLYING=3
+uint8 STATE_LANDING=4
+uint8 STATE_EMERGENCY=5
+time stamp
+string uav_name
+float64 home_latitude
+float64 home_longitude
+float64 cur_latitude
+float64 cur_longitude
+float64 flight_time
+uint8 state

@@ -1,0 +1,10 @@
+std_msgs/Header header
+string child_frame_id
+string estimator_horizontal
+string estimator_vertical
+string estimator_heading
+uint32 estimator_iteration
+geometry_msgs/Pose pose
+geometry_msgs/Twist velocity
+geometry_msgs/Accel acceleration
+geometry_msgs/Accel acceleration_disturbance

@@ -1,0 +1,29 @@
+float64 stamp
+float64 started_at
+string phase
+bool armed
+string tracker
+string controller
+string estimator
+string[] trackers
+string[] controllers
+bool flying_normally
+bool accepts_goals
+string reflex  # bumper, rc or height, while one of them steers
+bool have_goal
+bool tracking_trajectory
+int32 trajectory_length
+int32 trajectory_index
+bool avoiding
+bool avoidance_on
+float64[] pose  # x, y, z, heading in the control frame
+float64[] world_pose
+float64[] velocity
+float64 error  # m from the reference
+float64 mass
+float64 throttle
+float64 battery
+float64 flight_time
+string emergency
+string area_problem
+int32[] rc_switches_on

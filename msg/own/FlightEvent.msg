@@ -1,0 +1,4 @@
+float64 stamp
+string name
+string message
+bool emergency

@@ -1,0 +1,1 @@
+"""The mrs-uav command."""

@@ -1,0 +1,109 @@
+from __future__ import annotations
+
+import argparse
+import os
+import shutil
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from mrs_uav.cli import options
+from mrs_uav.cli.flying import conclude, fly_trajectory, warn
+from mrs_uav.config.schema import Config
+from mrs_uav.core.errors import InputError, Refusal
+from mrs_uav.core.frames import WORLD
+from mrs_uav.core.records import Trajectory
+from mrs_uav.managers import topics
+from mrs_uav.managers.messages import Event
+from mrs_uav.managers.plugins import check_plugins
+from mrs_uav.planning.mission_file import read_mission
+from mrs_uav.ros.session import launched, private_environment
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "file", type=Path, nargs="?", help="as for fly; by default a figure of eight"
+    )
+    options.add_reading(parser)
+    options.add_flight(parser)
+    parser.add_argument("--nodelets", action="store_true", help="run the managers in one process")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="for the record (flights/demo_N)")
+
+
+def figure_of_eight() -> Trajectory:
+    """16 m long, rising and falling by 1 m, from rest to rest in 24 s."""
+    share = np.linspace(0.0, 1.0, 121)
+    angle = 2 * np.pi * share - np.sin(2 * np.pi * share)
+    x, y, z = 8 * np.sin(angle), 3 * np.sin(2 * angle), 4 - np.cos(angle)
+    return Trajectory(np.column_stack((x, y, z, 0.8 * np.sin(angle))), 0.2, WORLD)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    if not shutil.which("roslaunch"):
+        raise InputError("the demo needs ROS: use ./run demo, or `mrs-uav fly` without it")
+    if not arguments.config and not arguments.estimator:
+        arguments.estimator = "rtk"
+        arguments.constraints = arguments.constraints or "fast"
+        arguments.controller = arguments.controller or "Se3Controller"
+    mission = read_mission(arguments.file) if arguments.file else None
+    config = options.configure(arguments, mission)
+    check_plugins(config)
+    trajectory = figure_of_eight()
+    if mission:
+        trajectory = mission.trajectory(config, arguments.waypoints, arguments.dt)
+        for note in mission.notes:
+            warn(f"{arguments.file}: {note}")
+
+    out = arguments.out or options.new_folder("demo")
+    with tempfile.TemporaryDirectory(prefix="mrs_uav_demo_") as scratch:
+        home = Path(scratch)
+        trouble = _fly(config, trajectory, arguments, home)
+        try:
+            for record in sorted(home.glob("records/*")):
+                shutil.copytree(record, out, dirs_exist_ok=True)
+            if trouble:
+                out.mkdir(parents=True, exist_ok=True)
+                shutil.copy(home / "roslaunch.log", out)
+        except OSError as error:
+            raise InputError(f"{out}: cannot keep the record there: {error}") from None
+    return conclude(out, trouble)
+
+
+def _fly(config: Config, trajectory: Trajectory, arguments: argparse.Namespace, home: Path) -> str:
+    settings = config.model_dump(mode="json", exclude={"set_in"})
+    settings["recording"]["directory"] = str(home / "records")
+    (home / "demo.yaml").write_text(yaml.safe_dump(settings))
+    environment = private_environment(home)
+    os.environ.update(environment)
+    launch = [
+        "mrs_uav",
+        "simulation.launch",
+        f"config:={home}/demo.yaml",
+        f"nodelets:={arguments.nodelets}",
+    ]
+    began = time.monotonic()
+
+    def say(text: str) -> None:
+        print(f"[{time.monotonic() - began:3.0f} s] {text}", flush=True)
+
+    say(f"roslaunch mrs_uav simulation.launch, with its master at {environment['ROS_MASTER_URI']}")
+    with launched(launch, environment, home / "roslaunch.log"):
+        from mrs_uav.ros.link import RosLink, leave_ros
+
+        link = RosLink("uav1")
+        events: list[Event] = []
+        link.listen(topics.EVENTS, events.append)
+        try:
+            trouble = fly_trajectory(link, trajectory, str(arguments.file or "the demo"), say)
+            deadline = link.time() + 3.0
+            while all(event.name != "recorded" for event in events) and link.time() < deadline:
+                link.sleep(0.1)
+        except TimeoutError as error:
+            raise Refusal(f"{error}\n{(home / 'roslaunch.log').read_text()[-1500:]}") from None
+        finally:
+            say("shutting down")
+            leave_ros()
+    return trouble

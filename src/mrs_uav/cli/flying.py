@@ -1,0 +1,115 @@
+"""What `fly` and `demo` both do with a trajectory."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import Callable
+
+import numpy as np
+
+from mrs_uav.analysis import metrics
+from mrs_uav.analysis.record import read_record
+from mrs_uav.analysis.report import write_report
+from mrs_uav.core.errors import InputError, Refusal
+from mrs_uav.core.geometry import norm
+from mrs_uav.core.records import Trajectory
+from mrs_uav.managers.messages import Status
+from mrs_uav.missions.vehicle import Emergency, Interrupted, Link, Vehicle
+from mrs_uav.safety.phases import Phase
+
+_SLOWEST = 0.2
+_SPARE_TIME = 120.0
+_PROGRESS_PERIOD = 3.0
+
+
+def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def fly_trajectory(
+    link: Link, trajectory: Trajectory, name: str, say: Callable[[str], None]
+) -> str:
+    """Takes off, flies it and lands. Returns what went wrong, if anything did."""
+    vehicle = Vehicle(link)
+    try:
+        say("waiting for the pre-flight checks")
+        vehicle.wait_until_ready()
+        _try_on_the_ground(link, trajectory, name)
+        say("taking off")
+        vehicle.take_off()
+        _fly_airborne(vehicle, trajectory, say)
+        say("landing")
+        vehicle.land(timeout=3600.0)
+    except InputError:
+        raise
+    except (Refusal, Emergency, Interrupted, TimeoutError) as trouble:
+        bring_down(link)
+        return str(trouble)
+    return ""
+
+
+def _try_on_the_ground(link: Link, trajectory: Trajectory, name: str) -> None:
+    try:
+        loaded = link.call("control_manager/trajectory_reference", trajectory)
+    except Refusal as refusal:
+        raise InputError(f"{name}: {refusal}") from None
+    remarks = loaded.message.partition("; ")[2]
+    if loaded.modified:
+        raise InputError(f"{name}: it leaves the safety area, and would be {remarks}")
+    if remarks:
+        warn(f"{name}: {remarks}")
+
+
+def _fly_airborne(vehicle: Vehicle, trajectory: Trajectory, say: Callable[[str], None]) -> None:
+    points = trajectory.points
+    way = norm(points[0, :3]) + np.linalg.norm(np.diff(points[:, :3], axis=0), axis=1).sum()
+    patience = len(points) * trajectory.dt + way / _SLOWEST + _SPARE_TIME
+    say("flying to the start")
+    samples = points if trajectory.use_heading else points[:, :3]
+    vehicle.track(samples, trajectory.dt, wait=False, timeout=patience)
+    deadline = vehicle.time + patience
+    while True:
+        try:
+            vehicle.wait(max(_PROGRESS_PERIOD, len(points) * trajectory.dt / 20))
+            return
+        except TimeoutError:
+            if vehicle.time > deadline:
+                raise
+            say(_progress(vehicle.status))
+
+
+def _progress(status: Status) -> str:
+    done = (status.trajectory_index + 1) / max(status.trajectory_length, 1)
+    speed = norm(np.array(status.velocity))
+    return (
+        f"{done:4.0%} of the trajectory, {speed:.1f} m/s, {status.error:.2f} m from the reference"
+    )
+
+
+def bring_down(link: Link) -> None:
+    """Lands if nothing else is doing so, and waits for the disarm."""
+    deadline = link.time() + 600.0
+    while (status := link.status()) and status.armed and link.time() < deadline:
+        if status.phase in (Phase.FLYING, Phase.EHOVER):
+            link.call("uav_manager/land")
+        link.sleep(0.5)
+
+
+def conclude(folder: Path, trouble: str) -> int:
+    """Prints the recorded flight's outcome, writes its report, and gives the exit code."""
+    if trouble:
+        print(f"mrs-uav: the flight failed: {trouble}", file=sys.stderr)
+    try:
+        record = read_record(folder)
+    except InputError as error:
+        print(f"mrs-uav: no record: {error}", file=sys.stderr)
+        return 1
+    outcome = metrics.outcome(record)
+    print(f"outcome: {outcome}\n{metrics.describe(metrics.metrics(record))}\nrecord: {folder}")
+    try:
+        write_report(folder / "report.html", folder.name, {folder.name: record})
+        print(f"report: {folder / 'report.html'}")
+    except InputError as error:
+        warn(str(error))
+    return 0 if outcome == metrics.LANDED and not trouble else 1

@@ -1,0 +1,101 @@
+"""Arguments that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import math
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from mrs_uav.config.loading import Layer, load_config, nest
+from mrs_uav.config.schema import Config
+from mrs_uav.core.errors import InputError
+from mrs_uav.planning.mission_file import MissionFile
+
+#: Flags that stand for one key of the configuration.
+_KEYS = {
+    "controller": "control/controller",
+    "estimator": "estimation/initial",
+    "constraints": "control/constraints",
+    "gains": "control/gains",
+    "seed": "simulation/seed",
+}
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"must be a positive number, not {text}")
+    return float(text)
+
+
+def count(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be at least 1, not {text}")
+    return int(text)
+
+
+def add_files(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--airframe", metavar="A", help="a shipped airframe (t650) or a file")
+    parser.add_argument("--world", metavar="FILE", help="a world file")
+    parser.add_argument("--config", metavar="FILE", help="a file that overrides the defaults")
+
+
+def add_flight(parser: argparse.ArgumentParser) -> None:
+    add_files(parser)
+    parser.add_argument(
+        "--controller", metavar="C", help="MpcController, Se3Controller or a plugin"
+    )
+    parser.add_argument("--estimator", metavar="E", help="the estimator to fly on")
+    parser.add_argument("--constraints", metavar="G", help="slow, medium, fast, agile or your own")
+    parser.add_argument("--gains", metavar="G", help="supersoft, soft, tight or your own")
+    parser.add_argument("--seed", type=int, metavar="N", help="of the simulator's noise")
+
+
+def add_reading(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--waypoints", action="store_true", help="the table's rows are waypoints")
+    parser.add_argument("--dt", type=positive, metavar="S", help="time between its rows (0.2)")
+
+
+def configure(arguments: argparse.Namespace, mission: MissionFile | None = None) -> Config:
+    """A geographic mission brings its own world, unless the user gives one."""
+    given = {flag: getattr(arguments, flag, None) for flag in _KEYS}
+    flags = [
+        Layer(f"--{f}", nest(_KEYS[f], value)) for f, value in given.items() if value is not None
+    ]
+    files = arguments.airframe, arguments.world, arguments.config
+    config = load_config(*files, flags)
+    world = mission.home_world() if mission else {}
+    has_world = arguments.world or any(key.startswith("world/") for key in config.set_in)
+    if not mission or not world or has_world:
+        return config
+    top = world["safety_area"]["vertical"]["max_z"]
+    recipes = config.estimation.estimators
+    ceilings = {
+        n: {"ceiling": max(r.ceiling, top)} for n, r in recipes.items() if r.horizontal.position
+    }
+    fitted = Layer(str(mission.source), {"world": world, "estimation": {"estimators": ceilings}})
+    return load_config(*files, [fitted, *flags])
+
+
+def read_settings(assignments: list[str], several: bool) -> dict[str, Any]:
+    """From KEY=VALUE; with `several`, from KEY=VALUE,VALUE,… to lists."""
+    settings = {}
+    for assignment in assignments:
+        key, equals, value = assignment.partition("=")
+        try:
+            settings[key] = yaml.safe_load(f"[{value}]" if several else value)
+        except yaml.YAMLError:
+            equals = ""
+        if not (key and equals and value):
+            raise InputError(f"--set {assignment}: expected KEY=VALUE, such as control/gains=tight")
+    return settings
+
+
+def new_folder(stem: str) -> Path:
+    """A folder under ./flights that holds no earlier flight."""
+    number = 1
+    while (folder := Path("flights") / f"{stem}_{number}").exists():
+        number += 1
+    return folder

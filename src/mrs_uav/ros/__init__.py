@@ -1,0 +1,1 @@
+"""The ROS host: the only code that imports rospy."""

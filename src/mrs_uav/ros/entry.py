@@ -1,0 +1,64 @@
+"""Where the launch files' nodes begin."""
+
+from __future__ import annotations
+
+import contextlib
+import datetime
+import functools
+import os
+import sys
+from pathlib import Path
+from typing import Callable
+
+import rospy
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.errors import InputError
+from mrs_uav.core.fleet import vehicle_names
+from mrs_uav.managers.base import Bus, Manager
+from mrs_uav.managers.stack import manager_class
+from mrs_uav.ros.nodelet import Process
+from mrs_uav.ros.outlet import Owner
+
+RECORDER, SIMULATOR = "recorder", "simulator"
+
+
+def main() -> None:
+    """The arguments name the managers to host; or `simulator`, and the number of vehicles."""
+    names = rospy.myargv()[1:]
+    rospy.init_node(names[0])
+    config = Config.model_validate_json(rospy.get_param("config"))
+    owner = Owner(config, rospy.get_namespace().strip("/"))
+    try:
+        if names[0] == SIMULATOR:
+            _simulate(owner, int(names[1]))
+        else:
+            Process(owner, {name: _factory(name, owner) for name in names}).spin()
+    except InputError as error:
+        sys.exit(f"mrs_uav: {error}")
+
+
+def _simulate(owner: Owner, count: int) -> None:
+    from mrs_uav.ros.simulator import run
+
+    with contextlib.suppress(rospy.ROSException):  # raised by a publisher during the shutdown
+        run(owner.config, vehicle_names(owner.uav_name, count))
+
+
+def _factory(name: str, owner: Owner) -> Callable[[Bus], Manager]:
+    if name != RECORDER:
+        return functools.partial(manager_class(name), *owner)
+    from mrs_uav.analysis.recorder import Recorder
+
+    os.nice(5)
+    home = Path(os.environ.get("ROS_HOME", "~/.ros")) / "mrs_uav" / "flights"
+    root = Path(owner.config.recording.directory or home).expanduser()
+
+    def new_folder() -> Path:
+        """A computer without a battery for its clock may see the same time twice."""
+        name = f"{datetime.datetime.now():%Y-%m-%d_%H-%M-%S}_{owner.uav_name}"
+        while (root / name).exists():
+            name += "_"
+        return root / name
+
+    return lambda bus: Recorder(*owner, bus, new_folder)

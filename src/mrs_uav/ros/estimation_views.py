@@ -1,0 +1,115 @@
+"""The estimation manager's public topics, and TF."""
+
+from __future__ import annotations
+
+import functools
+import math
+from typing import Any
+
+from geometry_msgs import msg as geometry
+from nav_msgs.msg import Odometry
+from tf2_msgs.msg import TFMessage
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.frames import BODY, WORLD
+from mrs_uav.core.geometry import heading_of, rotation_z
+from mrs_uav.core.records import State
+from mrs_uav.estimation.arbiter import switchable
+from mrs_uav.estimation.bank import state_of
+from mrs_uav.managers import topics
+from mrs_uav.managers.messages import Hypotheses
+from mrs_uav.ros import parts
+from mrs_uav.ros.message_types import msg
+from mrs_uav.ros.outlet import Owner, View
+from mrs_uav.ros.parts import header, vector3
+
+
+def _state(name: str, r: Hypotheses) -> tuple[str, State]:
+    """An estimator's state; the active one's, if no name is given."""
+    if not name:
+        return r.estimate.estimator, r.estimate.state
+    return name, state_of(
+        r.by_name[name], r.imu, heading_of(r.imu.attitude), r.estimate.state.height
+    )
+
+
+def _odometry(name: str, r: Hypotheses, owner: Owner) -> Any:
+    name, s = _state(name, r)
+    head = header(s.stamp, owner.origin(name))
+    return parts.odometry(head, owner.frame(BODY), s.position, s.velocity, s.attitude, s.body_rate)
+
+
+def _motion(name: str, r: Hypotheses, owner: Owner) -> dict[str, Any]:
+    """The fields that UavState and EstimationDiagnostics share."""
+    name, s = _state(name, r)
+    recipe = owner.config.estimation.estimators[name]
+    return {
+        "header": header(s.stamp, owner.origin(name)),
+        "child_frame_id": owner.frame(BODY),
+        "estimator_horizontal": recipe.horizontal.position or recipe.horizontal.velocity or name,
+        "estimator_vertical": recipe.vertical.position or recipe.vertical.velocity or name,
+        "estimator_heading": recipe.heading,
+        "estimator_iteration": r.estimate.iteration,
+        "pose": parts.pose(s.position, s.attitude),
+        "velocity": geometry.Twist(vector3(s.velocity), vector3(s.body_rate)),
+        "acceleration": geometry.Accel(linear=vector3(s.acceleration)),
+    }
+
+
+def _uav_state(name: str, r: Hypotheses, owner: Owner) -> Any:
+    return msg.UavState(**_motion(name, r, owner))
+
+
+def _ceiling(r: Hypotheses, owner: Owner) -> float:
+    estimate = r.estimate
+    above_start = owner.config.estimation.estimators[estimate.estimator].ceiling
+    return above_start + estimate.state.position.item(2) - estimate.poses[WORLD].z
+
+
+def _diagnostics(r: Hypotheses, owner: Owner) -> Any:
+    return msg.EstimationDiagnostics(
+        **_motion("", r, owner),
+        agl_height=r.estimate.state.height,
+        max_flight_z=_ceiling(r, owner),
+        sm_state="ERROR_STATE" if r.estimate.problem else "READY_FOR_FLIGHT_STATE",
+        current_state_estimator=r.estimate.estimator,
+        estimation_rate=100,
+        running_state_estimators=[name for name, h in r.by_name.items() if not h.problem],
+        switchable_state_estimators=switchable(r.by_name),
+    )
+
+
+def _stamped(value: float, r: Hypotheses, owner: Owner) -> Any:
+    head = header(r.imu.stamp, owner.origin(r.estimate.estimator))
+    return None if math.isnan(value) else msg.Float64Stamped(head, value)
+
+
+def _transforms(r: Hypotheses, owner: Owner) -> Any:
+    """The tree is upside down: every world frame hangs below the body."""
+    state = r.estimate.state
+    head, to_body = header(state.stamp, owner.frame(BODY)), state.attitude.T
+    transforms = []
+    for frame, pose in r.estimate.poses.items():
+        rotation = to_body @ rotation_z(state.heading - pose.heading)
+        place = geometry.Transform(vector3(-rotation @ pose.position), parts.quaternion(rotation))
+        transforms.append(geometry.TransformStamped(head, owner.frame(frame), place))
+    return TFMessage(transforms)
+
+
+def views(config: Config) -> list[View]:
+    def view(name: str, message_type: Any, build: Any, every: int = 1) -> View:
+        return View(topics.HYPOTHESES, f"estimation_manager/{name}", message_type, build, every)
+
+    partial, number = functools.partial, msg.Float64Stamped
+    found = [
+        View(topics.HYPOTHESES, "/tf", TFMessage, _transforms, every=2),
+        view("odom_main", Odometry, partial(_odometry, "")),
+        view("uav_state", msg.UavState, partial(_uav_state, "")),
+        view("diagnostics", msg.EstimationDiagnostics, _diagnostics, every=10),
+        view("height_agl", number, lambda r, owner: _stamped(r.estimate.state.height, r, owner)),
+        view("max_flight_z_agl", number, lambda r, owner: _stamped(_ceiling(r, owner), r, owner)),
+    ]
+    for name in config.estimation.order:
+        found.append(view(f"{name}/odom", Odometry, partial(_odometry, name)))
+        found.append(view(f"{name}/uav_state", msg.UavState, partial(_uav_state, name)))
+    return found

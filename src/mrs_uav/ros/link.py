@@ -1,0 +1,73 @@
+"""The mission client's way to a stack that runs under ROS."""
+
+from __future__ import annotations
+
+import time
+from typing import Any, Callable
+
+import rosgraph
+import rospy
+
+from mrs_uav.core.errors import Refusal
+from mrs_uav.managers import topics
+from mrs_uav.managers.messages import Status
+from mrs_uav.managers.topics import Topic
+from mrs_uav.ros.calling import call_remote
+from mrs_uav.ros.channels import CHANNELS
+
+_STOPPED_CLOCK = 30.0
+
+
+def join_ros() -> None:
+    """Starts a node, unless the program already has."""
+    if not rospy.core.is_initialized():
+        if not rosgraph.is_master_online():
+            raise Refusal(f"no ROS master at {rosgraph.get_master_uri()}: is the stack launched?")
+        rospy.init_node("mrs_uav_client", anonymous=True, disable_signals=True)
+
+
+def running_vehicles() -> list[str]:
+    join_ros()
+    names, ending = (name for name, _ in rospy.get_published_topics()), f"/{topics.STATUS.name}"
+    return sorted(name[1 : -len(ending)] for name in names if name.endswith(ending))
+
+
+class RosLink:
+    def __init__(self, uav_name: str) -> None:
+        join_ros()
+        self._uav_name = uav_name
+        self._status: Status | None = None
+        self.listen(topics.STATUS, lambda status: setattr(self, "_status", status))
+
+    def listen(self, topic: Topic[Any], handler: Callable[[Any], None]) -> None:
+        channel = CHANNELS[topic.kind]
+        name = f"/{self._uav_name}/{topic.name}"
+        rospy.Subscriber(name, channel.type, lambda m: handler(channel.decode(m)), tcp_nodelay=True)
+
+    def call(self, service: str, *arguments: Any) -> Any:
+        return call_remote(self._uav_name, service, *arguments)
+
+    def status(self) -> Status | None:
+        return self._status
+
+    def time(self) -> float:
+        """Simulated time reads zero until the first tick, which would void every deadline."""
+        self._await(lambda: rospy.get_time() > 0)
+        return float(rospy.get_time())
+
+    def sleep(self, seconds: float) -> None:
+        end = self.time() + seconds
+        self._await(lambda: rospy.get_time() >= end - 1e-6)
+
+    def _await(self, done: Callable[[], bool]) -> None:
+        seen, seen_at = rospy.get_time(), time.monotonic()
+        while not done():
+            if rospy.get_time() != seen:
+                seen, seen_at = rospy.get_time(), time.monotonic()
+            if rospy.is_shutdown() or time.monotonic() - seen_at > _STOPPED_CLOCK:
+                raise TimeoutError("ROS time has stopped: is the simulator still running?")
+            time.sleep(0.01)
+
+
+def leave_ros() -> None:
+    rospy.signal_shutdown("done")

@@ -1,0 +1,197 @@
+"""The ROS host. A nodelet runs one manager; a process runs one nodelet or several."""
+
+from __future__ import annotations
+
+import functools
+import gc
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, Callable
+
+import rospy
+
+from mrs_uav.core.errors import NotYet, Refusal
+from mrs_uav.core.frames import UnknownFrame
+from mrs_uav.core.records import Gains
+from mrs_uav.managers import topics
+from mrs_uav.managers.base import Bus, Manager, Staged
+from mrs_uav.managers.messages import Event
+from mrs_uav.managers.topics import Topic
+from mrs_uav.ros import control_views, estimation_views, rviz_views
+from mrs_uav.ros.calling import call_remote, serve
+from mrs_uav.ros.channels import CHANNELS
+from mrs_uav.ros.foreign_frames import ForeignFrames
+from mrs_uav.ros.mailbox import Mailbox
+from mrs_uav.ros.outlet import Outlet, Owner, View, plain_view
+from mrs_uav.ros.services import COMMAND_TOPICS, GAINS, SERVED
+
+_PATIENCE = 1.0
+_MOST_LOOKUPS = 4
+_LARGE_BUFFER = 2**24
+
+
+def _owner_of(name: str) -> str:
+    return "control_manager" if name == topics.SETPOINT.name else name.partition("/")[0]
+
+
+def public_views(owner: Owner) -> list[View]:
+    """Every topic that the stack publishes, but for the events."""
+    own = [t for t in vars(topics).values() if isinstance(t, Topic) and t.kind in CHANNELS]
+    plain = [
+        plain_view(t)
+        for t in own
+        if _owner_of(t.name) not in ("mavros", "bumper") and "/" in t.name
+    ]
+    return plain + estimation_views.views(owner.config) + control_views.VIEWS + rviz_views.VIEWS
+
+
+class Process:
+    """Its nodelets pass each other records and calls directly, under the same ROS names."""
+
+    def __init__(self, owner: Owner, factories: dict[str, Callable[[Bus], Manager]]) -> None:
+        self.owner = owner
+        self._hosted = set(factories)
+        self._inlets: dict[str, list[Callable[[Any], None]]] = {}
+        self._outlets: dict[str, list[Outlet]] = {topics.EVENTS.name: []}
+        self._background = ThreadPoolExecutor(max_workers=1)
+        for view in [*public_views(owner), plain_view(topics.EVENTS)]:
+            if _owner_of(view.source.name) in self._hosted or view.source is topics.EVENTS:
+                self._outlets.setdefault(view.source.name, []).append(Outlet(view, owner))
+        self._nodelets = {name: Nodelet(self, build(self)) for name, build in factories.items()}
+
+    def spin(self) -> None:
+        # What is loaded by now stays for good; the collector need never walk it again.
+        gc.freeze()
+        sys.setswitchinterval(0.001)
+        for nodelet in self._nodelets.values():
+            nodelet.start()
+        rospy.spin()
+        for nodelet in self._nodelets.values():
+            nodelet.mailbox.close()
+
+    def listen(self, topic: Topic[Any], inlet: Callable[[Any], None]) -> None:
+        is_new = topic.name not in self._inlets
+        inlets = self._inlets.setdefault(topic.name, [])
+        inlets.append(inlet)
+        if is_new and _owner_of(topic.name) not in self._hosted:
+            channel = CHANNELS[topic.kind]
+
+            def deliver(message: Any) -> None:
+                record = channel.decode(message)
+                for receiver in inlets:
+                    receiver(record)
+
+            rospy.Subscriber(self.resolve(topic.name), channel.type, deliver, tcp_nodelay=True)
+
+    def resolve(self, name: str) -> str:
+        return name if name.startswith("/") else f"/{self.owner.uav_name}/{name}"
+
+    def publish(self, topic: Topic[Any], record: Any) -> None:
+        if isinstance(record, Event):
+            (rospy.logerr if record.emergency else rospy.loginfo)(
+                f"{self.owner.uav_name}: {record.message}"
+            )
+        else:
+            for inlet in self._inlets.get(topic.name, ()):
+                inlet(record)
+        for outlet in self._outlets.get(topic.name, ()):
+            outlet.offer(record)
+
+    def call(self, service: str, *arguments: Any) -> Any:
+        # Gains go through dynamic_reconfigure, so that its other clients see them.
+        if _owner_of(service) in self._hosted and service != GAINS:
+            return self._nodelets[_owner_of(service)].answer(service, *arguments)
+        return call_remote(self.owner.uav_name, service, *arguments)
+
+    def send(self, service: str, *arguments: Any) -> None:
+        def attempt() -> None:
+            try:
+                self.call(service, *arguments)
+            except Refusal as refusal:
+                rospy.logwarn_throttle(5.0, str(refusal))
+
+        self._background.submit(attempt)
+
+    def parameter(self, name: str) -> Any:
+        try:
+            return rospy.get_param(self.resolve(name), None)
+        except OSError:  # without the master, the flight goes on
+            return None
+
+
+class Nodelet:
+    def __init__(self, process: Process, manager: Manager) -> None:
+        self._process, self._manager = process, manager
+        self.mailbox = Mailbox(manager)
+        self._services = {f"{manager.name}/{name}": s for name, s in manager.services().items()}
+        self._frames = ForeignFrames(manager.uav_name)
+
+    def start(self) -> None:
+        process = self._process
+        self.mailbox.start()
+        for topic, handler in self._manager.inputs():
+            process.listen(topic, self.mailbox.inlet(handler, CHANNELS[topic.kind].every_message))
+        for name in self._services:
+            if name in SERVED:
+                serve(process.owner, name, SERVED[name], functools.partial(self.answer, name))
+            if name in COMMAND_TOPICS:
+                rospy.Subscriber(
+                    process.resolve(name),
+                    COMMAND_TOPICS[name].type,
+                    functools.partial(self._obey, name),
+                    queue_size=1,
+                    buff_size=_LARGE_BUFFER,
+                    tcp_nodelay=True,
+                )
+        if GAINS in self._services:
+            self._serve_gains()
+
+    def answer(self, service: str, *arguments: Any) -> Any:
+        """Runs on the caller's thread, which may wait: for TF, or for a refusal's cause to pass."""
+        deadline, lookups = time.monotonic() + _PATIENCE, 0
+        while True:
+            try:
+                return self._ask(self._services[service], arguments)
+            except NotYet:
+                if time.monotonic() > deadline:
+                    raise
+                time.sleep(0.05)
+            except UnknownFrame as unknown:
+                learn, lookups = self._services.get("control_manager/learn_frame"), lookups + 1
+                found = learn and lookups <= _MOST_LOOKUPS and self._frames.find(unknown.frame)
+                if not (learn and found):
+                    raise Refusal(f"{unknown}; nor is it in TF") from None
+                self._ask(learn, (unknown.frame, found))
+
+    def _ask(self, served: Any, arguments: tuple[Any, ...]) -> Any:
+        if isinstance(served, Staged):
+            return self.mailbox.ask(served.commit, served.prepare(*arguments))
+        return self.mailbox.ask(served, *arguments)
+
+    def _obey(self, name: str, message: Any) -> None:
+        try:
+            self.answer(name, *COMMAND_TOPICS[name].arguments(message))
+        except Refusal as refusal:
+            rospy.logwarn_throttle(1.0, f"{name} refused: {refusal}")
+
+    def _serve_gains(self) -> None:
+        from dynamic_reconfigure.server import Server
+
+        from mrs_uav.cfg import Se3ControllerConfig
+
+        config, namespace = self._manager.config, self._process.resolve(GAINS.rpartition("/")[0])
+        self._gains = config.gains[config.first_group("gains")].record()
+        rospy.set_param(namespace, self._gains._asdict())
+
+        def reconfigure(values: Any, _level: int) -> Any:
+            wanted = Gains(*(values[name] for name in Gains._fields))
+            try:
+                self.answer(GAINS, wanted)
+                self._gains = wanted
+            except Refusal as refusal:
+                rospy.logwarn(f"gains refused: {refusal}")
+            values.update(self._gains._asdict())
+            return values
+
+        self._gain_server = Server(Se3ControllerConfig, reconfigure, namespace)

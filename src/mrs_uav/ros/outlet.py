@@ -1,0 +1,61 @@
+"""Publishers that build a message only when somebody listens."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, NamedTuple
+
+import rospy
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.frames import origin_of
+from mrs_uav.managers.topics import Topic
+from mrs_uav.ros.channels import CHANNELS
+
+
+class Owner(NamedTuple):
+    """The vehicle that a message is about."""
+
+    config: Config
+    uav_name: str
+
+    def frame(self, name: str) -> str:
+        return f"{self.uav_name}/{name}"
+
+    def origin(self, estimator: str) -> str:
+        return self.frame(origin_of(estimator))
+
+
+class View(NamedTuple):
+    """A ROS topic that shows some part of an internal one."""
+
+    source: Topic[Any]
+    name: str
+    type: Any
+    build: Callable[[Any, Owner], Any]  #: may return None, for nothing to show
+    every: int = 1
+    latched: bool = False
+
+
+def plain_view(topic: Topic[Any]) -> View:
+    channel = CHANNELS[topic.kind]
+    return View(topic, topic.name, channel.type, lambda r, _: channel.encode(r), 1, channel.latched)
+
+
+class Outlet:
+    def __init__(self, view: View, owner: Owner) -> None:
+        self._view, self._owner = view, owner
+        name = view.name if view.name.startswith("/") else f"/{owner.uav_name}/{view.name}"
+        self._publisher = rospy.Publisher(
+            name, view.type, queue_size=50, tcp_nodelay=True, latch=view.latched
+        )
+        self._count = -1
+
+    def offer(self, record: Any) -> None:
+        view = self._view
+        self._count += 1
+        if self._count % view.every == 0 and (
+            view.latched or self._publisher.get_num_connections()
+        ):
+            message = view.build(record, self._owner)
+            if message is not None:
+                self._publisher.publish(message)

@@ -1,0 +1,258 @@
+"""How each service travels over ROS."""
+
+from __future__ import annotations
+
+from typing import Any, Callable, NamedTuple
+
+from dynamic_reconfigure import msg as reconfigure
+from dynamic_reconfigure.srv import Reconfigure
+from geometry_msgs.msg import PoseStamped, Vector3Stamped
+from std_srvs.srv import SetBool, Trigger
+
+from mrs_uav.core.geometry import Pose, heading_of
+from mrs_uav.managers.messages import Loaded
+from mrs_uav.ros import parts, requests
+from mrs_uav.ros.channels import read_constraints
+from mrs_uav.ros.decoding import rotation, xyz
+from mrs_uav.ros.message_types import mavros_srv, msg, srv
+from mrs_uav.ros.outlet import Owner
+from mrs_uav.ros.parts import header, read_reference
+
+Convert = Callable[..., Any]
+
+
+class Codec(NamedTuple):
+    type: Any
+    arguments: Convert  #: request → the handler's arguments
+    request: Convert | None = None  #: the reverse, as the request's fields; for those that we call
+    fields: Convert = lambda answer, _: {"message": answer}  #: answer, owner → response fields
+    answer: Convert = lambda response: response.message  #: the reverse
+
+
+def _array_request(service: Any, bytes_before_points: int) -> Any:
+    request = parts.with_array_points(service._request_class, bytes_before_points)
+    return type(service.__name__, (service,), {"_request_class": request})
+
+
+def _stamped(pose: Pose, frame: str) -> Any:
+    return msg.ReferenceStamped(header(0.0, frame), parts.reference(pose))
+
+
+def _read_stamped(m: Any) -> tuple[Pose, str]:
+    return read_reference(m.reference), m.header.frame_id
+
+
+def _array(rows: Any, frame: str) -> Any:
+    return msg.ReferenceArray(header(0.0, frame), parts.references(rows))
+
+
+def _read_array(m: Any) -> tuple[Any, str]:
+    return parts.read_references(m.array), m.header.frame_id
+
+
+def _loaded(answer: Loaded, _: Owner) -> dict[str, Any]:
+    return {
+        "message": answer.message,
+        "modified": answer.modified,
+        "tracker_names": list(answer.verdicts),
+        "tracker_successes": [not verdict for verdict in answer.verdicts.values()],
+        "tracker_messages": list(answer.verdicts.values()),
+    }
+
+
+def _planned(answer: Any, owner: Owner) -> dict[str, Any]:
+    trajectory = requests.trajectory_message(answer[0]._replace(frame=owner.frame(answer[0].frame)))
+    return {"trajectory": trajectory, "waypoint_trajectory_idxs": answer[1]}
+
+
+def _gains_request(gains: Any) -> tuple[Any]:
+    doubles = [reconfigure.DoubleParameter(*item) for item in gains._asdict().items()]
+    return (reconfigure.Config(doubles=doubles),)
+
+
+def _same(*arguments: Any) -> tuple[Any, ...]:
+    return arguments
+
+
+_TRIGGER = Codec(Trigger, lambda _: (), _same)
+_BOOL = Codec(SetBool, lambda r: (r.data,), _same)
+_NAME = Codec(srv.String, lambda r: (r.value,), _same)
+_NUMBER = Codec(srv.Vec1, lambda r: (r.goal,), _same)
+_POSE = Codec(srv.Vec4, lambda r: (Pose(*r.goal),), _same)
+_REFERENCE = Codec(
+    srv.ReferenceStampedSrv,
+    _read_stamped,
+    lambda pose, frame: (header(0.0, frame), parts.reference(pose)),
+)
+_VALIDATE = Codec(srv.ValidateReference, lambda r: _read_stamped(r.reference))
+_PATH = Codec(
+    _array_request(srv.PathSrv, requests.PATH_FIELDS), lambda r: (requests.read_path(r.path),)
+)
+
+_CONTROL = {
+    **dict.fromkeys(("goto", "goto_relative", "goto_fcu"), _POSE),
+    **dict.fromkeys(("goto_altitude", "set_heading", "set_heading_relative"), _NUMBER),
+    **dict.fromkeys(("reference", "emergency_reference"), _REFERENCE),
+    **dict.fromkeys(("switch_tracker", "switch_controller"), _NAME),
+    **dict.fromkeys(("validate_reference", "validate_reference_2d"), _VALIDATE),
+    **dict.fromkeys(("hover", "goto_trajectory_start", "activate_midair"), _TRIGGER),
+    **{f"{verb}_trajectory_tracking": _TRIGGER for verb in ("start", "stop", "resume")},
+    **dict.fromkeys(("ehover", "eland", "failsafe", "failsafe_escalating"), _TRIGGER),
+    **dict.fromkeys(("landoff_tracker/land", "landoff_tracker/eland"), _TRIGGER),
+    **dict.fromkeys(("toggle_output", "arm", "enable_callbacks", "use_safety_area"), _BOOL),
+    **dict.fromkeys(
+        ("bumper", "enable_min_height_check", "mpc_tracker/collision_avoidance"), _BOOL
+    ),
+    "landoff_tracker/takeoff": _NUMBER,
+    "velocity_reference": Codec(
+        srv.VelocityReferenceStampedSrv,
+        lambda r: (requests.read_velocity(r.reference),),
+        lambda command: (requests.velocity_message(command),),
+    ),
+    "trajectory_reference": Codec(
+        _array_request(srv.TrajectoryReferenceSrv, requests.TRAJECTORY_FIELDS),
+        lambda r: (requests.read_trajectory(r.trajectory),),
+        lambda trajectory: (requests.trajectory_message(trajectory),),
+        _loaded,
+        lambda r: Loaded(r.message, r.modified, dict(zip(r.tracker_names, r.tracker_messages))),
+    ),
+    "validate_reference_array": Codec(
+        srv.ValidateReferenceArray,
+        lambda r: _read_array(r.array),
+        fields=lambda verdicts, _: {"success": verdicts},
+    ),
+    "transform_reference": Codec(
+        srv.TransformReferenceSrv,
+        lambda r: (*_read_stamped(r.reference), r.frame_id),
+        lambda pose, source, target: (target, _stamped(pose, source)),
+        lambda answer, owner: {"reference": _stamped(answer[0], owner.frame(answer[1]))},
+        lambda r: _read_stamped(r.reference),
+    ),
+    "transform_reference_array": Codec(
+        srv.TransformReferenceArraySrv,
+        lambda r: (*_read_array(r.array), r.to_frame_id),
+        lambda rows, source, target: (target, _array(rows, source)),
+        lambda answer, owner: {"array": _array(answer[0], owner.frame(answer[1]))},
+        lambda r: _read_array(r.array),
+    ),
+    "transform_pose": Codec(
+        srv.TransformPoseSrv,
+        lambda r: (
+            (xyz(r.pose.pose.position), rotation(r.pose.pose.orientation)),
+            r.pose.header.frame_id,
+            r.frame_id,
+        ),
+        fields=lambda a, owner: {
+            "pose": PoseStamped(header(0.0, owner.frame(a[1])), parts.pose(*a[0]))
+        },
+    ),
+    "transform_vector3": Codec(
+        srv.TransformVector3Srv,
+        lambda r: (xyz(r.vector.vector), r.vector.header.frame_id, r.frame_id),
+        fields=lambda a, owner: {
+            "vector": Vector3Stamped(header(0.0, owner.frame(a[1])), parts.vector3(a[0]))
+        },
+    ),
+    "set_constraints": Codec(
+        srv.DynamicsConstraintsSrv,
+        lambda r: (read_constraints(r.constraints),),
+        lambda constraints: (msg.DynamicsConstraints(*constraints.flat()),),
+    ),
+    "set_min_z": Codec(srv.Float64StampedSrv, lambda r: (r.value, r.header.frame_id)),
+    "get_min_z": Codec(srv.GetFloat64, lambda _: (), fields=lambda z, _: {"value": z}),
+    "get_motion": Codec(
+        srv.GetMotion,
+        lambda r: (r.ahead,),
+        _same,
+        lambda motion, _: {"motion": motion},
+        lambda r: r.motion,
+    ),
+}
+
+#: What the stack serves, by ROS name.
+SERVED: dict[str, Codec] = {
+    **{f"control_manager/{name}": codec for name, codec in _CONTROL.items()},
+    "estimation_manager/change_estimator": _NAME,
+    "estimation_manager/reset_estimator": _NAME,
+    "estimation_manager/toggle_service_callbacks": _BOOL,
+    "constraint_manager/set_constraints": _NAME,
+    "constraint_manager/constraints_override": Codec(
+        srv.ConstraintsOverride, lambda r: (r.acceleration_horizontal, r.acceleration_vertical)
+    ),
+    "gain_manager/set_gains": _NAME,
+    **{f"uav_manager/{name}": _TRIGGER for name in ("takeoff", "land", "land_home", "check")},
+    "uav_manager/midair_activation": _TRIGGER,
+    "uav_manager/land_there": _REFERENCE,
+    "uav_manager/enable_min_height_check": _BOOL,
+    "hw_api/arming": _BOOL,
+    "hw_api/offboard": _TRIGGER,
+    "trajectory_generation/path": _PATH,
+    "trajectory_generation/get_path": _PATH._replace(
+        type=_array_request(srv.GetPathSrv, requests.PATH_FIELDS), fields=_planned
+    ),
+    "trajectory_generation/timed_path": Codec(
+        srv.TimedPathSrv, lambda r: (requests.read_timed_path(r),), requests.timed_path_fields
+    ),
+}
+#: As in the original, these answer a refusal with a failed call.
+FAILING_CALLS = ("control_manager/toggle_output", "control_manager/validate_reference_array")
+GAINS = "control_manager/se3_controller/set_parameters"
+
+#: What the stack calls and others serve. Their answers are never refusals.
+FOREIGN: dict[str, Codec] = {
+    GAINS: Codec(Reconfigure, _same, _gains_request, answer=lambda _: "gains set"),
+    "mavros/cmd/arming": Codec(
+        mavros_srv.CommandBool,
+        lambda r: (r.value,),
+        _same,
+        lambda result, _: {"success": result == 0, "result": result},
+        lambda r: r.result,
+    ),
+    "mavros/cmd/command": Codec(
+        mavros_srv.CommandLong,
+        lambda r: (r.command, r.param1, r.param2),
+        lambda command, first, second: (False, command, 0, first, second, *[0.0] * 5),
+        lambda result, _: {"success": result == 0, "result": result},
+        lambda r: r.result,
+    ),
+    "mavros/set_mode": Codec(
+        mavros_srv.SetMode,
+        lambda r: (r.custom_mode,),
+        lambda mode: (0, mode),
+        lambda known, _: {"mode_sent": known},
+        lambda r: r.mode_sent,
+    ),
+    "mavros/set_message_interval": Codec(
+        mavros_srv.MessageInterval,
+        lambda r: (r.message_id, r.message_rate),
+        _same,
+        lambda sent, _: {"success": sent},
+        lambda r: r.success,
+    ),
+}
+
+
+def _clicked(m: Any) -> tuple[Pose, str]:
+    return Pose.at(
+        xyz(m.pose.position), heading_of(rotation(m.pose.orientation))
+    ), m.header.frame_id
+
+
+#: Topics whose every message is a command for the service of the same name.
+COMMAND_TOPICS: dict[str, Codec] = {
+    "control_manager/reference": Codec(msg.ReferenceStamped, _read_stamped),
+    "control_manager/goto_horizontal": Codec(PoseStamped, _clicked),
+    "control_manager/velocity_reference": Codec(
+        msg.VelocityReferenceStamped, lambda m: (requests.read_velocity(m),)
+    ),
+    "control_manager/speed_tracker/command": Codec(
+        msg.SpeedTrackerCommand, lambda m: (requests.read_speed_command(m),)
+    ),
+    "control_manager/trajectory_reference": Codec(
+        parts.with_array_points(msg.TrajectoryReference, requests.TRAJECTORY_FIELDS),
+        lambda m: (requests.read_trajectory(m),),
+    ),
+    "trajectory_generation/path": Codec(
+        parts.with_array_points(msg.Path, requests.PATH_FIELDS), lambda m: (requests.read_path(m),)
+    ),
+}
