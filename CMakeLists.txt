@@ -100,7 +100,12 @@ generate_dynamic_reconfigure_options(cfg/Se3Controller.cfg)
 
 catkin_package(CATKIN_DEPENDS dynamic_reconfigure geometry_msgs message_runtime sensor_msgs std_msgs)
 
-catkin_install_python(PROGRAMS nodes/launch_helper nodes/nodelet_host nodes/rviz_for
+catkin_install_python(PROGRAMS
+  nodes/gazebo_truth
+  nodes/installation_helper
+  nodes/launch_helper
+  nodes/nodelet_host
+  nodes/rviz_for
   DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION}
 )
 install(DIRECTORY config launch DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})

@@ -177,7 +177,8 @@ simulation:
     imu: {rate: 50, angle_noise: 0.002}
     barometer: {rate: 10, noise: 0.1, drift: 0.2}
     lidar: {rate: 10, noise: 0.02, reach: 25.0}
-    autopilot: {rate: 30, delay: 0.01, noise: 0.005, velocity_noise: 0.02, drift: 0.15}
+    autopilot:
+      {rate: 30, delay: 0.01, noise: 0.005, velocity_noise: 0.02, climb_bias: 0.05, drift: 0.15}
     gnss: {rate: 50, delay: 0.01, noise: 0.02, drift: 0.15}
     rtk: {rate: 10, delay: 0.08, noise: 0.01, drift: 0.005, dropouts: 1.0}
     rangefinder: {rate: 10, delay: 0.02, noise: 0.015, reach: 20.0}

@@ -133,7 +133,7 @@ class Recorder(Manager):
         except (OSError, InputError) as error:
             self._give_up(error)
         else:
-            self.report("recorded", str(folder))
+            self.report("recorded", f"recorded in {folder}")
 
     def _summarise(self, folder: Path, result: str, figures: dict[str, float]) -> None:
         config = self.config.model_dump(mode="json", exclude={"set_in"})

@@ -11,14 +11,13 @@ import numpy as np
 import yaml
 
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import conclude, fly_trajectory, warn
+from mrs_uav.cli.flying import conclude, fly_trajectory, rehearse, warn
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.core.frames import WORLD
 from mrs_uav.core.records import Trajectory
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Event
-from mrs_uav.managers.plugins import check_plugins
 from mrs_uav.planning.mission_file import read_mission
 from mrs_uav.ros.session import launched, private_environment
 
@@ -50,12 +49,12 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.controller = arguments.controller or "Se3Controller"
     mission = read_mission(arguments.file) if arguments.file else None
     config = options.configure(arguments, mission)
-    check_plugins(config)
     trajectory = figure_of_eight()
     if mission:
         trajectory = mission.trajectory(config, arguments.waypoints, arguments.dt)
         for note in mission.notes:
             warn(f"{arguments.file}: {note}")
+    rehearse(config, trajectory, str(arguments.file or "the demo"))
 
     out = arguments.out or options.new_folder("demo")
     with tempfile.TemporaryDirectory(prefix="mrs_uav_demo_") as scratch:
@@ -97,7 +96,7 @@ def _fly(config: Config, trajectory: Trajectory, arguments: argparse.Namespace, 
         events: list[Event] = []
         link.listen(topics.EVENTS, events.append)
         try:
-            trouble = fly_trajectory(link, trajectory, str(arguments.file or "the demo"), say)
+            trouble = fly_trajectory(link, trajectory, say)
             deadline = link.time() + 3.0
             while all(event.name != "recorded" for event in events) and link.time() < deadline:
                 link.sleep(0.1)

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import conclude, fly_trajectory, warn
+from mrs_uav.cli.flying import conclude, fly_trajectory, rehearse, warn
 from mrs_uav.planning.mission_file import read_mission
 
 
@@ -25,10 +25,11 @@ def run(arguments: argparse.Namespace) -> int:
     trajectory = mission.trajectory(config, arguments.waypoints, arguments.dt)
     for note in mission.notes:
         warn(f"{arguments.file}: {note}")
+    rehearse(config, trajectory, str(arguments.file))
     out = arguments.out or options.new_folder(arguments.file.stem)
     world = Headless(config, out=out)
     try:
-        trouble = fly_trajectory(world.stacks["uav1"], trajectory, str(arguments.file), print)
+        trouble = fly_trajectory(world.stacks["uav1"], trajectory, print)
     finally:
         world.close()
     return conclude(out, trouble)

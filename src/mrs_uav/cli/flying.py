@@ -11,6 +11,7 @@ import numpy as np
 from mrs_uav.analysis import metrics
 from mrs_uav.analysis.record import read_record
 from mrs_uav.analysis.report import write_report
+from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.core.geometry import norm
 from mrs_uav.core.records import Trajectory
@@ -28,29 +29,31 @@ def warn(message: str) -> None:
 
 
 def fly_trajectory(
-    link: Link, trajectory: Trajectory, name: str, say: Callable[[str], None]
+    link: Link, trajectory: Trajectory, say: Callable[[str], None]
 ) -> str:
     """Takes off, flies it and lands. Returns what went wrong, if anything did."""
     vehicle = Vehicle(link)
     try:
         say("waiting for the pre-flight checks")
         vehicle.wait_until_ready()
-        _try_on_the_ground(link, trajectory, name)
         say("taking off")
         vehicle.take_off()
         _fly_airborne(vehicle, trajectory, say)
         say("landing")
         vehicle.land(timeout=3600.0)
-    except InputError:
-        raise
     except (Refusal, Emergency, Interrupted, TimeoutError) as trouble:
         bring_down(link)
         return str(trouble)
     return ""
 
 
-def _try_on_the_ground(link: Link, trajectory: Trajectory, name: str) -> None:
+def rehearse(config: Config, trajectory: Trajectory, name: str) -> None:
+    """Offers the trajectory to a stack on the ground, so a refusal comes before any record."""
+    from mrs_uav.sim.headless import Headless
+
+    link = Headless(config).stacks["uav1"]
     try:
+        Vehicle(link).wait_until_ready(timeout=20.0)
         loaded = link.call("control_manager/trajectory_reference", trajectory)
     except Refusal as refusal:
         raise InputError(f"{name}: {refusal}") from None

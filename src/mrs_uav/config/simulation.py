@@ -36,6 +36,8 @@ class SensorModel(Section):
     """White noise on position or distance [m]."""
     velocity_noise: NonNegative = 0.0
     """White noise on velocity [m/s]."""
+    climb_bias: Number = 0.0
+    """Constant error of the vertical velocity [m/s]."""
     angle_noise: NonNegative = 0.0
     """White noise on attitude [rad]."""
     drift: NonNegative = 0.0

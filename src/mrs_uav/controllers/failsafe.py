@@ -17,7 +17,7 @@ _ATTITUDE_GAIN = 5.0
 class FailsafeController(Controller):
     """Levels the vehicle and sinks, on the inertial velocity that `safety.inertial` supplies.
 
-    Without a barometer the climb rate is NaN and the throttle is the paper's feed-forward:
+    Long without a barometer, the climb rate is NaN and the throttle is the paper's feed-forward:
     98 % of hover, falling by 0.015 each second.
     """
 

@@ -11,6 +11,8 @@ from mrs_uav.core.geometry import GRAVITY, UP, Vector3, clamp, vector
 from mrs_uav.core.records import Command, Reference, State
 
 _LIFT = GRAVITY * UP
+#: As a share of the weight.
+_LEAST_THRUST = 0.3
 
 
 class ForceController(Controller):
@@ -53,7 +55,8 @@ class ForceController(Controller):
         )
 
         axis = state.attitude[:, 2]
-        thrust = clamp(float(force @ axis), 0.0, self._max_thrust)
+        # Idle motors have no torque to give, however wrongly they point.
+        thrust = clamp(float(force @ axis), _LEAST_THRUST * GRAVITY * mass, self._max_thrust)
         thrust_ahead = thrust + 0.7 * mass * lead * float(jerk @ axis)
         propulsion = (thrust / mass) * axis
         if context.disturbances.learn_forces and context.config.control.learn_drag:
@@ -65,7 +68,7 @@ class ForceController(Controller):
     def _feasible(self, force: Vector3) -> Vector3:
         """Upwards, within the tilt limit and the motors' reach. Height has first call on them."""
         x, y, z = force.tolist()
-        z = clamp(z, 0.15 * GRAVITY * self.context.disturbances.mass, 0.97 * self._max_thrust)
+        z = clamp(z, _LEAST_THRUST * GRAVITY * self.context.disturbances.mass, 0.97 * self._max_thrust)
         room = min(
             z * math.tan(self.context.constraints.tilt), (self._max_thrust**2 - z * z) ** 0.5
         )

@@ -52,10 +52,11 @@ def limit_ratios(derivative: Array, order: int, constraints: Constraints) -> Arr
     return np.array(shares).T
 
 
-def excess_demands(points: Array, dt: float, constraints: Constraints) -> str:
-    """Names the speeds and accelerations that samples ask for beyond the limits, if any."""
+def excess_demands(points: Array, dt: float, constraints: Constraints) -> list[str]:
+    """Remarks on the speeds and accelerations that samples ask for beyond the limits."""
     derivative = np.column_stack((points[:, :3], np.unwrap(points[:, 3])))
-    found = []
+    moving: list[str] = []
+    turning: list[str] = []
     for order, (quantity, per) in enumerate(_UNITS.items(), start=1):
         derivative = np.diff(derivative, axis=0) / dt
         if not len(derivative):
@@ -68,5 +69,10 @@ def excess_demands(points: Array, dt: float, constraints: Constraints) -> str:
                 asked = (math.hypot(*row[:2]), abs(row[2]), abs(row[3]))[column]
                 unit = ("rad" if axis == "heading" else "m") + per
                 limit = asked / ratios[worst, column]
+                found = turning if axis == "heading" else moving
                 found.append(f"{axis} {quantity} {asked:.1f} {unit} (limit {limit:.1f})")
-    return ", ".join(found)
+    remarks = (
+        ("it asks for more than the limits allow, so the vehicle will lag", moving),
+        ("the nose will lag in its sharpest turns", turning),
+    )
+    return [f"{remark}: {', '.join(found)}" for remark, found in remarks if found]

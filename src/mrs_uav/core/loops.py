@@ -18,11 +18,13 @@ def loop_span(points: Array) -> tuple[int, int]:
     offsets = points[:-1] - points[-1]
     same = np.flatnonzero(np.abs(offsets[:, :3]).max(axis=1, initial=0.0) < 1e-6)
     same = same[np.abs(np.sin(offsets[same, 3] / 2)) < 1e-6]
-    if len(same) and same[0] == 0:
-        return 0, count - 1
     # A hover at the end also repeats the last sample, but is no lap.
-    if len(same) and np.abs(offsets[same[0] :]).max() > 1e-3:
-        return int(same[0]), count - 1
+    moved = np.flatnonzero(np.abs(offsets).max(axis=1, initial=0.0) > 1e-3)
+    same = same[same < moved[-1]] if len(moved) else same[:1]
+    if len(same):
+        # Of several passes through that point, take the first that goes on as the end arrives.
+        kinks = np.abs(points[same + 1] - points[same] + offsets[-1])[:, :3].max(axis=1)
+        return int(same[np.argmax(kinks <= 2 * kinks.min() + 1e-3)]), count - 1
 
     steps = np.diff(points[[0, min(1, count - 1), max(count - 2, 0), -1]], axis=0)[::2]
     gap, turn = norm(points[-1, :3] - points[0, :3]), abs(wrap(points[-1, 3] - points[0, 3]))

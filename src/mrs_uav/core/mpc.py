@@ -178,6 +178,9 @@ class PlanarMpc:
         self._together = _Solver(design, 2, "daqp")
         self._problem = self._apart[0].problem
         self.times = self._problem.times
+        # The next plan has other nodes, and perhaps other axes. Acceleration held in reserve
+        # lets it go on with a turn at the limit.
+        self._reserve = 1 - 0.02 * np.minimum(self.times[1:] / 0.3, 1.0)
 
     def solve(
         self,
@@ -192,6 +195,7 @@ class PlanarMpc:
         plan = self._solve_apart(state, reference, bounds, corridors)
         if plan is None or not self._within(plan, bounds[1:]):
             upper = np.vstack((bounds[:1], bounds))
+            upper[3] *= self._reserve
             lower = -upper
             (lower[0], upper[0]), (lower[1], upper[1]) = corridors
             plan = self._together.solve(state, reference, lower, upper)

@@ -18,7 +18,10 @@ _LEVEL_LAG, _VERTICAL_LAG = 0.02, 0.05
 _HEADING_NOISE = (1e-4, 1.0, 1.0)
 _COMPASS_DEVIATION = _GYRO_DEVIATION = 0.01
 _HEADING_GATE, _VELOCITY_GATE = 0.35, 4.0
-_DELAY_GAIN, _DELAY_RANGE, _GENTLE = 0.3, (-0.02, 0.05), 4.0
+_DELAY_GAIN, _DELAY_RANGE, _GENTLE = 0.3, (-0.02, 0.3), 4.0
+_BIAS_RATE, _LARGEST_BIAS, _BRIDGE_GATE = 0.3, 0.5, 0.3
+#: In standard deviations.
+_LARGEST_PULL = 3.0
 _SETTLING = 1.0
 _INNOVATION_SMOOTHING = 0.3
 #: A source that jumps this often within this time [s] is not following the vehicle.
@@ -54,7 +57,8 @@ class KalmanEstimator(Estimator):
         trusted = _HEADING in self._sources and self._sources[_HEADING].gate is None
         self._gates[_HEADING] = Gate(None if trusted else _HEADING_GATE)
         self._residuals: dict[str, Value] = {_XY: 0j, _Z: 0.0, _HEADING: 0.0}
-        self._velocity_delay = 0.0
+        self._velocity_delay = self._climb_bias = 0.0
+        self._bridge_offset = math.nan
         self._ready_at = math.inf
         self._jump: Pose | None = None
 
@@ -117,7 +121,29 @@ class KalmanEstimator(Estimator):
             velocity = sample.velocity * cmath.rect(1.0, turn)
             self._fuse_velocity(_VXY, self._level, velocity, age + self._velocity_delay, motion)
         if _VZ in roles and not math.isnan(sample.climb):
-            self._fuse_velocity(_VZ, self._vertical, sample.climb, age, motion)
+            self._fuse_velocity(_VZ, self._vertical, sample.climb - self._climb_bias, age, motion)
+            self._bridge_height(sample.z, age, motion)
+
+    def _bridge_height(self, z: float, age: float, motion: Motion) -> None:
+        """Without a source of height, follow the changes in the velocity source's own.
+
+        PX4's climb rate can be 0.2 m/s off the rate of its height, too much to integrate.
+        """
+        if math.isnan(z) or (_Z in self._uses and not self._is_lost(_Z, motion.stamp)):
+            self._bridge_offset = math.nan
+            return
+        innovation = z - self._bridge_offset - self._vertical.position_at(age)
+        if abs(innovation) < _BRIDGE_GATE:
+            self._correct_height(innovation, age, self._sources[_VZ].position_noise)
+        else:
+            self._bridge_offset = z - self._vertical.position_at(age)
+
+    def _correct_height(self, innovation: float, age: float, deviation: float) -> None:
+        """Corrections that keep one sign reveal a bias in the climb rate."""
+        before = self._vertical.position
+        self._vertical.correct_position(innovation, age, deviation)
+        bias = self._climb_bias - _BIAS_RATE * (self._vertical.position - before)
+        self._climb_bias = clamp(bias, -_LARGEST_BIAS, _LARGEST_BIAS)
 
     def _fuse_velocity(
         self, role: str, axis: AxisFilter, velocity: Value, age: float, motion: Motion
@@ -128,6 +154,9 @@ class KalmanEstimator(Estimator):
         if self._is_lost(role, motion.stamp):
             axis.velocity += innovation
         elif source.gate is None or abs(innovation) < _VELOCITY_GATE:
+            if role == _VXY and source.gate is not None:
+                # A velocity that suddenly comes late would otherwise set the position loop ringing.
+                innovation *= min(_LARGEST_PULL * source.velocity_noise / (abs(innovation) + 1e-9), 1.0)
             axis.correct_velocity(innovation, age, source.velocity_noise)
         else:
             return
@@ -155,7 +184,8 @@ class KalmanEstimator(Estimator):
                     self._jumps.append(stamp)
             else:
                 deviation = source.heading_noise if role == _HEADING else source.position_noise
-                axis.correct_position(innovation, age, deviation)
+                correct = self._correct_height if role == _Z else axis.correct_position
+                correct(innovation, age, deviation)
                 share = min((stamp - self._fused_at[role]) / _INNOVATION_SMOOTHING, 1.0)
                 self._residuals[role] += share * (innovation - self._residuals[role])
                 if role == _XY and self._uses.get(_VXY, self._uses[_XY]) != self._uses[_XY]:

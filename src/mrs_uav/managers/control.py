@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from typing import Any
 
@@ -79,12 +80,18 @@ class ControlManager(Manager):
         commands: dict[str, Handler | Staged] = {
             **self._goals.services(),
             **self._settings.services(),
+            "activate_midair": self._activate_midair,
             "toggle_output": self._authority.toggle_output,
             "failsafe_escalating": lambda: self._reflexes.escalate(self.now, "a service call"),
             "mpc_tracker/collision_avoidance": self._peers.toggle,
         }
         guarded = {name: self._guarded(command) for name, command in commands.items()}
         return {**guarded, **Queries(self.flight).services()}
+
+    def _activate_midair(self) -> str:
+        self.flight.activate_midair()
+        self._step(self.flight.state.stamp)  # PX4 grants OFFBOARD only to a stream that has begun
+        return "streaming setpoints"
 
     def _guarded(self, command: Handler | Staged) -> Handler | Staged:
         """Contains a plugin that the command breaks, and announces what it changed at once."""
@@ -93,6 +100,7 @@ class ControlManager(Manager):
         return self._guard(command)
 
     def _guard(self, handler: Handler) -> Handler:
+        @functools.wraps(handler)
         def guarded(*arguments: Any) -> Any:
             pair = self.flight.pair
             try:

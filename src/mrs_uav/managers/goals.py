@@ -161,9 +161,7 @@ class Goals:
 
         kept, notes = self._inside(points, frames, trajectory.loop)
         modified = bool(notes)
-        excess = excess_demands(kept, dt, self._flight.pair.context.constraints)
-        if excess:
-            notes.append(f"it asks for more than the limits allow, so it will lag: {excess}")
+        notes += excess_demands(kept, dt, self._flight.pair.context.constraints)
         fixed = frames.between("", FIXED).apply_rows(kept)
         loop = trajectory.loop and not modified
         return _Prepared(trajectory._replace(points=fixed, dt=dt, loop=loop), notes, modified)
@@ -201,7 +199,7 @@ class Goals:
         if trajectory.fly_now:
             self._command("start_trajectory", elapsed)
         for note in notes:
-            flight.report("trajectory", f"trajectory loaded, but {note}")
+            flight.report("trajectory", f"trajectory loaded; {note}")
         self._show(trajectory._replace(frame=FIXED))
         return Loaded("; ".join([f"loaded {len(points)} samples", *notes]), modified, verdicts)
 

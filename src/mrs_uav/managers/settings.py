@@ -32,7 +32,6 @@ class Settings:
             "landoff_tracker/takeoff": self._take_off,
             "landoff_tracker/land": lambda: self._request(Phase.LANDING),
             "landoff_tracker/eland": lambda: self._request(Phase.ELAND),
-            "activate_midair": self._activate_midair,
             "ehover": lambda: self._request(Phase.EHOVER),
             "eland": lambda: self._request(Phase.ELAND),
             "failsafe": lambda: self._request(Phase.FAILSAFE),
@@ -73,10 +72,6 @@ class Settings:
     def _take_off(self, height: float) -> str:
         self._flight.take_off(height)
         return "taking off"
-
-    def _activate_midair(self) -> str:
-        self._flight.activate_midair()
-        return "streaming setpoints"
 
     def _request(self, phase: Phase) -> str:
         flight = self._flight

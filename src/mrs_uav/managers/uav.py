@@ -31,7 +31,7 @@ class UavManager(Manager):
         self._autopilot: Latest[AutopilotStatus] = Latest(self)
         self._home: Pose | None = None  #: in `world_origin`, like the next
         self._landing_place: Pose | None = None
-        self._approach_began = 0.0
+        self._approach_seen = False
         self._ready_since = math.inf
         self._ticks = 0
 
@@ -93,7 +93,7 @@ class UavManager(Manager):
         place, _ = self._control("transform_reference", place._replace(z=0.0), frame, WORLD)
         self._control("reference", place._replace(z=self._status.world_pose[2]), WORLD)
         self._control("enable_callbacks", False)
-        self._landing_place, self._approach_began = place, self.now
+        self._landing_place, self._approach_seen = place, False
         return f"flying to ({place.x:.1f}, {place.y:.1f}) in {WORLD} to land"
 
     def tick(self) -> None:
@@ -107,7 +107,9 @@ class UavManager(Manager):
 
     def _finish_approach(self, status: Status) -> None:
         place = self._landing_place
-        if place is None or status.stamp <= self._approach_began:
+        # A status in which goals are still accepted left before the approach began.
+        self._approach_seen |= not status.accepts_goals
+        if place is None or not self._approach_seen:
             return
         if status.phase != Phase.FLYING or status.accepts_goals:
             self._landing_place = None

@@ -102,7 +102,10 @@ def views(config: Config) -> list[View]:
 
     partial, number = functools.partial, msg.Float64Stamped
     found = [
-        View(topics.HYPOTHESES, "/tf", TFMessage, _transforms, every=2),
+        # Stamps may repeat, and every TF listener would complain of each that does.
+        View(
+            topics.HYPOTHESES, "/tf", TFMessage, _transforms, 3, distinct_by=lambda r: r.imu.stamp
+        ),
         view("odom_main", Odometry, partial(_odometry, "")),
         view("uav_state", msg.UavState, partial(_uav_state, "")),
         view("diagnostics", msg.EstimationDiagnostics, _diagnostics, every=10),

@@ -34,6 +34,7 @@ class View(NamedTuple):
     build: Callable[[Any, Owner], Any]  #: may return None, for nothing to show
     every: int = 1
     latched: bool = False
+    distinct_by: Callable[[Any], Any] | None = None  #: skips a record equal to the last in this
 
 
 def plain_view(topic: Topic[Any]) -> View:
@@ -49,6 +50,7 @@ class Outlet:
             name, view.type, queue_size=50, tcp_nodelay=True, latch=view.latched
         )
         self._count = -1
+        self._shown_stamp = None
 
     def offer(self, record: Any) -> None:
         view = self._view
@@ -56,6 +58,10 @@ class Outlet:
         if self._count % view.every == 0 and (
             view.latched or self._publisher.get_num_connections()
         ):
+            stamp = view.distinct_by(record) if view.distinct_by else None
+            if stamp is not None and stamp == self._shown_stamp:
+                return
+            self._shown_stamp = stamp
             message = view.build(record, self._owner)
             if message is not None:
                 self._publisher.publish(message)

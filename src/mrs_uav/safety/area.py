@@ -96,7 +96,7 @@ class SafetyArea:
         for zone in self._active_zones(frames):
             there = frames.between("", zone.frame).apply(here)
             room = min(room, zone.clearance(there.position, there.heading))
-        return max(room - _STANDOFF, 0.0)
+        return room - _STANDOFF
 
     def first_breach(
         self, points: Array, frames: Frames, slack: float = 0.0, heights: bool = True

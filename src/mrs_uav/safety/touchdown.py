@@ -5,12 +5,13 @@ from __future__ import annotations
 from mrs_uav.core.geometry import GRAVITY, norm
 from mrs_uav.core.records import State
 from mrs_uav.core.sensors import Imu
-from mrs_uav.safety.monitors import Persistence
 
 _UNLOADED = 0.7
 _SUPPORTED = 0.8
 _STILL = 0.3
 _HIGHEST = 0.8
+#: Seconds at rest before the test, and the length of the test.
+_SUSPECTED, _DISPUTED, _TESTED = 0.2, 3.0, 0.8
 
 
 class Touchdown:
@@ -25,17 +26,19 @@ class Touchdown:
         self._weight = mass * GRAVITY
         self._highest = ground_clearance + _HIGHEST
         self._support = GRAVITY
-        self._suspected, self._confirmed = Persistence(0.2), Persistence(1.0)
+        self._resting_for = 0.0
         self.contact = self.landed = False
 
     def update(self, thrust: float, state: State, imu: Imu, dt: float) -> None:
-        """`thrust` [N] is what was last commanded. An unknown climb rate or height is no veto."""
+        """`thrust` [N] is what was last commanded. An unknown climb rate is no veto."""
         self._support += min(dt / 0.08, 1.0) * (norm(imu.specific_force) - self._support)
         resting = (
             thrust < _UNLOADED * self._weight
             and self._support > _SUPPORTED * GRAVITY
             and not abs(state.velocity.item(2)) > _STILL * (1 + self.contact)
-            and not state.height > self._highest
         )
-        self.contact = self._suspected(resting, dt)
-        self.landed = self._confirmed(resting, dt)
+        self._resting_for = self._resting_for + dt if resting else 0.0
+        # A rangefinder that disagrees delays the test, but a dirty one must not prevent it.
+        wait = _DISPUTED if state.height > self._highest else _SUSPECTED
+        self.contact = self._resting_for >= wait
+        self.landed = self._resting_for >= wait + _TESTED

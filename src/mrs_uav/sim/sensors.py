@@ -101,6 +101,7 @@ class OdometrySensor(Sensor):
     def measure(self, truth: Odometry) -> Odometry:
         position = self.origin.move(truth.position + self._error())
         noisy = truth.velocity + self.model.velocity_noise * self._noise.normal3()
+        noisy[2] += self.model.climb_bias
         attitude = self._attitude(truth)
         return Odometry(truth.stamp, position, self.origin.rotate(noisy), attitude, truth.body_rate)
 

@@ -17,6 +17,8 @@ _TIMES = np.array([0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 2.8, 3.2, 3.6, 4.0, 4
 _COURTESY = 1.0
 #: Metres of detour that are worth one square metre of intrusion.
 _INTRUSION_PRICE = 30.0
+#: Metres that it takes to get round one metre of a peer that blocks the rest of the way.
+_BLOCKING_PRICE = 3.0
 #: Angles [rad] from the course, positive to the left, and lengths as shares of the stride.
 _ANGLES = np.radians([0, -20, 20, -45, 45, -70, 70, -100, 100, -140, 140, 180])
 _LENGTHS = np.array([0.07, 0.2, 0.5, 1.0])
@@ -82,6 +84,7 @@ class Avoider:
         stops, bias = self._candidates(here, goal, limits)
         cost = _INTRUSION_PRICE * _intrusion(_rollouts(here, stops, limits), theirs, radii)
         cost += np.linalg.norm(stops - goal, axis=1) + bias
+        cost += _BLOCKING_PRICE * _blocking(stops, goal, theirs[:, -1], radii)
         if self.detour is not None:
             cost += 0.15 * np.linalg.norm(stops - self.detour, axis=1)
         best: Vector3 = stops[cost.argmin()]
@@ -97,7 +100,7 @@ class Avoider:
         directions = np.array([np.cos(course + _ANGLES), np.sin(course + _ANGLES)]).T
         room = np.array([fence.clearance(position, direction) for direction in directions])
         stride = min(4.0 * limits.horizontal.speed, max(norm(goal - position), 6.0))
-        lengths = np.minimum(stride * _LENGTHS, room[:, None])
+        lengths = np.clip(room[:, None], 0.0, stride * _LENGTHS)
         level = position[:2] + lengths[..., None] * directions[:, None]
         # Detours stay above 2 m, or above the vehicle's own height if that is lower.
         lowest = min(max(floor, 2.0), position[2], goal[2])
@@ -141,6 +144,17 @@ def _progress(lengths: Array, times: Array, limits: AxisLimits) -> Array:
         return peak * (ramping**2 / (2 * ramp) + np.maximum(elapsed - ramp, 0.0))
 
     return (speeding_up(times) - speeding_up(times - lengths / peak)) / lengths
+
+
+def _blocking(stops: Array, goal: Vector3, parked: Array, radii: Array) -> Array:
+    """For each stop, how deep the line from it to the goal cuts into the peers' last places.
+
+    Without this, waiting behind a parked peer would seem nearer to the goal than going round.
+    """
+    ways, offsets = goal - stops, parked - stops[:, None]
+    along = np.einsum("cpk,ck->cp", offsets, ways) / ((ways**2).sum(axis=1)[:, None] + 1e-9)
+    gaps = np.linalg.norm(offsets - np.clip(along, 0, 1)[..., None] * ways[:, None], axis=2)
+    return np.maximum(radii - gaps, 0.0).sum(axis=1)
 
 
 def _intrusion(paths: Array, theirs: Array, radii: Array) -> Array:

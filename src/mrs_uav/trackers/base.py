@@ -17,7 +17,10 @@ class Fence(Protocol):
     """The safety area, seen from the control frame."""
 
     def clearance(self, position: Vector3, direction: Array) -> float:
-        """Distance [m] that may be flown from here along a horizontal unit vector."""
+        """Distance [m] that may be flown from here along a horizontal unit vector.
+
+        It is slightly negative where the vehicle is already too near the fence.
+        """
 
     def heights(self) -> tuple[float, float]:
         """Floor and ceiling [m]."""

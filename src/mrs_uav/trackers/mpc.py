@@ -77,7 +77,9 @@ class MpcTracker(Tracker):
         here, limits = self._vehicle.reference, self._constraints
         rate, acceleration = self._vehicle.state[1:3, 3:]
         heading = here.heading + braking_offset(rate, acceleration, limits.heading).item()
-        x, y, z = stopping_point(here, limits).tolist()
+        way = stopping_point(here, limits) - here.position
+        x, y = (here.position[:2] + self._fenced(way[:2])).tolist()
+        z = here.position.item(2) + way.item(2)
         floor, ceiling = self.context.fence.heights()
         height = here.position.item(2)
         goal = Pose(x, y, clamp(z, min(floor, height), max(ceiling, height)), heading)
@@ -109,16 +111,24 @@ class MpcTracker(Tracker):
         floor, ceiling = self.context.fence.heights()
         target[:, 2] = np.clip(target[:, 2], min(floor, state[0, 2]), max(ceiling, state[0, 2]))
 
-        end = target[-1, :2] - state[0, :2]
-        distance = norm(end)
-        if distance > 1e-3:
-            room = self.context.fence.clearance(state[0, :3], end / distance)
-            if room < distance:
-                offsets = target[:, :2] - state[0, :2]
-                along = np.maximum(offsets @ end / distance, 1e-9)
-                target[:, :2] = state[0, :2] + offsets * np.minimum(room / along, 1.0)[:, None]
-                return target, math.atan2(end[1], end[0])
+        # Both the way that it is told to go and the way that it is going must end in time.
+        braking = braking_offset(state[1, :2], state[2, :2], level)
+        for way in (1.1 * braking + 0.2 * state[1, :2], target[-1, :2] - state[0, :2]):
+            allowed = self._fenced(way)
+            if allowed is not way:
+                reach = np.minimum(norm(rates[:2]) * times / (norm(allowed) + 1e-9), 1.0)
+                reach = np.maximum(reach, min(norm(braking) / (norm(allowed) + 1e-9), 1.0))
+                target[:, :2] = state[0, :2] + reach[:, None] * allowed
+                return target, math.atan2(way[1], way[0])
         return target, None
+
+    def _fenced(self, way: Array) -> Array:
+        """This horizontal displacement itself, or else the part of it before the fence."""
+        length = norm(way)
+        if length < 0.01:
+            return way
+        room = self.context.fence.clearance(self._vehicle.state[0, :3], way / length)
+        return way if room >= length else way * (room / length)
 
     def shift_frame(self, transform: Pose) -> None:
         self._vehicle.shift_frame(transform)

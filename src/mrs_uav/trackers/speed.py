@@ -64,7 +64,7 @@ class SpeedTracker(Tracker):
             if norm(along) < 1e-3:
                 return limits.speed
             room = self.context.fence.clearance(now.position, along / norm(along))
-            return approach_speed(room, limits)
+            return approach_speed(max(room, 0.0), limits)
 
         if norm(now.velocity[:2]) > allowed(now.velocity[:2]) + 0.5:
             return np.zeros(2)

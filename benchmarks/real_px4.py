@@ -1,0 +1,77 @@
+"""Flies PX4 SITL through MAVROS in Gazebo, from your installation. See docs/gazebo.md.
+
+Each flight: take-off, goto, a 5 m circle at 4 m/s with each controller, an estimator switch,
+landing and disarm. All flights are on one boot of PX4, with nothing but the airframe changed.
+"""
+
+import argparse
+import os
+import time
+from pathlib import Path
+
+import numpy as np
+
+from mrs_uav.analysis.metrics import outcome
+from mrs_uav.analysis.record import read_record
+from mrs_uav.client import connect
+from mrs_uav.missions.trial import between, circle
+from mrs_uav.ros.link import leave_ros
+from mrs_uav.ros.session import launched, private_environment
+
+CONTROLLERS = ("Se3Controller", "MpcController")
+LAP = 2 * np.pi * 5 / 4
+
+
+def fly(vehicle):
+    """Returns, for each controller, when its two measured laps began."""
+    vehicle.take_off(timeout=90)
+    vehicle.switch(constraints="fast")
+    vehicle.goto(3, -2, 4, heading=1.0)
+    vehicle.track(*circle(5.0, 4.0, nose_in=False), loop=True)
+    vehicle.sleep(LAP)
+    starts = []
+    for controller in CONTROLLERS:
+        vehicle.switch(controller=controller)
+        starts.append(vehicle.time)
+        vehicle.sleep(2 * LAP)
+    on_garmin = vehicle.status.estimator == "gps_garmin"
+    vehicle.switch(estimator="gps_baro" if on_garmin else "gps_garmin")
+    vehicle.sleep(2.0)
+    vehicle.land(home=True, timeout=90)
+    vehicle.sleep(3.0)
+    return starts
+
+
+def report(number, record, starts):
+    error = np.linalg.norm(record.rows("est_x", "est_y", "est_z") - record.reference, axis=1)
+    means = [error[between(record, start, start + 2 * LAP)].mean() for start in starts]
+    mass = record.summary["metrics"]["mass_estimate"]
+    circles = ", ".join(f"{name} {mean:.3f} m" for name, mean in zip(CONTROLLERS, means))
+    print(f"flight {number}: {outcome(record)}; {circles}; mass {mass:.3f} kg", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--airframe", default="iris")
+    parser.add_argument("--flights", type=int, default=10)
+    parser.add_argument("--out", type=Path, default=Path(f"flights/px4_{time.time():.0f}"))
+    parser.add_argument("launch_arguments", nargs="*", help="more for gazebo.launch")
+    arguments = parser.parse_args()
+    home = arguments.out.resolve()
+    home.mkdir(parents=True)
+    environment = private_environment(home)
+    os.environ.update(environment)
+    launch = ["mrs_uav", "gazebo.launch", f"airframe:={arguments.airframe}"]
+    with launched(launch + arguments.launch_arguments, environment, home / "roslaunch.log"):
+        vehicle = connect()
+        try:
+            for number in range(1, arguments.flights + 1):
+                starts = fly(vehicle)
+                report(number, read_record(max(home.glob("mrs_uav/flights/*"))), starts)
+        finally:
+            leave_ros()
+    print(f"records, bags and PX4's logs: {home}")
+
+
+if __name__ == "__main__":
+    main()

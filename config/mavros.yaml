@@ -1,0 +1,9 @@
+# Laid over MAVROS's own px4_config.yaml.
+plugin_blacklist: ["*"]
+plugin_whitelist:
+  [altitude, command, distance_sensor, global_position, home_position, imu, local_position, param,
+   rc_io, setpoint_raw, sys_status, sys_time]
+setpoint_raw: {thrust_scaling: 1.0}
+distance_sensor:
+  # The first downward rangefinder. MAVROS drops readings with any other id.
+  garmin: {id: 0, frame_id: garmin, field_of_view: 0.0}

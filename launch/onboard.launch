@@ -1,0 +1,16 @@
+<!-- On the aircraft: MAVROS on a serial link, the flight stack, and recording. -->
+<launch>
+  <arg name="uav_name" default="uav1"/>
+  <arg name="airframe" doc="Your airframe file. There is no default: a wrong one is a crash"/>
+  <arg name="world" default="default" doc="A shipped world, or the path of a file"/>
+  <arg name="config" default="" doc="A file that overrides the defaults"/>
+  <arg name="nodelets" default="false" doc="Run the managers in one process"/>
+  <arg name="bag" default="true" doc="Also record a bag for replay and calibration, in ROS_HOME"/>
+  <arg name="fcu_url" default="/dev/ttyUSB0:921600"/>
+  <arg name="gcs_url" default="" doc="Where MAVROS relays MAVLink to; empty for nowhere"/>
+
+  <param name="/$(arg uav_name)/installation" type="string"
+         command="$(find mrs_uav)/nodes/installation_helper require mavros=true"/>
+  <include file="$(dirname)/mavros.xml" pass_all_args="true"/>
+  <include file="$(dirname)/core.launch" pass_all_args="true"/>
+</launch>

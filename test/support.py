@@ -1,0 +1,36 @@
+"""What many tests share."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mrs_uav.config.loading import Layer, load_config, nest
+from mrs_uav.core.limits import limit_ratios
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT.parent / "shared" / "data"
+needs_real_files = pytest.mark.skipif(not DATA.is_dir(), reason="no ../shared/data")
+
+
+def configured(settings=None, airframe=None):
+    layers = [Layer("test", nest(key, value)) for key, value in (settings or {}).items()]
+    return load_config(airframe, overrides=layers)
+
+
+GROUPS = {name: group.record() for name, group in configured().constraints.items()}
+
+
+def worst_ratio(samples, dt, limits):
+    """The largest share of any limit, up to snap, by differences of rows of x, y, z, heading."""
+    rows = np.column_stack((samples[:, :3], np.unwrap(samples[:, 3])))
+    differences = ((np.diff(rows, order, axis=0) / dt**order, order) for order in (1, 2, 3, 4))
+    return max(limit_ratios(rows, order, limits).max() for rows, order in differences)
+
+
+def mrs_uav(*arguments, **options):
+    """Runs the command as a user would."""
+    command = [sys.executable, str(ROOT / "scripts" / "mrs-uav"), *map(str, arguments)]
+    return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)

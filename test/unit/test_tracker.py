@@ -1,0 +1,101 @@
+"""The MPC tracker's reference alone, with limits checked by differences of its positions."""
+
+import numpy as np
+import pytest
+
+from mrs_uav.core.qp import Daqp
+from mrs_uav.plugin import Pose, Reference, Refusal, State, TrackerContext, Trajectory
+from mrs_uav.trackers.mpc import MpcTracker
+from support import GROUPS, configured, worst_ratio
+
+ZERO, DT = np.zeros(3), 0.01
+ANY_STATE = State(0.0, ZERO, ZERO, ZERO, np.eye(3), ZERO, 0.0)
+AGILE = GROUPS["agile"]
+
+
+def make_tracker(solver="daqp"):
+    tracker = MpcTracker(TrackerContext(configured({"control/solver": solver})))
+    tracker.activate(Reference(ZERO))
+    return tracker
+
+
+def run(tracker, seconds, limits):
+    return np.array(
+        [tracker.update(ANY_STATE, limits, DT).pose for _ in range(round(seconds / DT))]
+    )
+
+
+@pytest.mark.parametrize("solver", ["daqp", "osqp"])
+@pytest.mark.parametrize("direction", [(1.0, 0.0), (-0.8, 0.6)])
+@pytest.mark.parametrize(("distance", "deadline"), [(2, 2.4), (20, 4.6), (60, 9.2)])
+def test_step(solver, direction, distance, deadline):
+    tracker = make_tracker(solver)
+    tracker.set_goal(Pose(*np.multiply(distance, direction)))
+    poses = run(tracker, deadline + 2, AGILE)
+    along, across = poses[:, :2] @ direction, poses[:, :2] @ (direction[1], -direction[0])
+    assert np.abs(along[round(deadline / DT) - 1 :] - distance).max() <= 0.05
+    assert along.max() <= distance + 0.05
+    assert np.abs(across).max() < 0.01
+    assert worst_ratio(poses, DT, AGILE) <= 1.02
+    assert not tracker.status().have_goal
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_any_goals_at_any_moments_keep_to_the_limits(group):
+    dice, tracker, pieces = np.random.default_rng(1), make_tracker(), []
+    for _ in range(30):
+        scale = dice.choice([0.3, 5, 30, 1e4])
+        tracker.set_goal(Pose(*dice.normal(size=4) * (scale, scale, 0.3 * scale, 2)))
+        pieces.append(run(tracker, dice.choice([0.05, 0.3, 1, 3]), GROUPS[group]))
+    assert worst_ratio(np.vstack(pieces), DT, GROUPS[group]) <= 1.02
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_an_infeasible_trajectory_keeps_to_the_limits_and_ends_at_its_end(group):
+    points = np.random.default_rng(2).normal(size=(40, 4)) * (5, 5, 2, 1)
+    tracker = make_tracker()
+    tracker.load_trajectory(Trajectory(points))
+    tracker.start_trajectory()
+    poses = run(tracker, 25, GROUPS[group])
+    assert worst_ratio(poses, DT, GROUPS[group]) <= 1.02
+    assert np.allclose(poses[-1, :3], points[-1, :3], atol=0.02)
+
+
+@pytest.mark.parametrize("lowered_after", [1.0, 4.0])
+@pytest.mark.parametrize("group", ["slow", "medium"])
+def test_limits_lowered_at_speed_are_returned_to_smoothly(group, lowered_after):
+    tracker = make_tracker()
+    tracker.set_goal(Pose(160, 120, 0, 0))
+    before, after = run(tracker, lowered_after, AGILE), run(tracker, 16, GROUPS[group])
+    snap = np.linalg.norm(np.diff(np.vstack((before, after))[:, :2], 4, axis=0), axis=1) / DT**4
+    assert snap.max() <= 1.02 * AGILE.horizontal.snap
+    assert worst_ratio(after[-300:], DT, GROUPS[group]) <= 1.02
+
+
+@pytest.mark.parametrize("dt", [0.01, 0.2, 0.7])
+def test_a_loop_is_followed_lap_after_lap_at_any_dt(dt):
+    count = round(14 / dt)
+    angles, rate = np.arange(count) * 2 * np.pi / count, 2 * np.pi / (count * dt)
+    tracker = make_tracker()
+    points = np.column_stack((5 * np.sin(angles), 5 - 5 * np.cos(angles), 0 * angles, angles))
+    tracker.load_trajectory(Trajectory(points, dt, loop=True))
+    tracker.start_trajectory()
+    poses, angles = run(tracker, 35, AGILE)[1000:], rate * DT * np.arange(1001, 3501)
+    assert np.abs(poses[:, 0] - 5 * np.sin(angles)).max() < 0.02
+    assert np.abs(np.sin((poses[:, 3] - angles) / 2)).max() < 0.01
+
+
+def test_ends_far_apart_cannot_loop():
+    line = np.outer(np.arange(20), (0.5, 0, 0, 0))
+    with pytest.raises(Refusal, match=r"ends are 9\.5 m"):
+        make_tracker().load_trajectory(Trajectory(line, loop=True))
+
+
+def test_a_failing_solver_is_bridged_by_the_last_plan_and_then_reported(monkeypatch):
+    tracker = make_tracker()
+    tracker.set_goal(Pose(20, 0, 0, 0))
+    before = run(tracker, 1.0, AGILE)
+    monkeypatch.setattr(Daqp, "solve", lambda *_: None)
+    assert worst_ratio(np.vstack((before, run(tracker, 0.8, AGILE))), DT, AGILE) <= 1.02
+    with pytest.raises(RuntimeError, match="solver has failed"):
+        run(tracker, 0.5, AGILE)
