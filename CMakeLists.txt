@@ -100,6 +100,8 @@ generate_dynamic_reconfigure_options(cfg/Se3Controller.cfg)
 
 catkin_package(CATKIN_DEPENDS dynamic_reconfigure geometry_msgs message_runtime sensor_msgs std_msgs)
 
+# ./run belongs to a checkout, and setup.py installs scripts/mrs-uav.
+#catkin_lint: ignore uninstalled_script
 catkin_install_python(PROGRAMS
   nodes/gazebo_truth
   nodes/installation_helper

@@ -28,9 +28,7 @@ def warn(message: str) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
-def fly_trajectory(
-    link: Link, trajectory: Trajectory, say: Callable[[str], None]
-) -> str:
+def fly_trajectory(link: Link, trajectory: Trajectory, say: Callable[[str], None]) -> str:
     """Takes off, flies it and lands. Returns what went wrong, if anything did."""
     vehicle = Vehicle(link)
     try:

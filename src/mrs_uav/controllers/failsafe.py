@@ -6,11 +6,13 @@ import math
 
 from mrs_uav.controllers.base import Controller
 from mrs_uav.controllers.so3 import desired_attitude, feedback_rates
-from mrs_uav.core.geometry import GRAVITY, ZERO, clamp, shorten, vector
+from mrs_uav.core.geometry import GRAVITY, ZERO, clamp, norm, shorten, vector
 from mrs_uav.core.records import Command, Reference, State
 
 _SINK_RATE = 0.8
-_BRAKING = 3.0
+_BRAKING = 6.0
+#: The descent waits until the vehicle is slower than this [m/s].
+_SLOW = 1.0
 _ATTITUDE_GAIN = 5.0
 
 
@@ -37,7 +39,8 @@ class FailsafeController(Controller):
             self._elapsed += dt
             throttle = 0.98 * curve.throttle(mass * GRAVITY / upright) - 0.015 * self._elapsed
         else:
-            climb = clamp(2.5 * (-_SINK_RATE - state.velocity.item(2)), -3.0, 4.0)
+            sink = _SINK_RATE * (norm(state.velocity[:2]) < _SLOW)
+            climb = clamp(2.5 * (-sink - state.velocity.item(2)), -3.0, 4.0)
             context.disturbances.add(0j, 0j, mass * climb / GRAVITY * dt, 0.0, context.gains)
             throttle = curve.throttle(mass * (GRAVITY + climb) / upright)
         return Command(rates, clamp(throttle, 0.0, 1.0), ZERO, desired[:, 2])

@@ -68,7 +68,9 @@ class ForceController(Controller):
     def _feasible(self, force: Vector3) -> Vector3:
         """Upwards, within the tilt limit and the motors' reach. Height has first call on them."""
         x, y, z = force.tolist()
-        z = clamp(z, _LEAST_THRUST * GRAVITY * self.context.disturbances.mass, 0.97 * self._max_thrust)
+        z = clamp(
+            z, _LEAST_THRUST * GRAVITY * self.context.disturbances.mass, 0.97 * self._max_thrust
+        )
         room = min(
             z * math.tan(self.context.constraints.tilt), (self._max_thrust**2 - z * z) ** 0.5
         )

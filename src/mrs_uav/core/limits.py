@@ -23,7 +23,7 @@ def ramp_time(limits: AxisLimits) -> float:
 def braking_offset(velocity: Array, acceleration: Array, limits: AxisLimits) -> Array:
     """Displacement to a standstill: v·(|v|/2a + T/2), after the present acceleration has died."""
     ramp = ramp_time(limits)
-    fade = ramp * math.sqrt(min(math.hypot(*acceleration) / limits.acceleration, 1.0))
+    fade = ramp_time(limits._replace(acceleration=math.hypot(*acceleration)))
     gain = 0.5 * fade * acceleration if velocity @ acceleration >= 0 else 0.0 * acceleration
     peak = velocity + gain
     coast = (velocity + 0.7 * gain) * (0.5 * fade if gain.any() else 0.0)

@@ -11,7 +11,15 @@ from typing import Callable
 from mrs_uav.config.estimation import RANGEFINDER
 from mrs_uav.config.schema import Config
 from mrs_uav.core import frames
-from mrs_uav.core.geometry import Pose, Vector3, heading_of, heading_rate, rotation_z, vector
+from mrs_uav.core.geometry import (
+    GRAVITY,
+    Pose,
+    Vector3,
+    heading_of,
+    heading_rate,
+    rotation_z,
+    vector,
+)
 from mrs_uav.core.records import Estimate, State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.arbiter import Arbiter
@@ -20,6 +28,7 @@ from mrs_uav.estimation.base import Estimator, Hypothesis, Measurement, Motion
 from mrs_uav.estimation.sources import Sample, Sources
 
 _INPUT_TIMEOUT = 0.1
+_FEELING = 0.15
 _HEIGHT_TIMEOUT = 0.5
 #: How long [s] the first estimator has to start, once another has.
 _PATIENCE = 5.0
@@ -45,6 +54,7 @@ class Bank:
         self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
         self._ground: deque[float] = deque(maxlen=3)  #: its z in `fixed_origin`
         self._input = (-math.inf, 0j, 0.0)
+        self._missed_level, self._missed_up = 0j, 0.0
         self.time = 0.0  #: the sum of all steps, which unlike the stamps never jumps
         self._waiting_since = math.inf
         self._iteration = 0
@@ -76,11 +86,9 @@ class Bank:
             if measurement:
                 measurements.append((source, measurement))
                 self.heard_at[source] = self.time
-        given_at, level, up = self._input
-        if self.time - given_at > _INPUT_TIMEOUT:
-            level, up = 0j, 0.0
         rate = heading_rate(imu.attitude, imu.body_rate)
         heading = heading_of(imu.attitude)
+        level, up = self._acceleration(imu, heading, dt)
         motion = Motion(self.time, dt, heading, self.sources.convergence, rate, level, up)
         self.hypotheses = {
             name: self._step(name, motion, measurements) for name in self._estimators
@@ -99,6 +107,21 @@ class Bank:
         if advice and (self._atlas or self.time - self._waiting_since > _PATIENCE):
             self.switch(*advice)
         return self._compose(imu, heading, measurements)
+
+    def _acceleration(self, imu: Imu, heading: float, dt: float) -> tuple[complex, float]:
+        """The controller's unbiased acceleration, plus the slow part of what it missed.
+
+        The accelerometer is too noisy to drive the filters, but it does feel gusts, unlearned
+        drag and the ground, of which the controller knows nothing yet.
+        """
+        given_at, level, up = self._input
+        if self.time - given_at > _INPUT_TIMEOUT:
+            level, up = 0j, 0.0
+        x, y, z = (imu.attitude @ imu.specific_force).tolist()
+        nose, share = cmath.rect(1.0, heading), min(dt / _FEELING, 1.0)
+        self._missed_level += share * (complex(x, y) - level * nose - self._missed_level)
+        self._missed_up += share * (z - GRAVITY - up - self._missed_up)
+        return level + self._missed_level / nose, up + self._missed_up
 
     def _step(
         self, name: str, motion: Motion, measurements: list[tuple[str, Measurement]]

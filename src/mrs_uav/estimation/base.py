@@ -35,7 +35,7 @@ class Motion(NamedTuple):
     heading: float  #: the IMU's, from true east
     convergence: float  #: add to that for the heading on the UTM grid
     heading_rate: float
-    acceleration: complex  #: the controller's unbiased acceleration, forward + i·left
+    acceleration: complex  #: expected, without gravity; forward + i·left
     vertical_acceleration: float
 
 

@@ -18,12 +18,12 @@ _LEVEL_LAG, _VERTICAL_LAG = 0.02, 0.05
 _HEADING_NOISE = (1e-4, 1.0, 1.0)
 _COMPASS_DEVIATION = _GYRO_DEVIATION = 0.01
 _HEADING_GATE, _VELOCITY_GATE = 0.35, 4.0
-_DELAY_GAIN, _DELAY_RANGE, _GENTLE = 0.3, (-0.02, 0.3), 4.0
+_DELAY_GAIN, _DELAY_RANGE, _GENTLE = 0.3, (-0.02, 0.05), 4.0
 _BIAS_RATE, _LARGEST_BIAS, _BRIDGE_GATE = 0.3, 0.5, 0.3
-#: In standard deviations.
-_LARGEST_PULL = 3.0
+#: Mean square of the innovations, in variances of the source.
+_USUAL_DISCORD = 3.0
 _SETTLING = 1.0
-_INNOVATION_SMOOTHING = 0.3
+_INNOVATION_SMOOTHING, _FORGIVING = 0.3, 2.0
 #: A source that jumps this often within this time [s] is not following the vehicle.
 _MOST_JUMPS, _JUMP_MEMORY = 4, 10.0
 _XY, _VXY, _Z, _VZ, _HEADING = (
@@ -33,6 +33,7 @@ _XY, _VXY, _Z, _VZ, _HEADING = (
     "vertical/velocity",
     "heading",
 )
+_PARTNERS = {_XY: _VXY, _VXY: _XY, _Z: _VZ, _VZ: _Z}
 
 
 class KalmanEstimator(Estimator):
@@ -58,6 +59,7 @@ class KalmanEstimator(Estimator):
         self._gates[_HEADING] = Gate(None if trusted else _HEADING_GATE)
         self._residuals: dict[str, Value] = {_XY: 0j, _Z: 0.0, _HEADING: 0.0}
         self._velocity_delay = self._climb_bias = 0.0
+        self._discord = {_VXY: 0.0, _VZ: 0.0}
         self._bridge_offset = math.nan
         self._ready_at = math.inf
         self._jump: Pose | None = None
@@ -154,13 +156,25 @@ class KalmanEstimator(Estimator):
         if self._is_lost(role, motion.stamp):
             axis.velocity += innovation
         elif source.gate is None or abs(innovation) < _VELOCITY_GATE:
-            if role == _VXY and source.gate is not None:
-                # A velocity that suddenly comes late would otherwise set the position loop ringing.
-                innovation *= min(_LARGEST_PULL * source.velocity_noise / (abs(innovation) + 1e-9), 1.0)
-            axis.correct_velocity(innovation, age, source.velocity_noise)
+            axis.correct_velocity(innovation, age, self._trust(role, innovation, motion.stamp))
         else:
             return
         self._fused_at[role] = motion.stamp
+
+    def _trust(self, role: str, innovation: Value, stamp: float) -> float:
+        """The deviation to fuse a velocity with: larger while it keeps contradicting the model.
+
+        A velocity that suddenly comes late would set the position loop ringing. The position
+        source and the model, if there is that source, do better without it.
+        """
+        source, partner = self._sources[role], _PARTNERS[role]
+        change = abs(innovation) ** 2 - self._discord[role]
+        memory = _INNOVATION_SMOOTHING if change > 0 else _FORGIVING
+        self._discord[role] += min((stamp - self._fused_at[role]) / memory, 1.0) * change
+        if source.gate is None or partner not in self._uses or self._is_lost(partner, stamp):
+            return source.velocity_noise
+        excess = max(self._discord[role] / source.velocity_noise**2 - _USUAL_DISCORD, 0.0)
+        return source.velocity_noise * (1 + excess**2 / 4)
 
     def _fuse_position(
         self, role: str, axis: AxisFilter, innovation: Value, age: float, motion: Motion
@@ -171,7 +185,7 @@ class KalmanEstimator(Estimator):
         if self._is_lost(role, stamp):
             # Back after a silence: nothing says that the source resumes where it left off.
             self._take_jump(role, axis, innovation)
-            partner = {_XY: _VXY, _Z: _VZ}.get(role)
+            partner = _PARTNERS.get(role)
             if partner and (partner not in self._uses or self._is_lost(partner, stamp)):
                 axis.reset(axis.position)
         else:

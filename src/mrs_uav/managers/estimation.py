@@ -85,7 +85,7 @@ class EstimationManager(Manager):
                 self.bank.sources.height = self.config.airframe.ground_clearance
 
     def _on_imu(self, imu: Imu) -> None:
-        if not all_finite(imu.attitude.ravel(), imu.body_rate):
+        if not all_finite(imu.attitude.ravel(), imu.body_rate, imu.specific_force):
             return
         self._counts[IMU_STREAM] += 1
         estimate = self.bank.update(imu, self._clock.step(imu.stamp, self.now))

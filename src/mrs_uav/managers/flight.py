@@ -146,8 +146,8 @@ class Flight:
             self._touchdown = Touchdown(disturbances.mass, self.config.airframe.ground_clearance)
         if still_grounded:
             disturbances.mass = 0.75 * disturbances.nominal_mass  # stop pulling at once
-        if phase is Phase.FAILSAFE:
-            self._start_failsafe()
+        if phase is Phase.FAILSAFE and self.imu:
+            self.pair.use_controller(FAILSAFE_CONTROLLER, self.inertial.state(self.imu))
         elif phase in AIRBORNE:
             try:
                 self._start_landoff(phase)
@@ -167,13 +167,6 @@ class Flight:
         self.switch()
         if phase is not Phase.EHOVER:
             self.pair.tracker.tell("land")
-
-    def _start_failsafe(self) -> None:
-        if self.imu and self.estimate:
-            # The reference's velocity is bounded; the estimate's may be what failed.
-            turn = Pose(heading=heading_of(self.imu.attitude) - self.estimate.state.heading)
-            self.inertial.seed(turn.rotate(self.pair.reference.velocity))
-            self.pair.use_controller(FAILSAFE_CONTROLLER, self.inertial.state(self.imu))
 
     def enter(self, phase: Phase, name: str, message: str, emergency: bool = False) -> None:
         self.phase, self._phase_time = phase, 0.0
@@ -212,6 +205,10 @@ class Flight:
         self._set_learning()
         if phase is not Phase.FAILSAFE:
             pair.track(state, dt)
+            # For a failsafe. The reference's velocity is bounded; the estimate's may be what fails.
+            self.inertial.seed(
+                pair.reference.velocity, heading_of(self.imu.attitude) - state.heading
+            )
         command = pair.control(state, dt)
 
         if phase is Phase.TAKEOFF:
@@ -224,9 +221,6 @@ class Flight:
                 self.enter(Phase.STOPPING, "touchdown", "landed; disarming")
             if self._touchdown.contact:
                 return STOPPED
-        if phase is Phase.TAKEOFF or phase in DESCENDING:
-            # The ground's reaction is not in the model; the filters must not be told of a fall.
-            command = command._replace(acceleration=command.acceleration * (1.0, 1.0, 0.0))
         for alarm in self._alarms(self.estimate, self.imu, command, dt):
             if self.alarm(alarm):
                 break

@@ -12,7 +12,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.controllers.base import ControllerContext
 from mrs_uav.core.errors import Refusal, unknown
 from mrs_uav.core.geometry import ZERO, Pose, clamp, norm, vector
-from mrs_uav.core.records import Command, Constraints, Reference, State
+from mrs_uav.core.records import AxisLimits, Command, Constraints, Reference, State
 from mrs_uav.managers import plugins
 from mrs_uav.managers.containment import Contained, PluginFailure
 from mrs_uav.trackers.base import Fence, TrackerContext, TrackerStatus
@@ -32,6 +32,8 @@ class Pair:
         self.controller = self.controllers[config.takeoff.controller]
         self.reference = Reference(ZERO)
         self.status = TrackerStatus()
+        #: Earlier, higher limits, kept for as long as the new ones could not stop at the fence.
+        self.brakes: Constraints | None = None
         self._planned = True
 
     def use_tracker(self, name: str, start: Reference | None = None) -> None:
@@ -93,6 +95,12 @@ class Pair:
         """As in the paper, a tracker without a prediction gets half the MPC controller's."""
         own = None if self._planned else getattr(self.controller.plugin, "limits", None)
         limits = self.context.constraints
+        if self.brakes:
+            level, up, down = (
+                AxisLimits(new.speed, *map(max, new[1:], old[1:]))
+                for new, old in zip(limits[:3], self.brakes[:3])
+            )
+            return limits._replace(horizontal=level, ascending=up, descending=down)
         return limits.capped(own.speed / 2, own.acceleration / 2) if own else limits
 
     def _reference_fault(self, reference: Reference) -> str:

@@ -8,7 +8,8 @@ import math
 import numpy as np
 
 from mrs_uav.core.errors import Refusal
-from mrs_uav.core.geometry import ZERO
+from mrs_uav.core.geometry import ZERO, Pose, norm
+from mrs_uav.core.limits import limit_ratios, stopping_point
 from mrs_uav.core.records import State, VelocityCommand
 from mrs_uav.core.sensors import Obstacles
 from mrs_uav.managers.flight import Flight
@@ -34,7 +35,7 @@ class Reflexes:
         self.active = ""
         self._obstacles: dict[str, tuple[float, Obstacles]] = {}
         self._interrupted_tracker = ""
-        self._escalated_at = -math.inf
+        self._escalated_at = self._fenced_at = -math.inf
 
     def see(self, sensor: str, obstacles: Obstacles, now: float) -> None:
         self._obstacles[sensor] = now, obstacles
@@ -54,6 +55,7 @@ class Reflexes:
 
     def update(self, now: float) -> None:
         flight = self._flight
+        self.release_brakes()
         if self.radio.wants_failsafe(now):
             with contextlib.suppress(Refusal):  # the next stage comes when it is due
                 self.escalate(now, "the RC switch")
@@ -69,8 +71,25 @@ class Reflexes:
             flight.pair.tracker.tell("hover")
             flight.switch(self._interrupted_tracker)
         else:
-            self._guard_fence()
+            self._guard_fence(now)
             self._relieve_speed_tracker()
+
+    def release_brakes(self) -> None:
+        """Lowered limits take full effect once they suffice to stop inside the area.
+
+        An acceleration that is above them, or is bound to get there, counts against that too.
+        """
+        flight, pair = self._flight, self._flight.pair
+        if pair.brakes and flight.phase in AIRBORNE:
+            now, limits = pair.reference, pair.context.constraints
+            way = np.array([now.pose, Pose.at(stopping_point(now, limits), now.heading)])
+            unloading = norm(now.jerk) / (2 * limits.horizontal.snap)
+            peaks = np.array([now.acceleration, now.acceleration + unloading * now.jerk])
+            if limit_ratios(np.pad(peaks, ((0, 0), (0, 1))), 2, limits).max() > 1.02:
+                return
+            if norm(now.velocity) > 0.3 and flight.area.first_breach(way, flight.frames):
+                return
+        pair.brakes = None
 
     def _obey(self, name: str, command: VelocityCommand, reason: str) -> None:
         flight = self._flight
@@ -119,7 +138,7 @@ class Reflexes:
         command = self.radio.steering(state.heading, now)
         return ("rc", command, "the RC sticks are steering") if command else None
 
-    def _guard_fence(self) -> None:
+    def _guard_fence(self, now: float) -> None:
         """Brakes when the tracker's own plan would leave the area, as it may when it cuts the
         corners of a trajectory that is too fast. A tracker without a plan is judged by its place.
         """
@@ -140,7 +159,9 @@ class Reflexes:
             return
         breach = area.first_breach(points, flight.frames, _FENCE_SLACK, heights=foreign)
         if breach and breach[0] > 0:
-            flight.report("fence", f"braking: {breach[1]}")
+            if now - self._fenced_at > 1.0:
+                flight.report("fence", f"braking: {breach[1]}")
+            self._fenced_at = now
             flight.switch(MPC_TRACKER)
             flight.pair.tracker.tell("hover")
 

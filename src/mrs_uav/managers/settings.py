@@ -110,7 +110,9 @@ class Settings:
             or constraints.descending.acceleration >= 0.8 * GRAVITY
         ):
             raise Refusal("the tilt must be 0.1 to 1.3 rad, the descending acceleration under 7.8")
-        self._flight.pair.context.constraints = constraints
+        pair = self._flight.pair
+        pair.brakes, pair.context.constraints = pair.brakes or pair.context.constraints, constraints
+        self._reflexes.release_brakes()
         return "constraints set"
 
     def _set_gains(self, gains: Gains) -> str:

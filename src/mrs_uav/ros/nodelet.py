@@ -74,7 +74,7 @@ class Process:
         is_new = topic.name not in self._inlets
         inlets = self._inlets.setdefault(topic.name, [])
         inlets.append(inlet)
-        if is_new and _owner_of(topic.name) not in self._hosted:
+        if is_new and (topic is topics.EVENTS or topic.name not in self._outlets):
             channel = CHANNELS[topic.kind]
 
             def deliver(message: Any) -> None:

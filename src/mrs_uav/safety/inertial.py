@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 
 from mrs_uav.core.geometry import GRAVITY, Vector3, heading_of, vector
@@ -27,9 +28,9 @@ class InertialVelocity:
         self._barometer_age = math.inf
         self._level = 0j
 
-    def seed(self, velocity: Vector3) -> None:
-        """The horizontal velocity now, in the IMU's world frame."""
-        self._level = complex(velocity[0], velocity[1])
+    def seed(self, velocity: Vector3, turn: float) -> None:
+        """The velocity now, in a frame that is `turn` [rad] short of the IMU's."""
+        self._level = complex(velocity.item(0), velocity.item(1)) * cmath.rect(1.0, turn)
 
     def correct(self, altitude: Altitude) -> None:
         if not math.isfinite(altitude.barometric):

@@ -1,0 +1,86 @@
+"""Real roslaunch runs, each with a master of its own."""
+
+import contextlib
+import multiprocessing
+import os
+import shutil
+import subprocess
+import traceback
+
+import psutil
+import pytest
+import yaml
+
+from mrs_uav.ros.session import launched, private_environment
+
+collect_ignore_glob = [] if shutil.which("roslaunch") else ["test_*.py"]
+
+
+class System:
+    def __init__(self, home):
+        self.home = home
+        self.environment = {**os.environ, **private_environment(home)}
+
+    @contextlib.contextmanager
+    def launch(self, file="simulation.launch", config=None, **arguments):
+        settings = {**(config or {})}
+        settings["simulation"] = {"speed": 3.0, **settings.get("simulation", {})}
+        (self.home / "config.yaml").write_text(yaml.safe_dump(settings))
+        words = [f"{key}:={value}" for key, value in arguments.items()]
+        log = self.home / "roslaunch.log"
+        try:
+            with launched(
+                ["mrs_uav", file, f"config:={self.home}/config.yaml", *words], self.environment, log
+            ) as process:
+                self.roslaunch = psutil.Process(process.pid)
+                yield
+        finally:
+            print(log.read_text(errors="replace")[-6000:])
+        assert "Traceback" not in log.read_text(errors="replace").partition("killing on exit")[0]
+
+    def node(self, name):
+        for child in self.roslaunch.children():
+            with contextlib.suppress(psutil.NoSuchProcess):
+                if f"__name:={name}" in child.cmdline():
+                    return child
+        raise LookupError(name)
+
+    def run(self, *command):
+        return subprocess.run(
+            command, env=self.environment, capture_output=True, text=True, timeout=400
+        )
+
+    def as_node(self, function, *arguments):
+        """rospy can join one master in its life, so each test's node is a process of its own."""
+        context = multiprocessing.get_context("fork")
+        receiver, sender = context.Pipe(duplex=False)
+
+        def main():
+            os.environ.update(self.environment)
+            try:
+                function(*arguments)
+                sender.send("")
+            except BaseException:
+                sender.send(traceback.format_exc())
+            os._exit(0)
+
+        child = context.Process(target=main)
+        child.start()
+        failure = receiver.recv() if receiver.poll(400) else "the test's node did not finish"
+        child.kill()
+        child.join()
+        assert not failure, failure
+
+    def leftovers(self):
+        def is_ours(process):
+            with contextlib.suppress(psutil.Error):
+                return process.environ().get("ROS_MASTER_URI") == self.environment["ROS_MASTER_URI"]
+
+        return [process.cmdline() for process in psutil.process_iter() if is_ours(process)]
+
+
+@pytest.fixture
+def system(tmp_path):
+    system = System(tmp_path)
+    yield system
+    assert system.leftovers() == []

@@ -1,0 +1,233 @@
+"""The launch files, used as the manual says."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import rospy
+from nav_msgs.msg import Odometry
+
+from mrs_uav.analysis.record import read_record
+from mrs_uav.client import connect
+from mrs_uav.config.loading import load_config
+from ros_support import Watch, until, xyz
+from support import DATA, ROOT
+
+
+@pytest.mark.parametrize("nodelets", ["false", "true"])
+def test_the_readmes_service_calls_fly(system, nodelets):
+    lines = re.findall(r"^\./run rosservice call .*", (ROOT / "README.md").read_text(), re.M)
+    assert [line.split()[3].rpartition("/")[2] for line in lines] == [
+        "arming",
+        "offboard",
+        "takeoff",
+        "goto",
+        "land",
+    ]
+    # Without ./run, which the test is already inside.
+    arm, offboard, take_off, goto, land = (line[len("./run ") :] for line in lines)
+
+    def say(line):
+        assert "success: True" in system.run("bash", "-c", line).stdout
+
+    def fly():
+        vehicle, truth = connect(), Watch("ground_truth", Odometry)
+        vehicle.wait_until_ready()
+        for line in (arm, offboard, take_off):
+            say(line)
+        until(lambda: vehicle.status.flying_normally)
+        say(goto)
+        until(lambda: np.allclose(xyz(truth.last.pose.pose.position), (10, 5, 3), atol=0.3))
+        say(land)
+        until(lambda: not vehicle.status.armed)
+        assert truth.last.pose.pose.position.z < 0.2 and not vehicle.status.emergency
+
+    # In real time: PX4 disarms a vehicle that is not in OFFBOARD within ten seconds.
+    with system.launch(nodelets=nodelets, config={"simulation": {"speed": 1.0}}):
+        system.as_node(fly)
+
+
+def test_the_demo_flies_and_leaves_nothing_running(tmp_path):
+    file = [DATA / "circle_10_5.txt"] * DATA.is_dir()
+    run = subprocess.run(
+        [ROOT / "run", "demo", *file], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert run.returncode == 0, run.stderr
+    assert float(re.search(r"tracking error: mean (\S+) m", run.stdout)[1]) < 0.1
+    assert (tmp_path / run.stdout.splitlines()[-1].partition("report: ")[2]).is_file()
+    port = re.search(r"127.0.0.1:(\d+)", run.stdout)[1]
+    assert subprocess.run(["pgrep", "-f", f"rosmaster.* -p {port}|mrs_uav_demo_"]).returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ("simulation.launch airframe:=t600", "did you mean 't650'"),
+        ("core.launch config:={home}/bad.yaml", "bad.yaml: control/gain: unknown key"),
+        ("gazebo.launch", "the ROS package px4 is missing"),
+        ("onboard.launch airframe:=x500", "the ROS package mavros is missing"),
+    ],
+)
+def test_a_mistake_stops_the_launch_with_its_cause(system, arguments, expected):
+    (system.home / "bad.yaml").write_text("control: {gain: soft}")
+    system.environment["ROS_PACKAGE_PATH"] = system.environment["ROS_PACKAGE_PATH"].split(":")[0]
+    run = system.run("roslaunch", "mrs_uav", *arguments.format(home=system.home).split())
+    assert run.returncode != 0 and expected in run.stderr and "started with pid" not in run.stdout
+
+
+def test_a_mission_node_for_the_original_runs_unchanged(system):
+    package = system.home / "python" / "mrs_msgs"
+    includes = [
+        f"-Imrs_msgs:{ROOT}/msg",
+        *(f"-I{p}:/usr/share/{p}/msg" for p in ("std_msgs", "geometry_msgs", "sensor_msgs")),
+    ]
+    for kind in ("msg", "srv"):
+        generate = [
+            sys.executable,
+            f"/usr/lib/genpy/gen{kind}_py.py",
+            "-p",
+            "mrs_msgs",
+            "-o",
+            package / kind,
+        ]
+        subprocess.run([*generate, *(ROOT / kind).glob(f"*.{kind}"), *includes], check=True)
+        subprocess.run([*generate, "--initpy"], check=True)
+    with system.launch():
+        mission = ROOT / "test" / "ros" / "original_mission.py"
+        run = system.run(
+            "env", f"PYTHONPATH={package.parent}", "ROS_NAMESPACE=uav1", sys.executable, mission
+        )
+        assert run.returncode == 0, run.stderr
+
+
+def test_an_example_flies_over_ros_and_its_bag_replays_and_calibrates(system):
+    with system.launch(nodelets="true", bag="true", airframe="x500"):
+        run = system.run(sys.executable, ROOT / "examples" / "first_flight.py")
+        assert run.returncode == 0, run.stderr
+    (folder,) = system.home.glob("mrs_uav/flights/*")
+    assert read_record(folder).summary["outcome"] == "landed"
+    assert system.run("mrs-uav", "report", folder).returncode == 0
+
+    (bag,) = system.home.glob("*.bag")
+    (system.home / "smooth.yaml").write_text("estimation: {sources: {rtk: {position_noise: 0.3}}}")
+    tables = []
+    for index, flags in enumerate(([], [], ["--config", system.home / "smooth.yaml"])):
+        out = system.home / f"replay{index}.csv"
+        run = system.run("mrs-uav", "replay", bag, "--airframe", "x500", "--out", out, *flags)
+        tables.append(out.read_text())
+        assert float(re.search(r"^rtk +(\S+)", run.stdout, re.M)[1]) < (100 if flags else 20)
+    assert tables[0] == tables[1] != tables[2]
+
+    assert (
+        system.run(
+            "mrs-uav", "calibrate", bag, "--mass", "2", "--out", system.home / "a.yaml"
+        ).returncode
+        == 0
+    )
+    assert load_config(system.home / "a.yaml").airframe.hover_throttle == pytest.approx(
+        0.465, abs=0.005
+    )
+
+
+def test_two_vehicles_avoid_each_other(system):
+    def swap():
+        first, second = connect("uav1"), connect("uav2")
+        truths = [Watch(f"/{name}/ground_truth", Odometry) for name in ("uav1", "uav2")]
+        for vehicle in (first, second):
+            vehicle.take_off()
+        first.goto(0, 12, 2, wait=False)
+        second.goto(0, -6, 2)
+        first.wait()
+        tracks = [
+            {m.header.stamp: np.array(xyz(m.pose.pose.position)) for m in list(t.all)}
+            for t in truths
+        ]
+        assert (
+            min(
+                np.linalg.norm(tracks[0][t] - tracks[1][t])
+                for t in tracks[0].keys() & tracks[1].keys()
+            )
+            > 2
+        )
+
+    with system.launch(uavs=2, nodelets="true"):
+        system.as_node(swap)
+
+
+def test_nodes_start_in_any_order_and_may_die_in_flight(system):
+    started = []
+
+    def fly():
+        for name in ("control_manager", "estimation_manager"):
+            system.node(name).kill()
+        vehicle = connect()
+        assert "FAIL" in system.run("mrs-uav", "check").stdout
+        for name in ("control_manager", "estimation_manager"):
+            started.append(subprocess.Popen([*commands[name], "__ns:=uav1"], cwd=system.home))
+        vehicle.take_off()
+        vehicle.goto(15, 0, 3, wait=False)
+        for name in (
+            "hw_api",
+            "uav_manager",
+            "constraint_manager",
+            "gain_manager",
+            "trajectory_generation",
+            "recorder",
+        ):
+            system.node(name).kill()
+        vehicle.wait()
+        started[1].kill()
+        until(lambda: not vehicle.status.armed)
+        assert "no state estimate" in vehicle.status.emergency
+        assert Watch("ground_truth", Odometry).last.pose.pose.position.z < 0.2
+
+    def fly_and_clean_up():
+        try:
+            connect().wait_until_ready()
+            commands.update(
+                {n: system.node(n).cmdline() for n in ("control_manager", "estimation_manager")}
+            )
+            fly()
+        finally:
+            for process in started:
+                process.kill()
+                process.wait()
+
+    commands = {}
+    with system.launch():
+        system.as_node(fly_and_clean_up)
+
+
+@pytest.mark.skipif(not shutil.which("tmux"), reason="no tmux")
+def test_status_in_a_small_terminal(system):
+    def tmux(*words):
+        return system.run("tmux", "-S", system.home / "tmux", *words).stdout
+
+    def shows(text):
+        until(lambda: text in tmux("capture-pane", "-p"))
+
+    def steer():
+        vehicle = connect()
+        vehicle.wait_until_ready()
+        tmux("-u", "new-session", "-d", "-x", "80", "-y", "24", "mrs-uav", "status")
+        shows("*gps_garmin ok")
+        shows("Q quit")
+        tmux("send-keys", "T")
+        shows("flying normally")
+        tmux("send-keys", "w")
+        until(lambda: vehicle.pose.x > 0.8)
+        tmux("send-keys", "c", "1")
+        shows("MpcTracker, Se3Controller")
+        tmux("send-keys", "L")
+        shows("OFFBOARD, disarmed")
+        tmux("send-keys", "Q")
+        until(lambda: not tmux("list-sessions"))
+
+    with system.launch(nodelets="true"):
+        try:
+            system.as_node(steer)
+        finally:
+            tmux("kill-server")

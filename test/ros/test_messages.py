@@ -1,0 +1,67 @@
+import io
+
+import numpy as np
+import pytest
+import yaml
+
+from mrs_uav import msg, srv
+from mrs_uav.core.records import AxisLimits, Path, Trajectory
+from mrs_uav.core.sensors import Setpoint
+from mrs_uav.managers import topics
+from mrs_uav.ros import requests
+from mrs_uav.ros.channels import CHANNELS
+from mrs_uav.ros.services import COMMAND_TOPICS, SERVED
+from support import DATA, ROOT, needs_real_files
+
+CHECKSUMS = yaml.safe_load((ROOT / "test" / "ros" / "checksums.yaml").read_text())
+DEFINED = [
+    p for kind in ("msg", "srv") for p in (ROOT / kind).rglob("*.*") if p.parent.name != "own"
+]
+
+
+@pytest.mark.parametrize("path", DEFINED, ids=lambda path: path.name)
+def test_checksum(path):
+    assert getattr(msg if path.suffix == ".msg" else srv, path.stem)._md5sum == CHECKSUMS[path.stem]
+
+
+@needs_real_files
+def test_the_checksums_are_the_originals():
+    wire = yaml.safe_load((DATA.parent / "reference" / "wire_types.yaml").read_text())
+    theirs = {name: t["md5"] for name, t in {**wire["messages"], **wire["services"]}.items()}
+    ours = [path.stem for path in DEFINED if path.parent.name != "mavros"]
+    assert len(ours) > 40 and all(CHECKSUMS[name] == theirs[name] for name in ours)
+
+
+def over_the_wire(message, message_type):
+    buffer = io.BytesIO()
+    message.serialize(buffer)
+    return message_type().deserialize(buffer.getvalue())
+
+
+@pytest.mark.parametrize("count", [0, 1, 7])
+def test_points_are_read_as_one_array(count):
+    points = np.random.default_rng(0).normal(size=(count, 4))
+    trajectory = Trajectory(points, 0.3, "map", False, True, True, 12.5)
+    path = Path(
+        points, "map", False, True, True, True, False, 0.4, True, True, AxisLimits(1, 2, 3, np.inf)
+    )
+    for name, record, message in (
+        (
+            "control_manager/trajectory_reference",
+            trajectory,
+            requests.trajectory_message(trajectory),
+        ),
+        ("trajectory_generation/path", path, requests.path_message(path)),
+    ):
+        topic, service = COMMAND_TOPICS[name], SERVED[name]
+        for codec, carrier in ((topic, topic.type), (service, service.type._request_class)):
+            (read,) = codec.arguments(over_the_wire(message, carrier))
+            assert np.array_equal(read.points, points) and read[1:11] == record[1:11]
+
+
+@pytest.mark.parametrize(
+    "setpoint", [Setpoint(0, np.zeros(3), np.nan), Setpoint(0, np.full(3, np.inf), 0.5)]
+)
+def test_a_setpoint_that_is_not_finite_never_becomes_a_message(setpoint):
+    with pytest.raises(ValueError, match="refusing"):
+        CHANNELS[topics.SETPOINT.kind].encode(setpoint)
