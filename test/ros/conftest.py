@@ -24,7 +24,7 @@ class System:
     @contextlib.contextmanager
     def launch(self, file="simulation.launch", config=None, **arguments):
         settings = {**(config or {})}
-        settings["simulation"] = {"speed": 3.0, **settings.get("simulation", {})}
+        settings["simulation"] = {"speed": 2.0, **settings.get("simulation", {})}
         (self.home / "config.yaml").write_text(yaml.safe_dump(settings))
         words = [f"{key}:={value}" for key, value in arguments.items()]
         log = self.home / "roslaunch.log"

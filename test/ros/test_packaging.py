@@ -82,8 +82,6 @@ def test_a_wheel_on_python_38_flies_and_passes_the_unit_tests(source, tmp_path):
         "-q",
         "-p",
         "no:cacheprovider",
-        "-k",
-        "not osqp",
         source / "test/unit",
         cwd=tmp_path,
     )

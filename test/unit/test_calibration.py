@@ -9,13 +9,15 @@ from support import DATA, ROOT, needs_real_files
 
 
 def logged(swing):
-    """30 s of flight at 2 kg with a = 0.3 and b = −0.1, between two spells of idling."""
+    """30 s of flight at 2 kg with a = 0.3 and b = −0.1, 5 s of it fast, between two spells of idling."""
     t = np.arange(0, 50, 0.01)
     flying = (t > 10) & (t < 40)
     throttle = np.where(flying, 0.5644 + swing * np.sin(t), 0.1)
     lift = np.where(flying, 4 * ((throttle + 0.1) / 0.3) ** 2 / 2.0, 9.81)
+    speed = np.column_stack((t, 8.0 * ((t > 20) & (t < 25))))
+    lift *= 1 - 0.03 * speed[:, 1]
     lift += np.random.default_rng(0).normal(0, 0.5, len(t))
-    return ThrustLog(np.column_stack((t, throttle)), np.column_stack((t + 0.05, lift)), 4)
+    return ThrustLog(np.column_stack((t, throttle)), np.column_stack((t + 0.05, lift)), speed, 4)
 
 
 def test_climbs_and_descents_show_the_whole_curve():

@@ -15,7 +15,7 @@ TYPICAL_B = -0.176
 _WINDOW, _MOTOR_LAG = 0.5, 0.05
 #: Windows dropped at either end of a flight, where the ground carries part of the weight.
 _TRIMMED = 4
-_LOWEST_THROTTLE = 0.2
+_LOWEST_THROTTLE, _SLOW = 0.2, 1.0
 _LEAST_SPAN, _LEAST_EXPLAINED = 0.04, 0.85
 
 
@@ -39,6 +39,7 @@ def flight_points(log: ThrustLog, mass: float) -> Array:
     """Rows of throttle and force [N], each the mean of half a second in the air.
 
     An accelerometer reads thrust over mass, so every moment of flight is a point of the curve.
+    Only slow moments count, because airspeed changes a rotor's thrust.
     """
     start, end = log.throttle[0, 0], log.throttle[-1, 0]
     edges = np.arange(start, end, _WINDOW)
@@ -57,6 +58,9 @@ def flight_points(log: ThrustLog, mass: float) -> Array:
     flying = throttle > max(_LOWEST_THROTTLE, 0.65 * np.median(powered) if len(powered) else 0.0)
     around = np.convolve(flying, np.ones(2 * _TRIMMED + 1))[_TRIMMED:-_TRIMMED]
     kept = (around > 2 * _TRIMMED) & (lift > 0)
+    if kept.any():
+        speed = np.nan_to_num(means(log.speed, 0.0))
+        kept &= speed <= max(_SLOW, float(np.percentile(speed[kept], 15)))
     return np.column_stack((throttle[kept], mass * lift[kept]))
 
 
@@ -93,7 +97,7 @@ def describe(fit: Fit) -> list[str]:
     if not fit.slope_measured:
         lines.append(
             f"Not determined: the slope. These data fix only the hover point, so b = {TYPICAL_B} "
-            "is assumed. Add a flight with a payload, or one with brisk climbs and descents."
+            "is assumed. Add a flight with a payload, or one that bobs up and down briskly."
         )
     elif fit.points == 2:
         lines.append("Two points always fit, so their scatter says nothing. Add a third mass.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 from typing import Any, Callable, Iterator, NamedTuple
 
@@ -18,11 +19,14 @@ _THRUST_FIELDS = (
     ("actuator_controls_0", "control[3]", 1),
     ("vehicle_rates_setpoint", "thrust_body[2]", -1),
 )
+_POSITION = "vehicle_local_position"
+_ODOMETRY = "mavros/local_position/odom"
 
 
 class ThrustLog(NamedTuple):
     throttle: Array  #: rows of time [s] and throttle
     lift: Array  #: rows of time and specific force [m/s²] along the thrust axis
+    speed: Array  #: rows of time and speed [m/s]; none if the log does not know it
     motors: int | None
 
 
@@ -47,15 +51,22 @@ def read_thrust_log(path: Path) -> ThrustLog:
 
 
 def _read_thrust_bag(path: Path) -> ThrustLog:
-    names = (topics.SETPOINT.name, topics.IMU.name)
-    rows: dict[str, list[tuple[float, float]]] = {}
-    for topic, time, m in read_bag(path, lambda topic: topic.endswith(names)):
-        value = m.thrust if topic.endswith(names[0]) else m.linear_acceleration.z
-        rows.setdefault(topic, []).append((time, value))
-    found = [[rows[topic] for topic in rows if topic.endswith(name)] for name in names]
-    if any(len(series) != 1 for series in found):
-        raise InputError(f"{path}: it must hold one vehicle's {' and '.join(names)}")
-    return ThrustLog(np.array(found[0][0]), np.array(found[1][0]), None)
+    readers: dict[str, Callable[[Any], float]] = {
+        topics.SETPOINT.name: lambda m: m.thrust,
+        topics.IMU.name: lambda m: m.linear_acceleration.z,
+        _ODOMETRY: lambda m: math.hypot(*(getattr(m.twist.twist.linear, axis) for axis in "xyz")),
+    }
+    rows: dict[str, list[tuple[float, float]]] = {name: [] for name in readers}
+    vehicles = set()
+    for topic, time, message in read_bag(path, lambda topic: topic.endswith(tuple(readers))):
+        vehicle, mavros, rest = topic.rpartition("mavros/")
+        vehicles.add(vehicle)
+        rows[mavros + rest].append((time, readers[mavros + rest](message)))
+    throttle, lift, speed = (np.reshape(series, (-1, 2)) for series in rows.values())
+    if len(vehicles) != 1 or not (len(throttle) and len(lift)):
+        needed = f"{topics.SETPOINT.name} and {topics.IMU.name}"
+        raise InputError(f"{path}: it must hold one vehicle's {needed}")
+    return ThrustLog(throttle, lift, speed, None)
 
 
 def _read_ulog(path: Path) -> ThrustLog:
@@ -64,7 +75,9 @@ def _read_ulog(path: Path) -> ThrustLog:
     except ImportError:
         raise InputError("reading .ulg needs pyulog: install the extra mrs_uav[tools]") from None
     try:
-        log = ULog(str(path), ["sensor_combined", *(name for name, _, _ in _THRUST_FIELDS)])
+        log = ULog(
+            str(path), ["sensor_combined", _POSITION, *(name for name, _, _ in _THRUST_FIELDS)]
+        )
     except Exception as error:
         raise InputError(f"{path}: not a readable PX4 log: {error}") from None
     tables = {table.name: table.data for table in log.data_list if table.multi_id == 0}
@@ -77,6 +90,9 @@ def _read_ulog(path: Path) -> ThrustLog:
         raise InputError(f"{path}: it has no thrust setpoint, or no sensor_combined")
     parameters = log.initial_parameters
     motors = parameters.get("CA_ROTOR_COUNT") or _MOTORS_BY_MAV_TYPE.get(parameters.get("MAV_TYPE"))
-    return ThrustLog(
-        series(*thrusts[0]), series("sensor_combined", "accelerometer_m_s2[2]", -1), motors
-    )
+    speed, place = np.empty((0, 2)), tables.get(_POSITION)
+    if place:
+        level = np.hypot(place["vx"], place["vy"]) * place["v_xy_valid"]
+        speed = np.column_stack((place["timestamp"] * 1e-6, np.hypot(level, place["vz"])))
+    lift = series("sensor_combined", "accelerometer_m_s2[2]", -1)
+    return ThrustLog(series(*thrusts[0]), lift, speed, motors)

@@ -24,7 +24,8 @@ def metrics(record: FlightRecord) -> dict[str, float]:
     """Errors [m] are over the mission, or over normal flight if there was none."""
     columns = record.columns
     during = columns["phase"] == MISSION
-    during = during if during.any() else columns["phase"] == Phase.FLYING.value
+    normal = during | (columns["phase"] == Phase.FLYING.value)
+    during = during if during.any() else normal
     dt = np.diff(columns["t"], prepend=columns["t"][0])
     tilt = columns["tilt" if record.has_truth else "est_tilt"]
     figures = {
@@ -37,7 +38,7 @@ def metrics(record: FlightRecord) -> dict[str, float]:
         estimated = record.rows("est_x", "est_y", "est_z") - record.reference
         figures["mean_error"], figures["max_error"] = np.nanmean(error), np.nanmax(error)
         figures["mean_control_error"] = np.linalg.norm(estimated[during], axis=1).mean()
-        figures["mass_estimate"] = columns["mass"][during][-1]
+        figures["mass_estimate"] = columns["mass"][normal][-1]
     return {name: round(float(value), 4) for name, value in figures.items() if math.isfinite(value)}
 
 

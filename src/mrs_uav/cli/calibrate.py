@@ -40,7 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         log = read_thrust_log(path)
         points.append(calibration.flight_points(log, mass))
         motors = motors or log.motors
-        print(f"{path}: {len(points[-1]) / 2:.0f} s of flight at {mass:g} kg")
+        print(f"{path}: {len(points[-1]) / 2:.0f} s of slow flight at {mass:g} kg")
     for path in arguments.logs:
         if path not in logs:
             pairs = read_pairs(path)

@@ -8,7 +8,7 @@ from mrs_uav.core.errors import InputError
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", help="a scenario file, or 'random' for one made from the seed")
+    parser.add_argument("file", help="a scenario file; 'random' makes one, 'keys' lists the keys")
     parser.add_argument("--seed", type=int, metavar="N")
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="override a key"
@@ -19,7 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from mrs_uav.missions.campaign import make_case
     from mrs_uav.missions.runner import fly_scenario
+    from mrs_uav.missions.scenario import reference_page
 
+    if arguments.file == "keys":
+        print(reference_page(), end="")
+        return 0
     case = make_case(arguments.file, arguments.seed, read_settings(arguments.set, several=False))
     try:
         result = fly_scenario(case.scenario, case.config, arguments.out)

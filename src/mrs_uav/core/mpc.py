@@ -23,7 +23,7 @@ _FACETS = 24
 _ANGLES = np.arange(_FACETS // 2) * math.tau / _FACETS
 _NORMALS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)]).T
 #: Price of one unit of slack on position, velocity and acceleration.
-_SLACK_PRICES = (2e2, 2e4, 1e6)
+SLACK_PRICES = (2e2, 2e4, 1e6)
 
 #: The least and the greatest position.
 Corridor = Tuple[float, float]
@@ -51,7 +51,7 @@ class _Problem:
         hessian, by_state, by_reference = self._cost(design, steps)
 
         inputs, slacks = axes * len(steps), order - 1
-        prices = np.array(_SLACK_PRICES[:slacks])
+        prices = np.array(SLACK_PRICES[:slacks])
         unwhiten = np.zeros((inputs + slacks, inputs + slacks))
         single = np.linalg.inv(np.linalg.cholesky(hessian)).T
         unwhiten[:inputs, :inputs] = np.kron(np.eye(axes), single)

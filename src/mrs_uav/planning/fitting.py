@@ -16,7 +16,7 @@ _ROUNDS = 80
 _TOLERATED = 1.005
 #: A waypoint is met within this [m or rad].
 _MISS = 0.005
-_SLOWING = 0.12
+_SLOWING, _HURRY, _PATIENT_ROUNDS = 0.12, 2.0, 4
 _LARGEST_TURN_SHIFT = 0.3
 _ON_TIME = 0.02
 
@@ -56,7 +56,7 @@ def fit(
     pace = np.where(least_waits > 0, -least_waits, np.inf)
     punctual = np.full(len(points) - 1, np.inf)
     via = points.copy()
-    for _ in range(rounds):
+    for done in range(rounds):
         for _ in range(3):
             legs = Legs(via, limits, window)
             profile = _profile(course, legs, pace, punctual)
@@ -72,8 +72,10 @@ def fit(
         blamed = _near(faults, profile, 0.8 * reach) & (pace > -2 * reach)
         if not blamed.any() and not late:
             break
+        # Every round costs the whole path, so the few stubborn corners are hurried along.
+        slowing = _SLOWING * _HURRY ** min(max(done - _PATIENT_ROUNDS, 0), 4)
         present = np.minimum(pace, profile.speeds)
-        pace = np.where(blamed, present - _SLOWING * np.maximum(present, window), pace)
+        pace = np.where(blamed, present - slowing * np.maximum(present, window), pace)
     passes[0], passes[-1] = -lead, profile.arrivals[-1] + reach
     return Fit(curve, -lead, profile.departures[-1] + reach, profile.arrivals, passes, stretch)
 

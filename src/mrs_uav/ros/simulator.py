@@ -70,6 +70,7 @@ class _Port:
         self.aircraft, self._lock = aircraft, lock
         self.answered = threading.Event()
         self.expected = False
+        self.epoch = 0.0  #: added to every stamp
         owner = Owner(config, aircraft.name)
         self._outlets: dict[str, list[Outlet]] = {}
         for view in [*map(plain_view, aircraft.topics), *_extra_views(config)]:
@@ -96,25 +97,31 @@ class _Port:
         if topic is topics.IMU:
             self.expected = self.answered.is_set()
             self.answered.clear()
+        if self.epoch and topic is not topics.LANDED:
+            record = record._replace(stamp=record.stamp + self.epoch)
         for outlet in self._outlets[topic.name]:
             outlet.offer(record)
 
 
 def run(config: Config, names: list[str]) -> None:
-    """Waits for each stack's answer to a step, so a busy computer only slows the flight."""
+    """Waits for each stack's answer to a step, so a busy computer only slows the flight.
+
+    Without /use_sim_time it waits for nobody, as an aircraft would not, and stamps by the wall.
+    """
     simulator, lock = Simulator(config, names), threading.Lock()
     clock = rospy.Publisher("/clock", Clock, queue_size=50, tcp_nodelay=True)
     ports = [_Port(config, aircraft, lock) for aircraft in simulator.aircraft]
-    due = time.monotonic()
+    lockstep, due = rospy.get_param("/use_sim_time", False), time.monotonic()
     while not rospy.is_shutdown():
         with lock:
             simulator.step()
             clock.publish(Clock(parts.ros_time(simulator.now)))
+            epoch = 0.0 if lockstep else time.time() - (time.monotonic() - due) - simulator.now
             for port in ports:
-                port.expected = False
+                port.expected, port.epoch = False, epoch
                 port.aircraft.emit(simulator.tick, port.publish)
         for port in ports:
-            if port.expected:
+            if lockstep and port.expected:
                 port.answered.wait(_LONGEST_WAIT)
         # Lost time is made up only briefly: a sprint would starve the nodes outside the lockstep.
         due = max(due + PERIOD / config.simulation.speed, time.monotonic() - 0.05)

@@ -1,0 +1,97 @@
+"""The cost of headless flight."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from mrs_uav.config.loading import Layer, load_config
+from mrs_uav.managers import topics
+from mrs_uav.missions.experiments import AGILE
+from mrs_uav.missions.trial import Trial, circle
+from mrs_uav.missions.vehicle import Vehicle
+from mrs_uav.sim.headless import Headless
+
+PEER = Path(__file__).resolve().parents[1] / ".run" / "rotorpy"
+FLIGHT = 20.0
+
+
+def circling(folder, settings):
+    trial = Trial(Path(folder), settings)
+    trial.vehicle.track(*circle(5.0, 7.0, nose_in=False), loop=True)
+    trial.world.run(5.0)
+    return trial
+
+
+def cpu_seconds(action):
+    start = time.process_time()
+    action()
+    return time.process_time() - start
+
+
+def beside_rotorpy():
+    """RotorPy gets an environment of its own, since it brings PyTorch."""
+    if not (PEER / "ready").exists():
+        subprocess.run([sys.executable, "-m", "venv", PEER], check=True)
+        subprocess.run([PEER / "bin/pip", "install", "-q", "rotorpy"], check=True)
+        (PEER / "ready").touch()
+    peer = [PEER / "bin/python", Path(__file__).with_name("rotorpy_circle.py"), str(FLIGHT)]
+    with tempfile.TemporaryDirectory() as folder:
+        trial, ours, theirs = circling(folder, AGILE), [], []
+        for _ in range(5):
+            ours.append(FLIGHT / cpu_seconds(lambda: trial.world.run(FLIGHT)))
+            theirs.append(float(subprocess.check_output(peer).split()[-1]))
+    ours, theirs = np.median(ours), np.median(theirs)
+    print(
+        f"simulated s per CPU s: ours {ours:.1f}, RotorPy {theirs:.2f}, ratio {ours / theirs:.1f}"
+    )
+
+
+def control_step():
+    """From an estimate to its setpoint and its row of the record, plus the manager's tick."""
+    with tempfile.TemporaryDirectory() as folder:
+        trial, costs = circling(folder, {**AGILE, "control/controller": "MpcController"}), []
+        route = trial.world.listeners[f"/uav1/{topics.ESTIMATE.name}"]
+        (step,), manager = route, trial.stack.managers["control_manager"]
+        tick = manager.tick
+        route[0] = lambda estimate: costs.append(cpu_seconds(lambda: step(estimate)))
+        manager.tick = lambda: costs.append(costs.pop() + cpu_seconds(tick))
+        trial.world.run(60.0)
+        summarise("on the circle", costs)
+        costs.clear()
+        for goal in np.random.default_rng(0).uniform((-30, -30, 3), (30, 30, 10), (30, 3)):
+            trial.vehicle.goto(*goal, wait=False)
+            trial.world.run(2.0)
+        summarise("a new goal every 2 s, at the limits", costs)
+
+
+def summarise(label, costs):
+    median, high, worst = 1e3 * np.percentile(costs, [50, 99, 100])
+    print(f"{label}: median {median:.2f} ms, 99th percentile {high:.2f} ms, worst {worst:.1f} ms")
+
+
+def swarm():
+    """Vehicles 8 m apart on a grid, each looping a square, all exchanging predictions."""
+    worlds = {}
+    for count in (5, 50):
+        starts = [[8.0 * (k // 10), 8.0 * (k % 10) - 36, 0.0] for k in range(count)]
+        config = load_config(overrides=[Layer("grid", {"simulation": {"starts": starts}})])
+        worlds[count] = world = Headless(config, count)
+        vehicles = [Vehicle(stack) for stack in world.stacks.values()]
+        for vehicle in vehicles:
+            vehicle.take_off(wait=False)
+        world.run(6.0)
+        for vehicle, (x, y, _) in zip(vehicles, starts):
+            square = [(x, y, 3), (x + 6, y, 3), (x + 6, y + 6, 3), (x, y + 6, 3)]
+            vehicle.follow(square, loop=True)
+    costs = {count: [] for count in worlds}
+    for _ in range(5):
+        for count, world in worlds.items():
+            costs[count].append(cpu_seconds(lambda w=world: w.run(2.0)) / 2.0 / count)
+    few, many = (1e3 * np.median(costs[count]) for count in worlds)
+    print(
+        f"CPU ms per vehicle and second: {few:.0f} at 5, {many:.0f} at 50, ratio {many / few:.2f}"
+    )

@@ -1,0 +1,168 @@
+"""The stack under ROS, paced by the wall clock and without the simulator's lockstep."""
+
+import contextlib
+import multiprocessing
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+import rospy
+
+from mrs_uav.client import connect
+from mrs_uav.core.records import MAX_SAMPLES
+from mrs_uav.missions.trial import circle
+from mrs_uav.ros.link import leave_ros
+from mrs_uav.ros.session import launched, private_environment
+
+WALL_TIME = Path(__file__).with_name("wall_time.launch")
+
+
+def in_own_process(function, *arguments):
+    """rospy can join one master in its life."""
+    process = multiprocessing.get_context("fork").Process(target=function, args=arguments)
+    process.start()
+    process.join()
+
+
+@contextlib.contextmanager
+def running(*launch):
+    with tempfile.TemporaryDirectory() as home:
+        os.environ.update(private_environment(Path(home)))
+        with launched(
+            list(launch), {"ROS_MASTER_URI": os.environ["ROS_MASTER_URI"]}, Path(home) / "log"
+        ) as process:
+            try:
+                yield psutil.Process(process.pid)
+            finally:
+                leave_ros()
+
+
+class Meter:
+    """Latency is from the arrival of an IMU sample here to that of the next setpoint."""
+
+    def __init__(self, roslaunch):
+        lines = {child: " ".join(child.cmdline()) for child in roslaunch.children()}
+        self.nodes = [
+            c for c, line in lines.items() if "nodelet_host" in line and "simulator" not in line
+        ]
+        self._imu, self._setpoints = [], []
+        for topic, log in (("imu/data", self._imu), ("setpoint_raw/attitude", self._setpoints)):
+            rospy.Subscriber(
+                f"/uav1/mavros/{topic}", rospy.AnyMsg, self._note, log, tcp_nodelay=True
+            )
+
+    @staticmethod
+    def _note(_message, log):
+        log.append(time.time())
+
+    def measure(self, label, action):
+        start, spent = time.time(), self._cpu()
+        action()
+        end = time.time()
+        imu, setpoints = np.array(self._imu), np.array(self._setpoints)
+        imu = imu[(imu > start) & (imu < setpoints[-1])]
+        latency = 1e3 * (setpoints[np.searchsorted(setpoints, imu)] - imu)
+        memory = [node.memory_full_info() for node in self.nodes]
+        print(
+            f"{label}: {(setpoints > start).sum() / (end - start):.1f} Hz; latency median "
+            f"{np.median(latency):.1f} ms, 99th {np.percentile(latency, 99):.1f}, worst {latency.max():.0f}; "
+            f"{(self._cpu() - spent) / (end - start):.2f} cores; {sum(m.pss for m in memory) / 1e6:.0f} MB "
+            f"({sum(m.rss for m in memory) / 1e6:.0f} with shared pages counted in each process)",
+            flush=True,
+        )
+        del self._imu[:], self._setpoints[:]
+
+    def _cpu(self):
+        return sum(sum(node.cpu_times()[:2]) for node in self.nodes)
+
+
+@contextlib.contextmanager
+def circling(nodelets):
+    with running(str(WALL_TIME), f"nodelets:={nodelets}") as roslaunch:
+        vehicle = connect()
+        vehicle.take_off()
+        vehicle.switch(constraints="fast")
+        vehicle.track(*circle(5.0, 4.0, nose_in=True), loop=True)
+        yield vehicle, Meter(roslaunch)
+        print(f"  still flying normally: {vehicle.status.flying_normally}")
+
+
+def _on_board(nodelets):
+    from mrs_uav import msg, srv
+    from mrs_uav.core.records import Path as Waypoints
+    from mrs_uav.core.records import Trajectory
+    from mrs_uav.ros import parts, requests
+
+    def service(name, kind, request):
+        """From a process of its own, so that building the request does not delay the meter."""
+        proxy = rospy.ServiceProxy(f"/uav1/{name}", kind)
+        return lambda: in_own_process(lambda: proxy(request()))
+
+    def flood():
+        goals = rospy.Publisher(
+            "/uav1/control_manager/reference", msg.ReferenceStamped, queue_size=1
+        )
+        pace = rospy.Rate(1000)
+        for k in range(5000):
+            goals.publish(msg.ReferenceStamped(None, parts.reference((k / 1000, 0, 5, 0))))
+            pace.sleep()
+
+    waypoints = np.random.default_rng(0).uniform((-15, -15, 3, -3), (15, 15, 7, 3), (1000, 4))
+    longest = np.resize(circle(5.0, 4.0, nose_in=False)[0], (MAX_SAMPLES, 4))
+    plan = lambda: requests.path_message(Waypoints(waypoints))  # noqa: E731
+    load = lambda: requests.trajectory_message(Trajectory(longest, 0.1))  # noqa: E731
+    with circling(nodelets) as (vehicle, meter):
+        meter.measure("nodelets" if nodelets else "nodes", lambda: vehicle.sleep(30.0))
+        meter.measure(
+            "  planning 1,000 waypoints",
+            service("trajectory_generation/get_path", srv.GetPathSrv, plan),
+        )
+        meter.measure(
+            "  loading 200,000 samples",
+            service("control_manager/trajectory_reference", srv.TrajectoryReferenceSrv, load),
+        )
+        meter.measure("  1,000 goals a second", flood)
+
+
+def on_board():
+    for nodelets in (False, True):
+        in_own_process(_on_board, nodelets)
+
+
+def _soak(nodelets, minutes):
+    with circling(nodelets) as (vehicle, meter):
+        for sixth in range(1, 7):
+            label = f"{'nodelets' if nodelets else 'nodes'}, to minute {sixth * minutes / 6:g}"
+            meter.measure(label, lambda: vehicle.sleep(10 * minutes))
+
+
+def soak(minutes):
+    """Nodes and nodelets at the same time, each with its own simulator."""
+    context = multiprocessing.get_context("fork")
+    both = [context.Process(target=_soak, args=(nodelets, minutes)) for nodelets in (False, True)]
+    for process in both:
+        process.start()
+    for process in both:
+        process.join()
+
+
+def _fleet(nodelets):
+    with running("mrs_uav", "simulation.launch", "uavs:=3", f"nodelets:={nodelets}"):
+        vehicles = [connect(f"uav{number}") for number in (1, 2, 3)]
+        for vehicle in vehicles:
+            vehicle.take_off(wait=False)
+        for k, vehicle in enumerate(vehicles):
+            vehicle.wait()
+            vehicle.follow([(0, 6 * k, 3), (15, 6 * k, 3), (15, 6 * k, 6)], loop=True)
+        start = time.monotonic()
+        vehicles[0].sleep(20.0)
+        pace = 20 / (time.monotonic() - start)
+        print(f"three vehicles, {'nodelets' if nodelets else 'nodes'}: {pace:.2f} times real time")
+
+
+def fleet():
+    for nodelets in (False, True):
+        in_own_process(_fleet, nodelets)

@@ -1,0 +1,35 @@
+"""Measures the figures of docs/performance.md: ./run python benchmarks/run.py [PART ...]"""
+
+import argparse
+import os
+import platform
+
+import mrs_uav  # noqa: F401 - limits BLAS to one thread before numpy loads
+
+# isort: split
+import headless
+import planning
+import ros
+import solvers
+
+PARTS = {
+    "rotorpy": headless.beside_rotorpy,
+    "swarm": headless.swarm,
+    "step": headless.control_step,
+    "solvers": solvers.one_axis,
+    "planning": planning.measure,
+    "ros": ros.on_board,
+    "fleet": ros.fleet,
+}
+
+parser = argparse.ArgumentParser(description=__doc__)
+parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}, and soak")
+parser.add_argument("--minutes", type=float, default=30.0, help="length of the soak")
+arguments = parser.parse_args()
+print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
+for name in arguments.parts or PARTS:
+    print(f"\n{name}", flush=True)
+    if name == "soak":
+        ros.soak(arguments.minutes)
+    else:
+        PARTS[name]()
