@@ -132,21 +132,11 @@ def on_board():
         in_own_process(_on_board, nodelets)
 
 
-def _soak(nodelets, minutes):
+def soak(nodelets, minutes):
     with circling(nodelets) as (vehicle, meter):
         for sixth in range(1, 7):
             label = f"{'nodelets' if nodelets else 'nodes'}, to minute {sixth * minutes / 6:g}"
             meter.measure(label, lambda: vehicle.sleep(10 * minutes))
-
-
-def soak(minutes):
-    """Nodes and nodelets at the same time, each with its own simulator."""
-    context = multiprocessing.get_context("fork")
-    both = [context.Process(target=_soak, args=(nodelets, minutes)) for nodelets in (False, True)]
-    for process in both:
-        process.start()
-    for process in both:
-        process.join()
 
 
 def _fleet(nodelets):

@@ -25,11 +25,12 @@ PARTS = {
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}, and soak")
 parser.add_argument("--minutes", type=float, default=30.0, help="length of the soak")
+parser.add_argument("--nodelets", action="store_true", help="soak with nodelets")
 arguments = parser.parse_args()
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
 for name in arguments.parts or PARTS:
     print(f"\n{name}", flush=True)
     if name == "soak":
-        ros.soak(arguments.minutes)
+        ros.in_own_process(ros.soak, arguments.nodelets, arguments.minutes)
     else:
         PARTS[name]()

@@ -7,3 +7,5 @@ setpoint_raw: {thrust_scaling: 1.0}
 distance_sensor:
   # The first downward rangefinder. MAVROS drops readings with any other id.
   garmin: {id: 0, frame_id: garmin, field_of_view: 0.0}
+  # The stock entry for id 0 would take those readings for itself.
+  hrlv_ez4_pub: {id: 200}

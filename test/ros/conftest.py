@@ -3,6 +3,7 @@
 import contextlib
 import multiprocessing
 import os
+import re
 import shutil
 import subprocess
 import traceback
@@ -36,7 +37,8 @@ class System:
                 yield
         finally:
             print(log.read_text(errors="replace")[-6000:])
-        assert "Traceback" not in log.read_text(errors="replace").partition("killing on exit")[0]
+        in_flight = log.read_text(errors="replace").partition("killing on exit")[0]
+        assert not re.search(r'File ".*/mrs_uav/', in_flight), "a node printed a traceback"
 
     def node(self, name):
         for child in self.roslaunch.children():

@@ -57,8 +57,8 @@ def test_the_bare_autopilot(system, launch):
             Watch("mavros/state", mavros_msg.State),
             Watch("mavros/extended_state", mavros_msg.ExtendedState),
         )
-        assert rate_of(Watch("mavros/imu/data", Imu)) == pytest.approx(100, rel=0.1)
         assert rate_of(state) == pytest.approx(1, rel=0.1)
+        assert rate_of(Watch("mavros/imu/data", Imu)) == pytest.approx(100, rel=0.1)
         assert Watch("mavros/imu/data", Imu).last.linear_acceleration.z == pytest.approx(
             9.81, abs=0.7
         )
@@ -113,9 +113,9 @@ def test_frames_and_the_pilots_word(system, launch):
         vehicle.take_off()
         vehicle.goto(0, 0, 3, heading=math.pi / 2)
         for _ in range(50):
-            vehicle.set_velocity(0, 1, 0.5)
+            vehicle.set_velocity(0, 2, 1)
             vehicle.sleep(0.1)
-        assert xyz(odometry.last.twist.twist.linear) == pytest.approx((1, 0, 0.5), abs=0.3)
+        assert xyz(odometry.last.twist.twist.linear) == pytest.approx((2, 0, 1), abs=0.6)
         truth = Watch("ground_truth", Odometry).last.pose.pose.position
         assert xyz(truth) == pytest.approx(vehicle.pose[:3], abs=1) and truth.y > 3
         assert arm(False) == 2

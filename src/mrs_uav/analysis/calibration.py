@@ -15,7 +15,7 @@ TYPICAL_B = -0.176
 _WINDOW, _MOTOR_LAG = 0.5, 0.05
 #: Windows dropped at either end of a flight, where the ground carries part of the weight.
 _TRIMMED = 4
-_LOWEST_THROTTLE, _SLOW = 0.2, 1.0
+_LOWEST_THROTTLE, _SLOW = 0.14, 1.0
 _LEAST_SPAN, _LEAST_EXPLAINED = 0.04, 0.85
 
 

@@ -7,9 +7,10 @@ from typing import Union
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geodesy import Geodesy, zone_of
-from mrs_uav.core.geometry import all_finite, heading_of, tilt_of
+from mrs_uav.core.geometry import Vector3, all_finite, heading_of, tilt_of
 from mrs_uav.core.sensors import Fix, Flow, Imu, Odometry, Range
 from mrs_uav.estimation.base import Measurement
+from mrs_uav.estimation.blockage import Blockage
 
 Sample = Union[Fix, Flow, Odometry, Range]
 _STEEPEST_RANGE = math.radians(30)
@@ -21,6 +22,8 @@ class Sources:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._datums: dict[str, float] = {}
+        self._blockages = {name: Blockage() for name in config.estimation.sources}
+        self._autopilot_position: Vector3 | None = None
         self.geodesy: Geodesy | None = None  #: known from the first fix on
         self.convergence = 0.0
         #: The height in `world_origin` to which a new altitude source is tied.
@@ -42,7 +45,9 @@ class Sources:
             x, y, _ = (imu.attitude @ sample.velocity).tolist()
             return Measurement(stamp, velocity=complex(x, y), on_compass=True)
         if 0 <= sample.distance < math.inf and tilt_of(imu.attitude) < _STEEPEST_RANGE:
-            return Measurement(stamp, z=sample.distance * imu.attitude.item(8))
+            height = sample.distance * imu.attitude.item(8)
+            if not self._blockages[name].judge(height, stamp, self._autopilot_position):
+                return Measurement(stamp, z=height)
         return None
 
     def _odometry(
@@ -53,13 +58,14 @@ class Sources:
         if not sum(map(abs, (x, y, z, vx, vy, vz, heading))) < _LARGEST_COORDINATE:
             return None
         if from_autopilot:
+            self._autopilot_position = sample.position
             if math.isnan(self.height):
                 self.height = z + self._config.airframe.ground_clearance
             z = self._above_datum(name, z)
         return Measurement(stamp, complex(x, y), z, complex(vx, vy), vz, heading, from_autopilot)
 
     def _fix(self, name: str, stamp: float, fix: Fix) -> Measurement | None:
-        if not (abs(fix.latitude) < 85 and abs(fix.longitude) <= 180 and abs(fix.altitude) < 1e5):
+        if not (abs(fix.latitude) < 85 and abs(fix.longitude) <= 180):
             return None
         if self.geodesy is None:
             origin = self._config.world.world_origin
@@ -68,7 +74,8 @@ class Sources:
         x, y = self.geodesy.to_metres(fix.latitude, fix.longitude)
         if not math.isfinite(x + y):
             return None
-        return Measurement(stamp, complex(x, y), self._above_datum(name, fix.altitude))
+        z = self._above_datum(name, fix.altitude) if abs(fix.altitude) < 1e5 else math.nan
+        return Measurement(stamp, complex(x, y), z)
 
     def _above_datum(self, name: str, altitude: float) -> float:
         """Receivers disagree on altitude by tens of metres, so each is given its own zero."""

@@ -28,6 +28,8 @@ class Fault(Section):
     """Of a sensor loss, link loss or obstacle, or of the thrust's fading [s]; else for good."""
     sensor_loss: List[str] = []
     """Sensors that fall silent."""
+    freeze: List[str] = []
+    """Sensors that go on reporting what they see now."""
     jump: Dict[str, Triple] = {}
     """Added to each named sensor's position [m]."""
     noise: Dict[str, NonNegative] = {}
@@ -64,7 +66,7 @@ class Fault(Section):
     def check(self, stack: Stack) -> None:
         sensors, managers = stack.aircraft.sensors, stack.managers
         for kind, names, choices in (
-            ("sensor", [*self.sensor_loss, *self.jump, *self.noise, *self.delay], sensors),
+            ("sensor", [*self.sensor_loss, *self.freeze, *self.jump, *self.noise, *self.delay], sensors),
             ("mode", [self.pilot], MODES),
             ("manager", [self.kill, self.restart], managers),
         ):
@@ -103,6 +105,8 @@ class Fault(Section):
         sensors = stack.aircraft.sensors
         for name in self.sensor_loss:
             sensors[name].silent_until = end
+        for name in self.freeze:
+            sensors[name].frozen = stack.aircraft.body.truth
         for name, offset in self.jump.items():
             sensors[name].offset = sensors[name].offset + offset
         for name, noise in self.noise.items():

@@ -73,14 +73,14 @@ class Stack:
         for name in MANAGERS:
             self.start(name)
         if out:
-            self._host(Recorder(world.config, aircraft.name, self, out))
+            self.host(Recorder(world.config, aircraft.name, self, out))
 
     def start(self, name: str) -> None:
         if name in self.managers:
             self.kill(name)
-        self._host(manager_class(name)(self._world.config, self.aircraft.name, self))
+        self.host(manager_class(name)(self._world.config, self.aircraft.name, self))
 
-    def _host(self, manager: Manager) -> None:
+    def host(self, manager: Manager) -> None:
         self.managers[manager.name] = manager
         self._listening[manager.name] = manager.inputs()
         for topic, handler in self._listening[manager.name]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Iterator
 from xml.dom import minidom
 
 from mrs_uav.config.airframe import Airframe
@@ -17,6 +17,15 @@ FRAMES = {
 }
 #: Rotor speed [rad/s] added by full throttle. Any will do: the motor constant makes up for it.
 _SPEED_RANGE = 1000.0
+#: The plugin's own defaults, which it reports but does not all apply.
+_GPS_NOISE = {
+    "gpsXYRandomWalk": 2.0,
+    "gpsZRandomWalk": 4.0,
+    "gpsXYNoiseDensity": 2e-4,
+    "gpsZNoiseDensity": 4e-4,
+    "gpsVXYNoiseDensity": 0.2,
+    "gpsVZNoiseDensity": 0.4,
+}
 _IMU_NOISE = {"gyroscopeNoiseDensity": 2e-4, "accelerometerNoiseDensity": 2e-3}
 _ROTOR_MASS, _SENSOR_MASS = 0.005, 0.01
 #: The drag of a rotor's disc [N per m/s and per newton of thrust], at hover.
@@ -93,6 +102,20 @@ def _rotor(airframe: Airframe, index: int, bearing: float, turning: str) -> str:
     return link + _joint(name, name, "revolute") + motor
 
 
+def _hull(airframe: Airframe) -> Iterator[str]:
+    """A plate above the rangefinder, and two skids clear of its beam."""
+    width, drop = 1.2 * airframe.shape.arm_length, airframe.ground_clearance
+    contact = _tag("surface", _tag("contact", _tag("ode", min_depth=0.001, max_vel=0)))
+    for name, size, y, z in (
+        ("plate", f"{width} {width} 0.01", 0, 0.01),
+        ("left_skid", f"{width} 0.02 {drop}", width / 2, -drop / 2),
+        ("right_skid", f"{width} 0.02 {drop}", -width / 2, -drop / 2),
+    ):
+        box, pose = _tag("geometry", _tag("box", size=size)), f"0 {y} {z} 0 0 0"
+        yield _tag("collision", box, contact, attributes=f'name="{name}"', pose=pose)
+        yield _tag("visual", box, attributes=f'name="{name}"', pose=pose)
+
+
 def _bridge(airframe: Airframe) -> str:
     channels = (
         _tag(
@@ -114,7 +137,6 @@ def _bridge(airframe: Airframe) -> str:
         imuSubTopic="/imu",
         magSubTopic="/mag",
         baroSubTopic="/baro",
-        mavlink_addr="127.0.0.1",
         mavlink_tcp_port=4560,
         use_tcp=1,
         enable_lockstep=1,
@@ -123,23 +145,16 @@ def _bridge(airframe: Airframe) -> str:
 
 
 def model_sdf(airframe: Airframe) -> str:
-    motors, shape, drop = airframe.motor_params.n_motors, airframe.shape, airframe.ground_clearance
+    motors, shape = airframe.motor_params.n_motors, airframe.shape
     if motors not in FRAMES:
         raise InputError(f"Gazebo models are made for 4 or 6 motors, not {motors}")
     mass = airframe.uav_mass - motors * _ROTOR_MASS - 2 * _SENSOR_MASS
-    width = 1.2 * shape.arm_length
-    box = _tag("geometry", _tag("box", size=f"{width} {width} {drop}"))
-    contact = _tag("surface", _tag("contact", _tag("ode", min_depth=0.001, max_vel=0)))
-    underside = f"0 0 {-drop / 2} 0 0 0"
-    hull = _tag("collision", box, contact, attributes='name="hull"', pose=underside)
-    hull += _tag("visual", box, attributes='name="hull"', pose=underside)
-
     beam = _tag("scan", _tag("horizontal", samples=1, min_angle=0, max_angle=0))
     reach = _tag("range", min=0.06, max=35, resolution=0.01)
     parts = [
-        _link("base_link", "0 0 0 0 0 0", mass, shape.inertia(airframe.uav_mass), hull),
+        _link("base_link", "0 0 0 0 0 0", mass, shape.inertia(airframe.uav_mass), *_hull(airframe)),
         *(_rotor(airframe, index, *rotor) for index, rotor in enumerate(FRAMES[motors][1])),
-        _sensor("gps0", "gps", "0 0 0 0 0 0", _plugin("gps_plugin", "gps", gpsNoise=1)),
+        _sensor("gps0", "gps", "0 0 0 0 0 0", _plugin("gps_plugin", "gps", gpsNoise=1, **_GPS_NOISE)),
         _sensor(
             "lidar0",
             "ray",
@@ -148,7 +163,7 @@ def model_sdf(airframe: Airframe) -> str:
             _plugin("lidar_plugin", "rangefinder", min_distance=0.06, max_distance=20),
         ),
         _plugin("imu_plugin", "imu", linkName="base_link", imuTopic="/imu", **_IMU_NOISE),
-        _plugin("magnetometer_plugin", "magnetometer", pubRate=100, magTopic="/mag"),
+        _plugin("magnetometer_plugin", "magnetometer", pubRate=100, magTopic="/mag", biasCorrelationTime=600),
         _plugin("barometer_plugin", "barometer", pubRate=50, baroTopic="/baro"),
         _plugin("groundtruth_plugin", "groundtruth"),
         _bridge(airframe),

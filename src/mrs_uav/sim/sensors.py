@@ -44,6 +44,7 @@ class Sensor(ABC):
         self.model, self._noise, self._around = model, noise, around
         self.origin = Pose(*model.origin)
         self.offset = ZERO  #: a fault: added to the measured position
+        self.frozen: Odometry | None = None  #: a fault: the truth that it goes on measuring
         self.silent_until = 0.0
         self._wander = Wander(noise, _DRIFT_TIME)
         self._drift, self._drifted_at = ZERO, 0.0
@@ -69,7 +70,8 @@ class Sensor(ABC):
             if model.dropouts and self._noise.generator.random() < model.dropouts / 60 / model.rate:
                 self.silent_until = max(self.silent_until, now + _DROPOUT)
             if now >= self.silent_until:
-                queue.append((now + model.delay - 1e-9, self.measure(self._around.body.truth)))
+                truth = self.frozen._replace(stamp=now) if self.frozen else self._around.body.truth
+                queue.append((now + model.delay - 1e-9, self.measure(truth)))
         record = None
         while queue and queue[0][0] <= now:
             record = queue.popleft()[1]

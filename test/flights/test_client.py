@@ -1,0 +1,110 @@
+"""The mission client against the headless simulator, and the example missions."""
+
+import math
+
+import numpy as np
+import pytest
+
+from mrs_uav.analysis.record import read_record
+from mrs_uav.cli.main import main
+from mrs_uav.client import Emergency, Interrupted, Refusal
+from mrs_uav.missions.trial import Trial
+from support import ROOT
+
+EXAMPLES = ROOT / "examples"
+
+
+@pytest.fixture
+def trial(tmp_path):
+    trial = Trial(tmp_path, {"estimation/running": ["rtk"]}, height=3.0)
+    yield trial
+    trial.finish()
+
+
+def true_position(trial):
+    return trial.stack.aircraft.body.truth.position
+
+
+def test_a_refusal_and_a_timeout_leave_the_flight_going(trial):
+    with pytest.raises(Refusal, match=r"above the ceiling of 50\.0 m \(safety_area/vertical/max_z"):
+        trial.vehicle.goto(0, 0, 60)
+    with pytest.raises(TimeoutError):
+        trial.vehicle.goto(20, 0, 3, timeout=1)
+    trial.vehicle.wait()
+    assert true_position(trial) == pytest.approx((20, 0, 3), abs=0.2)
+
+
+def test_a_path_is_paused_resumed_and_replaced(trial):
+    vehicle = trial.vehicle
+    vehicle.follow([(60, 0, 3)], wait=False)
+    vehicle.sleep(4)
+    vehicle.pause()
+    vehicle.sleep(4)
+    paused_at = true_position(trial)
+    vehicle.sleep(2)
+    assert true_position(trial) == pytest.approx(paused_at, abs=0.1) and 5 < paused_at[0] < 20
+    vehicle.resume()
+    vehicle.sleep(4)
+    assert true_position(trial)[0] > paused_at[0] + 5
+    vehicle.follow([(30, 10, 4)])
+    assert true_position(trial) == pytest.approx((30, 10, 4), abs=0.2)
+
+
+def test_an_arrival_time_is_kept(trial):
+    trial.vehicle.follow([(10, 0, 3), (20, 0, 3)], times=[12, math.nan], wait=False)
+    trial.vehicle.sleep(12)
+    assert true_position(trial) == pytest.approx((10, 0, 3), abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("fault", "exception", "reason"),
+    [
+        ({"sensor_loss": ["rtk"]}, Emergency, "rtk"),
+        ({"pilot": "POSCTL"}, Emergency, "OFFBOARD"),
+        ({"kill": "control_manager"}, Emergency, "silent"),
+        ({"obstacle": (0, 1.0)}, Interrupted, "bumper"),
+    ],
+)
+def test_a_wait_notices_trouble(trial, fault, exception, reason):
+    trial.vehicle.goto(30, 0, 3, wait=False)
+    trial.inject(**fault)
+    with pytest.raises(exception, match=reason):
+        trial.vehicle.wait(timeout=30)
+
+
+def fly_example(name, out, *flags):
+    script = EXAMPLES / f"{name}.py"
+    assert len(script.read_text().splitlines()) <= 30
+    assert main(["mission", str(script), f"--out={out}", *flags]) == 0
+
+
+def test_first_flight(tmp_path):
+    fly_example("first_flight", tmp_path)
+    track = read_record(tmp_path).position
+    assert np.linalg.norm(track - (10, 5, 3), axis=1).min() < 0.4 and math.hypot(*track[-1, :2]) < 0.5
+
+
+def test_survey(tmp_path):
+    fly_example("survey", tmp_path)
+    track = read_record(tmp_path).position
+    for corner in [(x, y, 8) for x in (0, 30) for y in (0, 5, 10, 15)]:
+        assert np.linalg.norm(track - corner, axis=1).min() < 0.5
+
+
+def test_outdoor_to_indoor(tmp_path):
+    fly_example("outdoor_to_indoor", tmp_path, f"--config={EXAMPLES / 'indoor.yaml'}")
+    record = read_record(tmp_path)
+    indoors = record.position[record.columns["estimator"] == "slam_3d"]
+    assert np.linalg.norm(indoors - (18, 3, 2), axis=1).min() < 0.5
+
+
+def test_moving_target(tmp_path, capsys):
+    fly_example("moving_target", tmp_path)
+    assert float(capsys.readouterr().out.partition(" m from the target")[0]) < 0.7
+
+
+def test_flocking(tmp_path):
+    fly_example("flocking", tmp_path, "--uavs=4")
+    tracks = np.array([read_record(tmp_path / f"uav{n}").position for n in range(1, 5)])
+    gaps = np.linalg.norm(tracks[:, None] - tracks, axis=3)[np.triu_indices(4, 1)]
+    assert gaps.min() > 2 and gaps[:, -1].max() < 8 and tracks[:, -1, 0].min() > 5

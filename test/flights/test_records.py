@@ -1,0 +1,55 @@
+"""Records survive a power cut, and flights survive a full disk."""
+
+import json
+import os
+
+import pytest
+
+from mrs_uav.analysis.record import read_record
+from mrs_uav.analysis.recorder import Recorder
+from mrs_uav.cli.main import main
+from mrs_uav.core.errors import InputError
+from mrs_uav.missions.trial import Trial
+from mrs_uav.missions.vehicle import Vehicle
+from mrs_uav.sim.headless import Headless
+from support import configured
+
+
+def on_board(folder):
+    """A stack that records as under ROS."""
+    world = Headless(configured())
+    stack = world.stacks["uav1"]
+    stack.host(Recorder(world.config, "uav1", stack, lambda: folder))
+    return stack, Vehicle(stack)
+
+
+def test_a_record_that_was_never_closed_opens_and_reports(tmp_path):
+    _, vehicle = on_board(tmp_path)
+    vehicle.take_off()
+    vehicle.sleep(3.3)
+    for name in ("flight.csv", "events.jsonl"):
+        with open(tmp_path / name, "ab") as file:
+            file.write(b'12.3,{"half' + b"\0" * 512)
+    record = read_record(tmp_path)
+    assert vehicle.time - record.columns["t"][-1] <= 1.0 and record.columns["z"][-1] > 1.4
+    assert record.summary["outcome"] == "incomplete" and record.summary["config"]["airframe"]
+    assert "takeoff" in [event.name for event in record.events]
+    assert main(["report", str(tmp_path)]) == 0
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")
+def test_a_full_disk_ends_only_the_record(tmp_path):
+    (tmp_path / "flight.csv").symlink_to("/dev/full")
+    stack, vehicle = on_board(tmp_path)
+    vehicle.take_off()
+    vehicle.goto(3, 0, 2)
+    vehicle.land()
+    (stopped,) = (event for event in stack.events if event.name == "recording_stopped")
+    assert "No space left" in stopped.message and not stopped.emergency
+
+
+def test_a_record_of_a_later_format_is_refused_by_name(tmp_path):
+    summary = Trial(tmp_path, {}, height=2.0).finish().summary
+    (tmp_path / "summary.json").write_text(json.dumps({**summary, "format_version": 2}))
+    with pytest.raises(InputError, match="format_version 2"):
+        read_record(tmp_path)
