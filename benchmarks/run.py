@@ -9,8 +9,8 @@ import mrs_uav  # noqa: F401 - limits BLAS to one thread before numpy loads
 # isort: split
 import headless
 import planning
-import ros
 import solvers
+import under_ros
 
 PARTS = {
     "rotorpy": headless.beside_rotorpy,
@@ -18,8 +18,8 @@ PARTS = {
     "step": headless.control_step,
     "solvers": solvers.one_axis,
     "planning": planning.measure,
-    "ros": ros.on_board,
-    "fleet": ros.fleet,
+    "ros": under_ros.on_board,
+    "fleet": under_ros.fleet,
 }
 
 parser = argparse.ArgumentParser(description=__doc__)
@@ -31,6 +31,6 @@ print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_ve
 for name in arguments.parts or PARTS:
     print(f"\n{name}", flush=True)
     if name == "soak":
-        ros.in_own_process(ros.soak, arguments.nodelets, arguments.minutes)
+        under_ros.in_own_process(under_ros.soak, arguments.nodelets, arguments.minutes)
     else:
         PARTS[name]()

@@ -21,7 +21,14 @@ def campaign(tmp_path):
     journal, started = tmp_path / "results.jsonl", []
 
     def start(*flags):
-        command = [sys.executable, ROOT / "scripts" / "mrs-uav", "campaign", "hover.yaml", f"--out={journal}", *flags]
+        command = [
+            sys.executable,
+            ROOT / "scripts" / "mrs-uav",
+            "campaign",
+            "hover.yaml",
+            f"--out={journal}",
+            *flags,
+        ]
         started.append(subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True))
         while started[-1].poll() is None and not (journal.exists() and journal.stat().st_size):
             time.sleep(0.02)
@@ -50,9 +57,15 @@ def test_it_resumes_and_gives_the_command_that_repeats_a_failure(campaign, tmp_p
 
 def test_a_cluster_that_loses_a_worker_flies_every_case(campaign, tmp_path):
     distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None, scheduler_kwargs={"dashboard_address": "127.0.0.1:0"}) as cluster:
+    with distributed.LocalCluster(
+        n_workers=0,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+    ) as cluster:
         command = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
-        flags = "--nthreads=1 --no-nanny --no-dashboard --host=127.0.0.1 --dashboard-address=127.0.0.1:0"
+        flags = "--nthreads=1 --no-nanny --no-dashboard --host=127.0.0.1"
+        flags += " --dashboard-address=127.0.0.1:0"
         workers = [subprocess.Popen(command + flags.split(), cwd=tmp_path) for _ in range(2)]
         try:
             cluster.wait_for_workers(2, timeout=120)

@@ -81,7 +81,9 @@ def fly_example(name, out, *flags):
 def test_first_flight(tmp_path):
     fly_example("first_flight", tmp_path)
     track = read_record(tmp_path).position
-    assert np.linalg.norm(track - (10, 5, 3), axis=1).min() < 0.4 and math.hypot(*track[-1, :2]) < 0.5
+    assert (
+        np.linalg.norm(track - (10, 5, 3), axis=1).min() < 0.4 and math.hypot(*track[-1, :2]) < 0.5
+    )
 
 
 def test_survey(tmp_path):

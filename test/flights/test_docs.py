@@ -66,11 +66,16 @@ def test_links_lead_somewhere():
     for page in PAGES.values():
         for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
             target = page.parent / file if file else page
-            assert target.exists() and (not anchor or anchor in anchors(target)), (page, file, anchor)
+            assert target.exists() and (not anchor or anchor in anchors(target)), (
+                page,
+                file,
+                anchor,
+            )
 
 
 @pytest.mark.parametrize(
-    ("name", "command"), [("configuration.md", "config --reference"), ("scenario_keys.md", "scenario keys")]
+    ("name", "command"),
+    [("configuration.md", "config --reference"), ("scenario_keys.md", "scenario keys")],
 )
 def test_generated_pages_are_current(name, command, capsys):
     assert main(command.split()) == 0

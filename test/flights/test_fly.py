@@ -11,7 +11,8 @@ from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.planning.mission_file import read_mission
 from support import DATA, GROUPS, ROOT, mrs_uav, needs_real_files, worst_ratio
 
-COLUMNS = "t x y z heading tilt ref_x ref_y ref_z ref_heading phase tracker controller estimator throttle armed"
+COLUMNS = """t x y z heading tilt ref_x ref_y ref_z ref_heading
+phase tracker controller estimator throttle armed"""
 
 
 @pytest.fixture
@@ -31,7 +32,10 @@ def test_a_planned_file_flies_from_rest_to_rest(tmp_path, fly):
     assert main(["plan", str(square), f"--out={planned}", "--constraints=fast", "--dt=0.05"]) == 0
     assert planned.read_text().startswith("t,x,y,z,heading\n")
     rows = np.loadtxt(planned, delimiter=",", skiprows=1)
-    assert worst_ratio(np.vstack((rows[[0] * 4], rows, rows[[-1] * 4]))[:, 1:], 0.05, GROUPS["fast"]) < 1.02
+    assert (
+        worst_ratio(np.vstack((rows[[0] * 4], rows, rows[[-1] * 4]))[:, 1:], 0.05, GROUPS["fast"])
+        < 1.02
+    )
 
     record, reference, warnings = fly(planned, "--constraints=fast", "--controller=Se3Controller")
     assert set(COLUMNS.split()) <= record.columns.keys() and not warnings
@@ -46,7 +50,10 @@ def test_a_planned_file_flies_from_rest_to_rest(tmp_path, fly):
 
 def test_a_file_that_asks_for_too_much_is_flown_within_the_limits(tmp_path, fly):
     angles = np.linspace(0, 4 * np.pi, 40)
-    np.savetxt(tmp_path / "fast.txt", np.column_stack((4 * np.cos(angles), 4 * np.sin(angles), 3 + 0 * angles)))
+    np.savetxt(
+        tmp_path / "fast.txt",
+        np.column_stack((4 * np.cos(angles), 4 * np.sin(angles), 3 + 0 * angles)),
+    )
     _, reference, warnings = fly(tmp_path / "fast.txt")
     assert "asks for" in warnings and worst_ratio(reference, 0.01, GROUPS["medium"]) < 1.02
 
@@ -78,17 +85,25 @@ def test_refused_input_gets_one_message_and_no_record(tmp_path, text, flag, expe
 @needs_real_files
 @pytest.mark.parametrize(
     ("name", "group", "too_fast"),
-    [("circle_10_5.txt", "fast", False), ("eight_8ms.txt", "agile", False), ("eight_8ms.txt", "fast", True)],
+    [
+        ("circle_10_5.txt", "fast", False),
+        ("eight_8ms.txt", "agile", False),
+        ("eight_8ms.txt", "fast", True),
+    ],
 )
 def test_real_trajectories(fly, name, group, too_fast):
-    record, reference, warnings = fly(DATA / name, f"--constraints={group}", "--controller=Se3Controller")
+    record, reference, warnings = fly(
+        DATA / name, f"--constraints={group}", "--controller=Se3Controller"
+    )
     assert ("asks for" in warnings) == too_fast
     assert worst_ratio(reference, 0.01, GROUPS[group]) < 1.02
     assert record.summary["metrics"]["mean_error"] < 0.1
 
 
 @needs_real_files
-@pytest.mark.parametrize("name", ["qgroundcontrol_sample.plan", "qgroundcontrol_sample_with_survey.plan"])
+@pytest.mark.parametrize(
+    "name", ["qgroundcontrol_sample.plan", "qgroundcontrol_sample_with_survey.plan"]
+)
 def test_real_plans_fly_to_the_end(fly, name):
     record, _, _ = fly(DATA / name, "--constraints=fast")
     route, flown = read_mission(DATA / name).content, record.position

@@ -58,7 +58,9 @@ SETTINGS = {
 def flying(tmp_path, monkeypatch):
     """Starts a flight at speed on a faulty plugin, and sets its fault off."""
     find = plugins.plugin_class
-    monkeypatch.setattr(plugins, "plugin_class", lambda kind, name: globals().get(name) or find(kind, name))
+    monkeypatch.setattr(
+        plugins, "plugin_class", lambda kind, name: globals().get(name) or find(kind, name)
+    )
 
     def start(kind, fault):
         with monkeypatch.context() as patient:  # a busy computer is no fault
@@ -89,8 +91,16 @@ def assert_lands_gently(trial, reason):
         ("controller", lambda command: command._replace(throttle=math.nan), "throttle nan"),
         ("controller", lambda command: command._replace(body_rate=np.full(3, 1e3)), "body rate"),
         ("tracker", lambda _: [][0], "IndexError"),
-        ("tracker", lambda reference: reference._replace(velocity=np.full(3, np.inf)), "velocity inf"),
-        ("tracker", lambda reference: reference._replace(position=np.full(3, 1e4)), "from its last"),
+        (
+            "tracker",
+            lambda reference: reference._replace(velocity=np.full(3, np.inf)),
+            "velocity inf",
+        ),
+        (
+            "tracker",
+            lambda reference: reference._replace(position=np.full(3, 1e4)),
+            "from its last",
+        ),
     ],
 )
 def test_a_bad_output_is_replaced_in_the_same_step(flying, kind, fault, reason):
@@ -119,7 +129,9 @@ def test_a_slow_or_hung_controller_ends_in_a_landing(flying, fault, reason):
     assert_lands_gently(flying("controller", fault), reason)
 
 
-@pytest.mark.parametrize("fault", [lambda _: 1 / 0, lambda h: h._replace(climb=math.nan), lambda _: None])
+@pytest.mark.parametrize(
+    "fault", [lambda _: 1 / 0, lambda h: h._replace(climb=math.nan), lambda _: None]
+)
 def test_a_failing_estimator_gives_way_to_the_next(flying, fault):
     trial = flying("estimator", fault)
     trial.vehicle.wait()
@@ -135,25 +147,46 @@ def test_the_examples_fly_by_entry_point_and_by_plugins_xml(tmp_path):
     subprocess.run(["cp", "-r", EXAMPLES / "entry_point", tmp_path], check=True)
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-build-isolation", "--target=site"]
     subprocess.run([*pip, "./entry_point"], cwd=tmp_path, check=True)
-    (tmp_path / "mine.yaml").write_text("control: {tracker: GlideTracker, controller: SlidingController}")
-    paths = {"PYTHONPATH": f"{tmp_path / 'site'}:{os.environ.get('PYTHONPATH', '')}", "ROS_PACKAGE_PATH": str(EXAMPLES)}
+    (tmp_path / "mine.yaml").write_text(
+        "control: {tracker: GlideTracker, controller: SlidingController}"
+    )
+    paths = {
+        "PYTHONPATH": f"{tmp_path / 'site'}:{os.environ.get('PYTHONPATH', '')}",
+        "ROS_PACKAGE_PATH": str(EXAMPLES),
+    }
     mission = ROOT / "examples" / "first_flight.py"
-    run = mrs_uav("mission", mission, "--config=mine.yaml", "--out=out", cwd=tmp_path, env={**os.environ, **paths})
+    run = mrs_uav(
+        "mission",
+        mission,
+        "--config=mine.yaml",
+        "--out=out",
+        cwd=tmp_path,
+        env={**os.environ, **paths},
+    )
     assert run.returncode == 0, run.stderr
     record = read_record(tmp_path / "out")
-    theirs = (record.columns["tracker"] == "GlideTracker") & (record.columns["controller"] == "SlidingController")
+    theirs = (record.columns["tracker"] == "GlideTracker") & (
+        record.columns["controller"] == "SlidingController"
+    )
     assert np.linalg.norm(record.position[theirs] - (10, 5, 3), axis=1).min() < 0.4
 
 
 @pytest.mark.parametrize(
     ("source", "reason"),
-    [("import nowhere", "No module named 'nowhere'"), ("class Mine: pass", "is not a mrs_uav.plugin.Tracker")],
+    [
+        ("import nowhere", "No module named 'nowhere'"),
+        ("class Mine: pass", "is not a mrs_uav.plugin.Tracker"),
+    ],
 )
-def test_a_plugin_that_fails_to_load_is_named_with_the_reason(tmp_path, monkeypatch, source, reason):
+def test_a_plugin_that_fails_to_load_is_named_with_the_reason(
+    tmp_path, monkeypatch, source, reason
+):
     module = tmp_path.name
     (tmp_path / f"{module}.py").write_text(source)
     (tmp_path / "mine-1.dist-info").mkdir()
-    (tmp_path / "mine-1.dist-info" / "entry_points.txt").write_text(f"[mrs_uav.trackers]\nMine = {module}:Mine")
+    (tmp_path / "mine-1.dist-info" / "entry_points.txt").write_text(
+        f"[mrs_uav.trackers]\nMine = {module}:Mine"
+    )
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(InputError, match=f"tracker Mine .* failed to load: .*{reason}"):
         plugins.check_plugins(configured({"control/extra_trackers": ["Mine"]}))

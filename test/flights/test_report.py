@@ -13,7 +13,8 @@ from mrs_uav.missions.trial import Trial
 webdriver = pytest.importorskip("selenium.webdriver")
 pytestmark = pytest.mark.skipif(not shutil.which("chromedriver"), reason="no chromedriver")
 MARKUP = "</script><img src=x onerror=\"document.title='ran'\"><b>"
-FLAGS = "headless disable-quic no-first-run disable-background-networking disable-component-update disable-sync enable-unsafe-swiftshader"
+FLAGS = """headless disable-quic no-first-run disable-background-networking disable-sync
+disable-component-update enable-unsafe-swiftshader"""
 
 
 @pytest.fixture
@@ -22,7 +23,9 @@ def browser():
     for flag in FLAGS.split() + ["no-sandbox"] * (os.geteuid() == 0):
         options.add_argument(f"--{flag}")
     options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as browser:
+    with webdriver.Chrome(
+        options, webdriver.ChromeService(shutil.which("chromedriver"))
+    ) as browser:
         browser.set_network_conditions(offline=True, latency=0, throughput=0)
         yield browser
 
@@ -47,11 +50,16 @@ def test_two_flights_one_of_them_an_hour_long(tmp_path, browser):
     assert browser.title == value("$('title').textContent") == MARKUP
     assert MARKUP in value("$('events').textContent") and not value("document.images.length")
     assert "safety area" in value("$('path').data.map(trace => trace.name)")
-    assert {"gps_garmin", "rtk", "mass (2nd)"} <= set(value("$('signals').data.map(trace => trace.name)"))
+    assert {"gps_garmin", "rtk", "mass (2nd)"} <= set(
+        value("$('signals').data.map(trace => trace.name)")
+    )
     assert value("Math.max(...flights[1].series.error)") > 8.9
 
     value("document.querySelector('#events .emergency').click()")
     assert value("$('path').data[0].z[0]") == pytest.approx(5, abs=0.2)
     value("$('time').value = 1000, $('time').oninput()")
     assert value("$('path').data[0].z[0]") < 0.2
-    assert browser.get_log("browser") == [] and value("performance.getEntriesByType('resource').length") == 0
+    assert (
+        browser.get_log("browser") == []
+        and value("performance.getEntriesByType('resource').length") == 0
+    )

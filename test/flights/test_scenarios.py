@@ -34,7 +34,9 @@ def test_without_avoidance_the_head_on_case_collides():
     assert "uav1 collided" in failures("head_on", {"avoidance/enabled": False})
 
 
-@pytest.mark.parametrize("estimator", ["gps_garmin", "gps_baro", "rtk", "rtk_garmin", "ground_truth"])
+@pytest.mark.parametrize(
+    "estimator", ["gps_garmin", "gps_baro", "rtk", "rtk_garmin", "ground_truth"]
+)
 def test_one_estimator_alone(estimator):
     assert failures("one_estimator", {"estimation/running": [estimator]}) == []
 
@@ -67,7 +69,14 @@ def test_random_flight(seed):
 
 def test_the_same_seed_gives_the_same_flight(tmp_path):
     for name, seed in (("first", 1), ("again", 1), ("other", 2)):
-        main(["scenario", str(SCENARIOS / "hover.yaml"), f"--seed={seed}", f"--out={tmp_path / name}"])
+        main(
+            [
+                "scenario",
+                str(SCENARIOS / "hover.yaml"),
+                f"--seed={seed}",
+                f"--out={tmp_path / name}",
+            ]
+        )
     first, again, other = (tmp_path / name / "flight.csv" for name in ("first", "again", "other"))
     assert filecmp.cmp(first, again, shallow=False) and not filecmp.cmp(first, other, shallow=False)
 

@@ -7,7 +7,6 @@ import sys
 
 import numpy as np
 import pytest
-import rospy
 from nav_msgs.msg import Odometry
 
 from mrs_uav.analysis.record import read_record

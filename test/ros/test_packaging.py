@@ -26,7 +26,8 @@ config, zero = load_config("x500"), np.zeros(3)
 state = State(0.0, zero, zero, zero, np.eye(3), zero, 0.0)
 tracker, context = MpcTracker(TrackerContext(config)), ControllerContext(config)
 tracker.activate(Reference(zero))
-command = Se3Controller(context).update(state, tracker.update(state, context.constraints, 0.01), 0.01)
+reference = tracker.update(state, context.constraints, 0.01)
+command = Se3Controller(context).update(state, reference, 0.01)
 assert abs(command.throttle - 0.465) < 0.001
 """
 

@@ -9,7 +9,7 @@ from support import DATA, ROOT, needs_real_files
 
 
 def logged(swing):
-    """30 s of flight at 2 kg with a = 0.3 and b = −0.1, 5 s of it fast, between two spells of idling."""
+    """30 s of flight at 2 kg with a = 0.3 and b = −0.1, 5 s of it fast, with idling around it."""
     t = np.arange(0, 50, 0.01)
     flying = (t > 10) & (t < 40)
     throttle = np.where(flying, 0.5644 + swing * np.sin(t), 0.1)

@@ -46,6 +46,7 @@ class Recorder(Manager):
         numbers = [special.get(name, "%.4f") for name in (*_TRUTH_COLUMNS, *own)]
         self._format = ",".join(["%.3f", *numbers, *["%s"] * len(SAMPLE_LABELS)]) + "\n"
         self._truths: deque[Odometry] = deque(maxlen=50)
+        self._unrecorded: deque[Event] = deque(maxlen=20)
         self._files: dict[str, IO[str]] = {}
         self._folder: Path | None = None
         self._was_armed = False
@@ -79,6 +80,9 @@ class Recorder(Manager):
                 self._open(self._new_folder())
             except InputError as error:
                 self._give_up(error)
+            # The take-off can be announced before the first sample says "armed".
+            for event in [e for e in self._unrecorded if e.stamp > sample.stamp - 1.0]:
+                self._on_event(event)
         if self._files:
             row = (sample.stamp, *self._truth_at(sample.stamp), *sample.numbers, *sample.labels)
             self._write(record.TABLE, self._format % row)
@@ -96,6 +100,8 @@ class Recorder(Manager):
     def _on_event(self, event: Event) -> None:
         if self._files:
             self._write(record.EVENTS, json.dumps(event._asdict()) + "\n")
+        else:
+            self._unrecorded.append(event)
 
     def _write(self, name: str, text: str) -> None:
         try:

@@ -182,7 +182,9 @@ class KalmanEstimator(Estimator):
         source, stamp = self._sources[role], motion.stamp
         if age > source.timeout:
             return
-        if self._is_lost(role, stamp):
+        # Every steep turn silences a rangefinder. Taking each return as a jump would add up.
+        bridged = source.type == "range" and self._fused_at[role] > -math.inf
+        if self._is_lost(role, stamp) and not (bridged and abs(innovation) < _BRIDGE_GATE):
             # Back after a silence: nothing says that the source resumes where it left off.
             self._take_jump(role, axis, innovation)
             partner = _PARTNERS.get(role)

@@ -7,13 +7,14 @@ from typing import Union
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geodesy import Geodesy, zone_of
-from mrs_uav.core.geometry import Vector3, all_finite, heading_of, tilt_of
+from mrs_uav.core.geometry import Vector3, all_finite, clamp, heading_of, tilt_of
 from mrs_uav.core.sensors import Fix, Flow, Imu, Odometry, Range
 from mrs_uav.estimation.base import Measurement
 from mrs_uav.estimation.blockage import Blockage
 
 Sample = Union[Fix, Flow, Odometry, Range]
 _STEEPEST_RANGE = math.radians(30)
+_LONGEST_LOOK_BACK = 0.1
 _DATUM_SMOOTHING = 0.1
 _LARGEST_COORDINATE = 1e8
 
@@ -45,7 +46,7 @@ class Sources:
             x, y, _ = (imu.attitude @ sample.velocity).tolist()
             return Measurement(stamp, velocity=complex(x, y), on_compass=True)
         if 0 <= sample.distance < math.inf and tilt_of(imu.attitude) < _STEEPEST_RANGE:
-            height = sample.distance * imu.attitude.item(8)
+            height = sample.distance * _uprightness(imu, imu.stamp + clock_offset - stamp)
             if not self._blockages[name].judge(height, stamp, self._autopilot_position):
                 return Measurement(stamp, z=height)
         return None
@@ -87,3 +88,12 @@ class Sources:
             datum += error if abs(error) > 1.0 else _DATUM_SMOOTHING * error
         self._datums[name] = datum
         return altitude - datum
+
+
+def _uprightness(imu: Imu, age: float) -> float:
+    """The cosine of the tilt `age` seconds ago: Ṙ₃₃ = R₃₁ω₂ − R₃₂ω₁.
+
+    At 7 m, 30° and 2 rad/s, ignoring an age of 20 ms would cost 16 cm.
+    """
+    (r31, r32, r33), (roll, pitch, _) = imu.attitude[2].tolist(), imu.body_rate.tolist()
+    return min(r33 - clamp(age, 0.0, _LONGEST_LOOK_BACK) * (r31 * pitch - r32 * roll), 1.0)

@@ -222,7 +222,7 @@ class Vehicle:
 
     def wait(self, timeout: float = math.inf) -> None:
         """Waits for the take-off or motion under way to end, and for the vehicle to be there."""
-        self._wait(lambda s: s.phase != Phase.TAKEOFF and not s.have_goal, timeout, "arrival")
+        self._wait(_has_ended, timeout, "arrival")
         status = self.status
         if not status.accepts_goals:
             raise Interrupted(f"the {status.reflex or status.phase} took over")
@@ -290,6 +290,10 @@ class Vehicle:
             if self.time >= deadline:
                 raise TimeoutError(f"waited {timeout:g} s for {what}")
             self._link.sleep(_POLL)
+
+
+def _has_ended(status: Status) -> bool:
+    return bool(status.reflex) or (status.phase != Phase.TAKEOFF and not status.have_goal)
 
 
 def _rows(points: Points) -> tuple[Array, bool]:

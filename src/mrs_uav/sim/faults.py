@@ -66,7 +66,11 @@ class Fault(Section):
     def check(self, stack: Stack) -> None:
         sensors, managers = stack.aircraft.sensors, stack.managers
         for kind, names, choices in (
-            ("sensor", [*self.sensor_loss, *self.freeze, *self.jump, *self.noise, *self.delay], sensors),
+            (
+                "sensor",
+                [*self.sensor_loss, *self.freeze, *self.jump, *self.noise, *self.delay],
+                sensors,
+            ),
             ("mode", [self.pilot], MODES),
             ("manager", [self.kill, self.restart], managers),
         ):

@@ -154,7 +154,9 @@ def model_sdf(airframe: Airframe) -> str:
     parts = [
         _link("base_link", "0 0 0 0 0 0", mass, shape.inertia(airframe.uav_mass), *_hull(airframe)),
         *(_rotor(airframe, index, *rotor) for index, rotor in enumerate(FRAMES[motors][1])),
-        _sensor("gps0", "gps", "0 0 0 0 0 0", _plugin("gps_plugin", "gps", gpsNoise=1, **_GPS_NOISE)),
+        _sensor(
+            "gps0", "gps", "0 0 0 0 0 0", _plugin("gps_plugin", "gps", gpsNoise=1, **_GPS_NOISE)
+        ),
         _sensor(
             "lidar0",
             "ray",
@@ -163,7 +165,13 @@ def model_sdf(airframe: Airframe) -> str:
             _plugin("lidar_plugin", "rangefinder", min_distance=0.06, max_distance=20),
         ),
         _plugin("imu_plugin", "imu", linkName="base_link", imuTopic="/imu", **_IMU_NOISE),
-        _plugin("magnetometer_plugin", "magnetometer", pubRate=100, magTopic="/mag", biasCorrelationTime=600),
+        _plugin(
+            "magnetometer_plugin",
+            "magnetometer",
+            pubRate=100,
+            magTopic="/mag",
+            biasCorrelationTime=600,
+        ),
         _plugin("barometer_plugin", "barometer", pubRate=50, baroTopic="/baro"),
         _plugin("groundtruth_plugin", "groundtruth"),
         _bridge(airframe),

@@ -68,8 +68,9 @@ class Meter:
         memory = [node.memory_full_info() for node in self.nodes]
         print(
             f"{label}: {(setpoints > start).sum() / (end - start):.1f} Hz; latency median "
-            f"{np.median(latency):.1f} ms, 99th {np.percentile(latency, 99):.1f}, worst {latency.max():.0f}; "
-            f"{(self._cpu() - spent) / (end - start):.2f} cores; {sum(m.pss for m in memory) / 1e6:.0f} MB "
+            f"{np.median(latency):.1f} ms, 99th {np.percentile(latency, 99):.1f}, "
+            f"worst {latency.max():.0f}; {(self._cpu() - spent) / (end - start):.2f} cores; "
+            f"{sum(m.pss for m in memory) / 1e6:.0f} MB "
             f"({sum(m.rss for m in memory) / 1e6:.0f} with shared pages counted in each process)",
             flush=True,
         )
