@@ -28,6 +28,7 @@ _GPS_NOISE = {
 }
 _IMU_NOISE = {"gyroscopeNoiseDensity": 2e-4, "accelerometerNoiseDensity": 2e-3}
 _ROTOR_MASS, _SENSOR_MASS = 0.005, 0.01
+_FOOT = 0.02
 #: The drag of a rotor's disc [N per m/s and per newton of thrust], at hover.
 _ROTOR_DRAG = 0.02
 
@@ -103,17 +104,15 @@ def _rotor(airframe: Airframe, index: int, bearing: float, turning: str) -> str:
 
 
 def _hull(airframe: Airframe) -> Iterator[str]:
-    """A plate above the rangefinder, and two skids clear of its beam."""
-    width, drop = 1.2 * airframe.shape.arm_length, airframe.ground_clearance
+    """A plate on four round feet: Gazebo's rays hit a box that they merely run parallel to."""
+    half, depth = 0.6 * airframe.shape.arm_length, airframe.ground_clearance - _FOOT
     contact = _tag("surface", _tag("contact", _tag("ode", min_depth=0.001, max_vel=0)))
-    for name, size, y, z in (
-        ("plate", f"{width} {width} 0.01", 0, 0.01),
-        ("left_skid", f"{width} 0.02 {drop}", width / 2, -drop / 2),
-        ("right_skid", f"{width} 0.02 {drop}", -width / 2, -drop / 2),
-    ):
-        box, pose = _tag("geometry", _tag("box", size=size)), f"0 {y} {z} 0 0 0"
-        yield _tag("collision", box, contact, attributes=f'name="{name}"', pose=pose)
-        yield _tag("visual", box, attributes=f'name="{name}"', pose=pose)
+    plate, foot = _tag("box", size=f"{2 * half} {2 * half} 0.01"), _tag("sphere", radius=_FOOT)
+    feet = [(foot, f"{x} {y} {-depth}") for x in (-half, half) for y in (-half, half)]
+    for index, (shape, place) in enumerate([(plate, "0 0 0.01"), *feet]):
+        geometry, name, pose = _tag("geometry", shape), f'name="hull_{index}"', f"{place} 0 0 0"
+        yield _tag("collision", geometry, contact, attributes=name, pose=pose)
+        yield _tag("visual", geometry, attributes=name, pose=pose)
 
 
 def _bridge(airframe: Airframe) -> str:
