@@ -26,7 +26,7 @@ def commands(name):
     return [line for line in lines if not NEEDS_ROS.match(line)]
 
 
-@pytest.mark.parametrize("name", filter(commands, PAGES))
+@pytest.mark.parametrize("name", [name for name in PAGES if commands(name)])
 def test_commands_run_as_written(name, tmp_path):
     for entry in ("run", "examples"):
         os.symlink(ROOT / entry, tmp_path / entry)

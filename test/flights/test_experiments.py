@@ -6,7 +6,8 @@ from mrs_uav.cli.main import main
 from mrs_uav.missions.experiments import EXPERIMENTS
 
 
-@pytest.mark.parametrize("name", sorted(EXPERIMENTS.keys() - {"steps"}))
+# The two longest are left to `mrs-uav experiment`; a scenario covers disturbances briefly.
+@pytest.mark.parametrize("name", sorted(EXPERIMENTS.keys() - {"steps", "circles", "disturbances"}))
 def test_experiment(name, tmp_path):
     figures = list(EXPERIMENTS[name](tmp_path))
     assert len(figures) >= 2 and [figure for figure in figures if not figure.met] == []

@@ -163,7 +163,7 @@ def test_nodes_start_in_any_order_and_may_die_in_flight(system):
         for name in ("control_manager", "estimation_manager"):
             system.node(name).kill()
         vehicle = connect()
-        assert "FAIL" in system.run("mrs-uav", "check").stdout
+        until(lambda: "FAIL" in system.run("mrs-uav", "check").stdout)
         for name in ("control_manager", "estimation_manager"):
             started.append(subprocess.Popen([*commands[name], "__ns:=uav1"], cwd=system.home))
         vehicle.take_off()

@@ -73,9 +73,8 @@ def python38():
 def test_a_wheel_on_python_38_flies_and_passes_the_unit_tests(source, tmp_path):
     python = python38()
     run(sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", source, cwd=tmp_path)
-    programs = install(
-        python, tmp_path, f"{next(tmp_path.glob('*.whl'))}[sim,tools]", "pytest", "hypothesis"
-    )
+    wheel, pins = next(tmp_path.glob("*.whl")), source / "requirements" / "python38.txt"
+    programs = install(python, tmp_path, "-c", pins, f"{wheel}[sim,tools]", "pytest", "hypothesis")
     fly(programs, tmp_path)
     assert (tmp_path / "flights/square_1/report.html").is_file()
     run(
