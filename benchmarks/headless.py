@@ -16,7 +16,7 @@ from mrs_uav.missions.vehicle import Vehicle
 from mrs_uav.sim.headless import Headless
 
 PEER = Path(__file__).resolve().parents[1] / ".run" / "rotorpy"
-FLIGHT = 20.0
+FLIGHT, TURNS = 4.5, 25
 
 
 def circling(folder, settings):
@@ -39,15 +39,18 @@ def beside_rotorpy():
         subprocess.run([PEER / "bin/pip", "install", "-q", "rotorpy"], check=True)
         (PEER / "ready").touch()
     peer = [PEER / "bin/python", Path(__file__).with_name("rotorpy_circle.py"), str(FLIGHT)]
-    with tempfile.TemporaryDirectory() as folder:
-        trial, ours, theirs = circling(folder, AGILE), [], []
-        for _ in range(5):
-            ours.append(FLIGHT / cpu_seconds(lambda: trial.world.run(FLIGHT)))
-            theirs.append(float(subprocess.check_output(peer).split()[-1]))
-    ours, theirs = np.median(ours), np.median(theirs)
-    print(
-        f"simulated s per CPU s: ours {ours:.1f}, RotorPy {theirs:.2f}, ratio {ours / theirs:.1f}"
-    )
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with tempfile.TemporaryDirectory() as folder, subprocess.Popen(peer, **pipes) as other:
+        trial, costs = circling(folder, AGILE), []
+        # In short turns, because the speed of a shared computer changes within seconds.
+        for _ in range(TURNS + 1):
+            print(file=other.stdin, flush=True)
+            theirs = float(other.stdout.readline())
+            costs.append((cpu_seconds(lambda: trial.world.run(FLIGHT)), theirs))
+    ours, theirs = FLIGHT / np.array(costs[1:]).T
+    low, ratio, high = np.percentile(ours / theirs, [25, 50, 75])
+    print(f"simulated s per CPU s: ours {np.median(ours):.1f}, RotorPy {np.median(theirs):.2f}")
+    print(f"ratio: median {ratio:.1f}, quartiles {low:.1f} and {high:.1f}")
 
 
 def control_step():

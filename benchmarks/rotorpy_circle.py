@@ -1,4 +1,4 @@
-"""RotorPy on the 5 m, 7 m/s circle at 100 Hz. Prints simulated seconds per CPU second."""
+"""RotorPy on the 5 m, 7 m/s circle at 100 Hz. For each line read, flies and prints the cost."""
 
 import sys
 import time
@@ -27,10 +27,11 @@ environment = Environment(
     world=World.empty((-50, 50, -50, 50, -50, 50)),
     sim_rate=100,
 )
-start = time.process_time()
-result = environment.run(
-    t_final=seconds, terminate=False, plot=False, animate_bool=False, verbose=False
-)
-cost = time.process_time() - start
-assert result["time"][-1] >= seconds, result["exit"]
-print(seconds / cost)
+for _request in sys.stdin:
+    start = time.process_time()
+    result = environment.run(
+        t_final=seconds, terminate=False, plot=False, animate_bool=False, verbose=False
+    )
+    cost = time.process_time() - start
+    assert result["time"][-1] >= seconds, result["exit"]
+    print(cost, flush=True)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
 from mrs_uav.controllers import so3
+from mrs_uav.controllers.drag import DragModel
 from mrs_uav.core import geometry as g
 from mrs_uav.core.clock import StepClock
 from mrs_uav.core.geodesy import Geodesy
@@ -94,3 +95,11 @@ def test_a_step_in_the_stamps_is_no_time_step(jump):
     clock = StepClock()
     steps = [clock.step(0.01 * k + jump * (k > 2), 0.01 * k) for k in range(6)]
     assert steps == pytest.approx([0.01] * 6, abs=1e-6)
+
+
+@given(triples(10).filter(lambda v: g.norm(v) > 0.1), triples(10))
+def test_the_drags_jerk_is_the_derivative_of_its_acceleration(velocity, acceleration):
+    drag = DragModel()
+    drag.linear, drag.quadratic = 0.2, 0.05
+    after, before = (drag.acceleration(velocity + dt * acceleration) for dt in (1e-6, -1e-6))
+    assert drag.jerk(velocity, acceleration) == pytest.approx((after - before) / 2e-6, abs=1e-5)

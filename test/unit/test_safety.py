@@ -25,10 +25,11 @@ points = st.tuples(st.floats(-25, 25), st.floats(-25, 25))
 
 @pytest.fixture(scope="module")
 def area():
-    zones = {
-        "horizontal": {"points": np.ravel(OUTLINE).tolist()},
-        "no_fly_cylinders": [{"x": -10, "y": -10, "radius": 3}],
-    }
+    return fenced(OUTLINE, no_fly_cylinders=[{"x": -10, "y": -10, "radius": 3}])
+
+
+def fenced(outline, **zones):
+    zones["horizontal"] = {"points": np.ravel(outline).tolist()}
     area = SafetyArea(configured({"world/safety_area": zones}))
     state = State(0.0, ZERO, ZERO, ZERO, np.eye(3), ZERO, 0.0)
     poses = {WORLD: CONTROL, FIXED: Pose(), "own_origin": Pose()}
@@ -62,6 +63,15 @@ def test_clearance_ends_just_short_of_the_fence(area, start, bearing):
     room = area.clearance(here.position, np.array([math.cos(here.heading), math.sin(here.heading)]))
     assert ALLOWED.buffer(0.1).covers(shapely.LineString([start, start + room * way]))
     assert ALLOWED.boundary.distance(shapely.Point(start + room * way)) < 0.45
+
+
+@given(points, st.booleans())
+def test_a_convex_outline_in_either_order_holds_just_its_points(point, clockwise):
+    corners = [(-22, -15), (24, -5), (10, 23), (-18, 12)]
+    area, polygon = fenced(corners[::-1] if clockwise else corners), shapely.Polygon(corners)
+    assume(polygon.exterior.distance(shapely.Point(point)) > 0.1)
+    breach = area.first_breach(np.array([in_control_frame(point)]), area.frames)
+    assert (breach is None) == polygon.contains(shapely.Point(point))
 
 
 def test_a_vehicle_outside_may_come_back_but_not_cut_across(area):

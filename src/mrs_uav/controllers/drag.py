@@ -38,6 +38,12 @@ class DragModel:
     def acceleration(self, velocity: Vector3) -> Vector3:
         return -(self.linear + self.quadratic * norm(velocity)) * velocity
 
+    def jerk(self, velocity: Vector3, acceleration: Vector3) -> Vector3:
+        """ȧ_drag = −(c₁ + c₂·|v|)·a − c₂·(v·a)·v/|v|."""
+        speed = norm(velocity)
+        growth = self.quadratic * float(velocity.dot(acceleration)) / (speed + 1e-9)
+        return -(self.linear + self.quadratic * speed) * acceleration - growth * velocity
+
     def observe(self, stamp: float, measured: Vector3, planned: Vector3, thrust: Vector3) -> None:
         """Velocities [m/s], and the thrust's acceleration [m/s²], at one control step."""
         sample = np.concatenate((thrust, planned, norm(planned) * planned))

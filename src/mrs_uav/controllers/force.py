@@ -11,8 +11,7 @@ from mrs_uav.core.geometry import GRAVITY, UP, Vector3, clamp, vector
 from mrs_uav.core.records import Command, Reference, State
 
 _LIFT = GRAVITY * UP
-#: As a share of the weight.
-_LEAST_THRUST = 0.3
+_LEAST_THRUST = 0.3 * GRAVITY
 
 
 class ForceController(Controller):
@@ -37,18 +36,20 @@ class ForceController(Controller):
         correction, correction_jerk = self.feedback(state, reference, dt)
         mass = context.disturbances.mass
         drag = context.drag.acceleration(reference.velocity)
-        drag_soon = context.drag.acceleration(reference.velocity + 0.01 * reference.acceleration)
-        external = context.disturbances.force(state.heading) + mass * drag
-        force = self._feasible(mass * (reference.acceleration + correction + _LIFT) - external)
+        unpowered = context.disturbances.force(state.heading) / mass + drag - _LIFT
+        # Forces are per unit of mass from here on.
+        force = self._feasible(reference.acceleration + correction - unpowered)
 
         # Rates take `lead` seconds to arrive, so they are fed forward from that far ahead.
-        jerk = reference.jerk + correction_jerk - 100.0 * (drag_soon - drag)
-        ahead = self._feasible(force + (mass * lead) * (jerk + (0.5 * lead) * reference.snap))
+        drag_jerk = context.drag.jerk(reference.velocity, reference.acceleration)
+        jerk = reference.jerk + correction_jerk - drag_jerk
+        jerk_ahead = jerk + lead * reference.snap
+        ahead = self._feasible(force + (0.5 * lead) * (jerk + jerk_ahead))
         desired = desired_attitude(force, reference.heading, self.keep_heading)
         rates = feedback_rates(state.attitude, desired, *self.attitude_gains(), self.keep_heading)
         rates += feedforward_rates(
             ahead,
-            mass * (jerk + lead * reference.snap),
+            jerk_ahead,
             reference.heading + lead * reference.heading_rate,
             reference.heading_rate,
             self.keep_heading,
@@ -56,23 +57,19 @@ class ForceController(Controller):
 
         axis = state.attitude[:, 2]
         # Idle motors have no torque to give, however wrongly they point.
-        thrust = clamp(float(force @ axis), _LEAST_THRUST * GRAVITY * mass, self._max_thrust)
-        thrust_ahead = thrust + 0.7 * mass * lead * float(jerk @ axis)
-        propulsion = (thrust / mass) * axis
+        thrust = clamp(float(force.dot(axis)), _LEAST_THRUST, self._max_thrust / mass)
+        thrust_ahead = thrust + 0.7 * lead * float(jerk.dot(axis))
+        propulsion = thrust * axis
         if context.disturbances.learn_forces and context.config.control.learn_drag:
             context.drag.observe(state.stamp, state.velocity, reference.velocity, propulsion)
-        unbiased = propulsion + external / mass - _LIFT
-        throttle = clamp(self._curve.throttle(thrust_ahead), 0.0, 1.0)
-        return Command(rates, throttle, unbiased, desired[:, 2])
+        throttle = clamp(self._curve.throttle(mass * thrust_ahead), 0.0, 1.0)
+        return Command(rates, throttle, propulsion + unpowered, desired[:, 2])
 
     def _feasible(self, force: Vector3) -> Vector3:
         """Upwards, within the tilt limit and the motors' reach. Height has first call on them."""
         x, y, z = force.tolist()
-        z = clamp(
-            z, _LEAST_THRUST * GRAVITY * self.context.disturbances.mass, 0.97 * self._max_thrust
-        )
-        room = min(
-            z * math.tan(self.context.constraints.tilt), (self._max_thrust**2 - z * z) ** 0.5
-        )
+        most = self._max_thrust / self.context.disturbances.mass
+        z = min(max(z, _LEAST_THRUST), 0.97 * most)
+        room = min(z * math.tan(self.context.constraints.tilt), math.sqrt(most * most - z * z))
         scale = min(room / (math.hypot(x, y) + 1e-9), 1.0)
         return vector(x * scale, y * scale, z)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import math
+
 from mrs_uav.controllers.base import ControllerContext
 from mrs_uav.controllers.force import ForceController
-from mrs_uav.core.geometry import ZERO, Vector3, shorten, vector
+from mrs_uav.core.geometry import ZERO, Vector3, vector
 from mrs_uav.core.records import Reference, State
 
 #: The integrators see the error this far ahead [s]. Without that lead, the body integrator
@@ -22,14 +24,13 @@ class Se3Controller(ForceController):
 
     def feedback(self, state: State, reference: Reference, dt: float) -> tuple[Vector3, Vector3]:
         gains = self.context.gains
-        position_error = state.position - reference.position
-        velocity_error = state.velocity - reference.velocity
+        x, y, z = (state.position - reference.position).tolist()
+        vx, vy, vz = (state.velocity - reference.velocity).tolist()
+        error, rate = complex(x, y), complex(vx, vy)
 
-        x, y, z = shorten(position_error + _LEAD * velocity_error, _LARGEST_ERROR).tolist()
-        level = complex(x, y) * dt
-        self.context.disturbances.add(
-            gains.kiwxy * level, gains.kibxy * level, -gains.km * z * dt, state.heading, gains
-        )
-        stiffness = vector(gains.kpxy, gains.kpxy, gains.kpz)
-        damping = vector(gains.kvxy, gains.kvxy, gains.kvz)
-        return -stiffness * position_error - damping * velocity_error, ZERO
+        level, up = error + _LEAD * rate, z + _LEAD * vz
+        step = dt / max(math.hypot(abs(level), up) / _LARGEST_ERROR, 1.0)
+        world, body = gains.kiwxy * level * step, gains.kibxy * level * step
+        self.context.disturbances.add(world, body, -gains.km * up * step, state.heading, gains)
+        pull = -gains.kpxy * error - gains.kvxy * rate
+        return vector(pull.real, pull.imag, -gains.kpz * z - gains.kvz * vz), ZERO

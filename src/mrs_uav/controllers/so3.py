@@ -41,7 +41,7 @@ def feedforward_rates(
 ) -> Vector3:
     """Body rates [rad/s] of R_d itself: ω₁ = −b₂·ḟ/|f| and ω₂ = b₁·ḟ/|f|."""
     attitude = desired_attitude(force, heading, keep_heading)
-    forward, left, _ = (force_rate @ attitude).tolist()
+    forward, left, _ = force_rate.dot(attitude).tolist()
     size = math.hypot(*force.tolist())
     roll, pitch = -left / size, forward / size
     return vector(roll, pitch, yaw_rate_for(attitude, heading_rate, pitch * keep_heading))
@@ -51,7 +51,7 @@ def feedback_rates(
     attitude: Rotation3, desired: Rotation3, tilt_gain: float, yaw_gain: float, keep_heading: bool
 ) -> Vector3:
     """−k_R∘e_R [rad/s], with e_R = ½(R_dᵀR − RᵀR_d)^∨."""
-    (_, m12, m13), (m21, _, m23), (m31, m32, _) = (desired.T @ attitude).tolist()
+    (_, m12, m13), (m21, _, m23), (m31, m32, _) = desired.T.dot(attitude).tolist()
     roll, pitch = 0.5 * tilt_gain * (m23 - m32), 0.5 * tilt_gain * (m31 - m13)
     parasitic = yaw_rate_for(attitude, 0.0, pitch) if keep_heading else 0.0
     return vector(roll, pitch, 0.5 * yaw_gain * (m12 - m21) + parasitic)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from typing import Mapping, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ LEVEL_BODY = "fcu_untilted"
 _LEVEL = np.eye(3)
 
 
+@functools.lru_cache(maxsize=None)
 def origin_of(estimator: str) -> str:
     return f"{estimator}_origin"
 
@@ -52,9 +54,12 @@ class Frames:
         self, estimate: Estimate, uav_name: str, foreign: Mapping[str, ForeignFrame] | None = None
     ) -> None:
         self._estimate = estimate
-        self._geodesy = Geodesy(estimate.utm_zone)
         self._prefix = uav_name + "/"
         self._foreign = {} if foreign is None else foreign
+
+    @property
+    def _geodesy(self) -> Geodesy:
+        return Geodesy(self._estimate.utm_zone)
 
     def resolve(self, frame: str) -> str:
         """The frame's short name. The empty name means the control frame."""

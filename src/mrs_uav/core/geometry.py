@@ -2,7 +2,8 @@
 
 World frames have z up. The body frame is forward, left, up, and an attitude R = [b₁ b₂ b₃]
 takes body vectors to the world. Functions unpack to floats because numpy's general routines
-cost ten times the arithmetic on three numbers.
+cost ten times the arithmetic on three numbers. In the control loop, `dot` stands for `@`, which
+takes twice as long.
 """
 
 from __future__ import annotations
@@ -24,7 +25,7 @@ ZERO.flags.writeable = UP.flags.writeable = False
 
 
 def vector(x: float, y: float, z: float) -> Vector3:
-    return np.array((x, y, z), dtype=float)
+    return np.array((x, y, z), float)
 
 
 def norm(v: Array) -> float:
@@ -33,7 +34,10 @@ def norm(v: Array) -> float:
 
 def all_finite(*arrays: Array) -> bool:
     """For a few short vectors: a sum is finite only if every term is."""
-    return math.isfinite(sum(sum(array.tolist()) for array in arrays))
+    total = 0.0
+    for array in arrays:
+        total += sum(array.tolist())
+    return math.isfinite(total)
 
 
 def clamp(value: float, low: float, high: float) -> float:
@@ -122,11 +126,9 @@ class Pose(NamedTuple):
 
     def apply(self, inner: Pose) -> Pose:
         """Composition: `inner`, given in this pose's frame, seen from outside."""
-        c, s = math.cos(self.heading), math.sin(self.heading)
-        x, y, z, heading = inner
-        return Pose(
-            self.x + c * x - s * y, self.y + s * x + c * y, self.z + z, wrap(self.heading + heading)
-        )
+        (x0, y0, z0, turn), (x, y, z, heading) = self, inner
+        c, s = math.cos(turn), math.sin(turn)
+        return Pose(x0 + c * x - s * y, y0 + s * x + c * y, z0 + z, wrap(turn + heading))
 
     def inverse(self) -> Pose:
         c, s = math.cos(self.heading), math.sin(self.heading)
@@ -134,6 +136,8 @@ class Pose(NamedTuple):
 
     def rotate(self, v: Vector3) -> Vector3:
         """Transform a velocity, acceleration or force."""
+        if not self.heading:
+            return v
         c, s = math.cos(self.heading), math.sin(self.heading)
         x, y, z = v.tolist()
         return vector(c * x - s * y, s * x + c * y, z)

@@ -115,8 +115,8 @@ class _Solver:
     def solve(self, state: Array, reference: Array, lower: Array, upper: Array) -> Array | None:
         """All arguments and the result have one row for each axis, or each bounded quantity."""
         p = self.problem
-        tracking = state @ p.gradient_by_state.T + reference @ p.gradient_by_reference.T
-        free = p.free_response @ state.ravel()
+        tracking = state.dot(p.gradient_by_state.T) + reference.dot(p.gradient_by_reference.T)
+        free = p.free_response.dot(state.ravel())
         solution = self._qp.solve(
             np.concatenate((tracking.ravel(), p.slack_gradient)),
             np.concatenate((lower.ravel(), (-UNBOUNDED, 0.0)))[p.lower_entry] - free,
@@ -124,7 +124,7 @@ class _Solver:
         )
         if solution is None:
             return None
-        inputs = solution[: tracking.size].reshape(tracking.shape) @ p.to_inputs.T
+        inputs = solution[: tracking.size].reshape(tracking.shape).dot(p.to_inputs.T)
         return np.concatenate((state, inputs), axis=1)
 
 

@@ -117,7 +117,7 @@ class Bank:
         given_at, level, up = self._input
         if self.time - given_at > _INPUT_TIMEOUT:
             level, up = 0j, 0.0
-        x, y, z = (imu.attitude @ imu.specific_force).tolist()
+        x, y, z = imu.attitude.dot(imu.specific_force).tolist()
         nose, share = cmath.rect(1.0, heading), min(dt / _FEELING, 1.0)
         self._missed_level += share * (complex(x, y) - level * nose - self._missed_level)
         self._missed_up += share * (z - GRAVITY - up - self._missed_up)
@@ -184,7 +184,7 @@ def state_of(hypothesis: Hypothesis, imu: Imu, imu_heading: float, height: float
         pose.position,
         vector(velocity.real, velocity.imag, hypothesis.climb),
         vector(acceleration.real, acceleration.imag, hypothesis.vertical_acceleration),
-        rotation_z(pose.heading - imu_heading) @ imu.attitude,
+        rotation_z(pose.heading - imu_heading).dot(imu.attitude),
         imu.body_rate,
         pose.heading,
         height,

@@ -31,9 +31,10 @@ class AxisFilter:
     def predict(self, control: Value, dt: float) -> None:
         """P⁺ = A·P·Aᵀ + Q·dt."""
         keep, half = math.exp(-dt / self._lag), 0.5 * dt * dt
-        self.position += self.velocity * dt + self.acceleration * half
-        self.velocity += self.acceleration * dt
-        self.acceleration = keep * self.acceleration + (1.0 - keep) * control
+        acceleration = self.acceleration
+        self.position += self.velocity * dt + acceleration * half
+        self.velocity += acceleration * dt
+        self.acceleration = control + keep * (acceleration - control)
 
         pp, pv, pa, vv, va, aa = self.covariance
         # The first two rows of A·P.

@@ -48,6 +48,7 @@ class KalmanEstimator(Estimator):
         # Each entry lists roles of which one must be alive.
         needs = ([_XY if _XY in self._uses else _VXY], [_Z, _VZ], [_HEADING])
         self._needs = [used for need in needs if (used := [r for r in need if r in self._uses])]
+        self._on_compass = self.recipe.heading == COMPASS
         self._fused_at = dict.fromkeys(self._uses, -math.inf)
         self._jumps: deque[float] = deque([-math.inf], maxlen=_MOST_JUMPS)
         self._level = AxisFilter(config.estimation.process_noise, _LEVEL_LAG)
@@ -71,7 +72,7 @@ class KalmanEstimator(Estimator):
         vertical.predict(motion.vertical_acceleration, motion.dt)
         heading.predict(0.0, motion.dt)
         heading.correct_velocity(motion.heading_rate - heading.velocity, 0.0, _GYRO_DEVIATION)
-        if self.recipe.heading == COMPASS:
+        if self._on_compass:
             self._fuse_compass(motion)
         for source, measurement in measurements:
             if source in self._roles:
@@ -171,10 +172,11 @@ class KalmanEstimator(Estimator):
         change = abs(innovation) ** 2 - self._discord[role]
         memory = _INNOVATION_SMOOTHING if change > 0 else _FORGIVING
         self._discord[role] += min((stamp - self._fused_at[role]) / memory, 1.0) * change
-        if source.gate is None or partner not in self._uses or self._is_lost(partner, stamp):
-            return source.velocity_noise
-        excess = max(self._discord[role] / source.velocity_noise**2 - _USUAL_DISCORD, 0.0)
-        return source.velocity_noise * (1 + excess**2 / 4)
+        deviation = source.velocity_noise
+        excess = self._discord[role] / deviation**2 - _USUAL_DISCORD
+        if excess <= 0 or source.gate is None or partner not in self._uses:
+            return deviation
+        return deviation if self._is_lost(partner, stamp) else deviation * (1 + excess**2 / 4)
 
     def _fuse_position(
         self, role: str, axis: AxisFilter, innovation: Value, age: float, motion: Motion

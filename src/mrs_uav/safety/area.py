@@ -33,9 +33,17 @@ class _Zone:
         corners = [ring[:, 0] + 1j * ring[:, 1] for ring in rings]
         self._starts = np.concatenate([ring[:-1] for ring in corners])
         self._ends = np.concatenate([ring[1:] for ring in corners])
+        # The edges' lines, as unit normals and offsets that are positive on the side of the centre.
+        along = (self._ends - self._starts) / np.abs(self._ends - self._starts)
+        along *= np.sign(((self._starts.mean() - self._starts) / along).imag)
+        self._normals = np.array([-along.imag, along.real])
+        self._offsets = -(self._starts * along.conj()).imag
 
     def first_breach(self, points: Array, slack: float) -> int | None:
         """Index of the first point that is outside, or whose way there leaves."""
+        few = len(points) * len(self._offsets) < 10_000
+        if self._convex and few and (points[:, :2] @ self._normals + self._offsets).min() >= 0:
+            return None  # the usual answer, at a tenth of the cost
         # A private copy: a prepared geometry must not be shared between threads.
         allowed = self._allowed.buffer(slack)
         shapely.prepare(allowed)
@@ -87,7 +95,7 @@ class SafetyArea:
         self._min_z, self._min_z_origin = min_z, "set by control_manager/set_min_z"
 
     def heights(self) -> tuple[float, float]:
-        (floor, _), (ceiling, _) = self._band(self._frames())
+        floor, (ceiling, _) = self._band(self._frames())
         return floor, ceiling
 
     def clearance(self, position: Vector3, direction: Array) -> float:
@@ -109,7 +117,8 @@ class SafetyArea:
                 x, y = points[index, :2]
                 found.append((index, f"({x:.1f}, {y:.1f}) or the way there {zone.breach}"))
         if heights:
-            (floor, floor_origin), (ceiling, ceiling_origin) = self._band(frames)
+            floor, (ceiling, key) = self._band(frames)
+            floor_origin, ceiling_origin = self._min_z_origin, self._config.where(key)
             z, give = points[:, 2], slack + 4 * _TOLERANCE
             for wrong, finding in (
                 (z < floor - give, f"below the floor of {floor:.1f} m ({floor_origin})"),
@@ -144,16 +153,16 @@ class SafetyArea:
             raise Refusal("there is no state estimate yet")
         return self.frames
 
-    def _band(self, frames: Frames) -> tuple[tuple[float, str], tuple[float, str]]:
-        """Floor and ceiling in the control frame, each with the place where it is set."""
+    def _band(self, frames: Frames) -> tuple[float, tuple[float, str]]:
+        """Floor and ceiling in the control frame, the latter with the key that sets it."""
         config, name = self._config, self.estimator
         own = config.estimation.estimators[name].ceiling + frames.between(WORLD).z
-        ceiling = own, config.where(f"estimation/estimators/{name}/ceiling")
+        ceiling = own, f"estimation/estimators/{name}/ceiling"
         if not self.enabled:
-            return (-math.inf, ""), ceiling
+            return -math.inf, ceiling
         offset = frames.between(self._band_frame).z
-        top = self._area.vertical.max_z + offset, config.where(f"{_KEY}/vertical/max_z")
-        return (self._min_z + offset, self._min_z_origin), min(top, ceiling)
+        top = self._area.vertical.max_z + offset, f"{_KEY}/vertical/max_z"
+        return self._min_z + offset, min(top, ceiling)
 
     def _active_zones(self, frames: Frames) -> list[_Zone]:
         if self._zones is None and self.enabled:

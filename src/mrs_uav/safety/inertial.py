@@ -40,7 +40,7 @@ class InertialVelocity:
         self._residual, self._barometer_age = altitude.barometric - self._height, 0.0
 
     def predict(self, imu: Imu, dt: float) -> None:
-        x, y, z = (imu.attitude @ imu.specific_force).tolist()
+        x, y, z = imu.attitude.dot(imu.specific_force).tolist()
         self._level += (complex(x, y) - self._level / _MEMORY) * dt
         self._barometer_age += dt
         if self._barometer_age <= _COASTING:

@@ -82,7 +82,7 @@ class Monitors:
         if tilt > safety.max_tilt:
             yield self._alarm("tilt", _over(tilt, safety.max_tilt), "max_tilt")
         if command.thrust_axis is not None:
-            miss = math.acos(clamp(float(command.thrust_axis @ state.attitude[:, 2]), -1.0, 1.0))
+            miss = math.acos(clamp(float(command.thrust_axis.dot(state.attitude[:, 2])), -1.0, 1.0))
             if self._tilt_error(miss > safety.max_tilt_error, dt):
                 yield self._alarm(
                     "tilt_error", _over(miss, safety.max_tilt_error), "max_tilt_error"

@@ -74,9 +74,8 @@ class Body:
         velocity = np.array(twist[:3])
         self.truth = Odometry(stamp, np.array(pose[:3]), velocity, attitude, np.array(twist[3:]))
         if stamp > before.stamp:
-            acceleration = (velocity - before.velocity) / (stamp - before.stamp)
-            acceleration[2] += GRAVITY
-            self.specific_force = acceleration @ attitude
+            (x, y, z), dt = (velocity - before.velocity).tolist(), stamp - before.stamp
+            self.specific_force = vector(x / dt, y / dt, z / dt + GRAVITY).dot(attitude)
         if on_ground and not self.on_ground:
             self.hardest_impact = max(self.hardest_impact, float(np.linalg.norm(before.velocity)))
         self.on_ground = on_ground

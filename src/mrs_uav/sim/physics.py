@@ -85,7 +85,9 @@ def _describe(config: Config, starts: Sequence[Pose]) -> str:
             f'<geom group="1" type="cylinder" size="{radius} {thickness}"/>{legs}</body>'
         )
     return (
-        f'<mujoco><compiler angle="radian"/><option timestep="{STEP}" gravity="0 0 -{GRAVITY}"/>'
+        f'<mujoco><compiler angle="radian"/><option timestep="{STEP}" gravity="0 0 -{GRAVITY}">'
+        '<flag actuation="disable" sensor="disable" equality="disable" frictionloss="disable" '
+        'limit="disable"/></option>'
         '<default><geom friction="0.6"/></default>'
         f"<worldbody>{''.join(parts)}</worldbody></mujoco>"
     )

@@ -52,5 +52,8 @@ class RateLoop:
         turning = abs(self._mixer[0][2] * yaw)
         spare = room - scale * reach
         yaw *= 1.0 if turning <= spare else max(spare, 0.0) / (turning + 1e-12)
-        forces = (share + scale * tilt + row[2] * yaw for tilt, row in zip(tilting, self._mixer))
-        return [curve.a * math.sqrt(clamp(force, least, most)) + curve.b for force in forces]
+        a, b = curve.a, curve.b
+        return [
+            a * math.sqrt(clamp(share + scale * tilt + row[2] * yaw, least, most)) + b
+            for tilt, row in zip(tilting, self._mixer)
+        ]

@@ -81,11 +81,12 @@ class Sensor(ABC):
         return self.offset + self._drift + self.model.noise * self._noise.normal3()
 
     def _attitude(self, truth: Odometry) -> Rotation3:
-        attitude = rotation_z(self.origin.heading) @ truth.attitude
+        turn = self.origin.heading
+        attitude = rotation_z(turn).dot(truth.attitude) if turn else truth.attitude
         if not self.model.angle_noise:
             return attitude
-        x, y, z = (0.5 * self.model.angle_noise * self._noise.normal3()).tolist()
-        return attitude @ rotation_from_quaternion(x, y, z, 1.0)
+        x, y, z = self._noise.normal3().tolist()
+        return attitude.dot(rotation_from_quaternion(x, y, z, 2 / self.model.angle_noise))
 
     def _ground_distance(self, truth: Odometry) -> float:
         distance = self._around.physics.ray(truth.position, -truth.attitude[:, 2])

@@ -19,8 +19,7 @@ class Simulator:
         self.aircraft = [Aircraft(config, n, s, self.physics) for n, s in zip(names, starts)]
         self.wind = config.simulation.wind
         self.tick = 0
-        self._poses: list[float] = []
-        self._twists: list[float] = []
+        self._poses, self._twists = self.physics.read()
         self._gusts = Wander(Noise(config.simulation.seed, "wind"), self.wind.gust_time)
         self._observe()
 
@@ -47,8 +46,7 @@ class Simulator:
         self._observe()
 
     def _observe(self) -> None:
-        self._poses, self._twists = poses, twists = self.physics.read()
-        grounded = set()
+        poses, twists, grounded = self._poses, self._twists, set()
         for first, second in self.physics.touching():
             if first < 0:
                 grounded.add(second)

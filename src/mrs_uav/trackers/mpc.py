@@ -33,6 +33,7 @@ class MpcTracker(Tracker):
         self._velocity_age = 0.0
         self._goal: Pose | None = None  #: None, with nothing else to do, means brake
         self._bearing = 0.0
+        self._news = True  #: a command or new limits since the last plan
 
     def activate(self, previous: Reference) -> None:
         self._vehicle.place(previous)
@@ -40,12 +41,16 @@ class MpcTracker(Tracker):
         self.hover()
 
     def update(self, state: State, constraints: Constraints, dt: float) -> Reference:
+        self._news |= constraints != self._constraints
         self._constraints = constraints
         self._velocity_age += dt
         if self._velocity and self._velocity_age > VELOCITY_TIMEOUT:
             self.hover()
-        if self._vehicle.since_attempt > REPLAN_PERIOD - 0.5 * dt:
+        # A trajectory that plays on undisturbed tells each plan little that the last did not know.
+        steady = self._playing and not self._news and self._avoider.detour is None
+        if self._vehicle.since_attempt > (1 + steady) * REPLAN_PERIOD - 0.5 * dt:
             self._replan(state.stamp - dt)
+            self._news = False
         if self._playback and self._playing:
             self._playback.advance(dt)
             if self._playback.halted:
@@ -145,8 +150,8 @@ class MpcTracker(Tracker):
         state, goal, playback = self._vehicle.state, self._goal, self._playback
         # The acceleration counts too: at a reversal the speed alone passes through zero.
         busy = self._playing or bool(self._velocity) or bool(np.abs(state[1:3]).max() > 0.1)
-        if goal:
-            busy |= norm(goal.position - state[0, :3]) > 0.05
+        if goal and not busy:
+            busy = norm(goal.position - state[0, :3]) > 0.05
             busy |= abs(wrap(goal.heading - state[0, 3])) > 0.05
         length, index = (playback.length, playback.index) if playback else (0, 0)
         tracking = bool(playback and self._playing and not playback.pausing)
@@ -160,6 +165,7 @@ class MpcTracker(Tracker):
 
     def hover(self) -> None:
         self._goal, self._velocity, self._playing = None, None, False
+        self._news = True
 
     def set_velocity(self, command: VelocityCommand) -> None:
         self.hover()
@@ -184,6 +190,7 @@ class MpcTracker(Tracker):
         if not playback or not self._playing:
             raise Refusal("no trajectory is playing")
         playback.pause(self._constraints)
+        self._news = True
         if norm(playback.ahead(np.zeros(1))[0, :3] - self._vehicle.state[0, :3]) > 1.0:
             self.hover()  # too far behind to brake along the path
 

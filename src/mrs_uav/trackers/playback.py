@@ -82,7 +82,9 @@ class Playback:
 
     @property
     def index(self) -> int:
-        return int(self._place(np.array([self.time]))[0][0])
+        place = int(self.time / self.dt)
+        first, end = self._loop or (self.length - 1, self.length)
+        return place if place < first else first + (place - first) % (end - first)
 
     def ahead(self, times: Array) -> Array:
         """Rows of x, y, z, heading this many seconds from now."""

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import bisect
+import functools
 import math
 
 import numpy as np
 
+from mrs_uav.core.chain import taylor
 from mrs_uav.core.geometry import Array, Pose, rotation_z, wrap
 from mrs_uav.core.limits import ramp_time
 from mrs_uav.core.mpc import FREE, AxisMpc, Corridor, Design, PlanarMpc
@@ -24,8 +26,7 @@ _WEIGHTS = (1.0, 0.1, 3e-3, 3e-5, 1e-5)
 _LEAD = 0.5
 _GOAL_MARGIN = 0.005
 _LONGEST_REPLAY = 1.0
-_TAYLOR_POWERS = np.triu(np.arange(5) - np.arange(5)[:, None])
-_TAYLOR_FACTORS = np.triu(1 / np.array([1.0, 1.0, 2.0, 6.0, 24.0])[_TAYLOR_POWERS])
+_taylor = functools.lru_cache(maxsize=64)(functools.partial(taylor, 5))
 
 
 def design(stretch: int = 0) -> Design:
@@ -145,7 +146,7 @@ class VirtualVehicle:
         self.since_attempt += dt
         node = max(bisect.bisect_left(self._node_times, self._plan_age - 1e-9) - 1, 0)
         since_node = self._plan_age - self._node_times[node]
-        self.state = (_TAYLOR_FACTORS * since_node**_TAYLOR_POWERS) @ self.prediction.states[node]
+        self.state = _taylor(round(since_node, 9)).dot(self.prediction.states[node])
         return self.reference
 
     @property
