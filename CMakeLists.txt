@@ -88,7 +88,7 @@ add_message_files(DIRECTORY msg/own FILES
   ControlStatus.msg
   EstimationStatus.msg
   FlightEvent.msg
-  FlightSample.msg
+  FlightSamples.msg
 )
 add_service_files(DIRECTORY srv/own FILES
   GetMotion.srv

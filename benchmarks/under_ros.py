@@ -25,15 +25,16 @@ def in_own_process(function, *arguments):
     process = multiprocessing.get_context("fork").Process(target=function, args=arguments)
     process.start()
     process.join()
+    if process.exitcode:
+        raise SystemExit(process.exitcode)
 
 
 @contextlib.contextmanager
 def running(*launch):
     with tempfile.TemporaryDirectory() as home:
-        os.environ.update(private_environment(Path(home)))
-        with launched(
-            list(launch), {"ROS_MASTER_URI": os.environ["ROS_MASTER_URI"]}, Path(home) / "log"
-        ) as process:
+        environment = private_environment(Path(home))
+        os.environ.update(environment)
+        with launched(list(launch), environment, Path(home) / "roslaunch.log") as process:
             try:
                 yield psutil.Process(process.pid)
             finally:

@@ -7,6 +7,7 @@
   <arg name="nodelets" default="false" doc="Run the managers in one process"/>
   <arg name="bag" default="false" doc="Also record a bag for replay and calibration, in ROS_HOME"/>
   <arg name="fleet" default="$(arg uav_name) 1" doc="Internal: the first simulated vehicle, and how many there are"/>
+  <arg name="slow_clock" default="/clock" doc="Internal: simulated time for nodes outside the control loop"/>
 
   <group ns="$(arg uav_name)">
     <!-- Checked here, once, so that a mistake stops the launch before any node starts. -->
@@ -19,18 +20,20 @@
     <group unless="$(arg nodelets)">
       <node name="control_manager" args="control_manager" pkg="mrs_uav" type="nodelet_host" output="screen"/>
       <node name="estimation_manager" args="estimation_manager" pkg="mrs_uav" type="nodelet_host" output="screen"/>
+      <remap from="/clock" to="$(arg slow_clock)"/>
       <node name="hw_api" args="hw_api" pkg="mrs_uav" type="nodelet_host" output="screen"/>
       <node name="uav_manager" args="uav_manager" pkg="mrs_uav" type="nodelet_host" output="screen"/>
       <node name="constraint_manager" args="constraint_manager" pkg="mrs_uav" type="nodelet_host" output="screen"/>
       <node name="gain_manager" args="gain_manager" pkg="mrs_uav" type="nodelet_host" output="screen"/>
     </group>
 
-    <!-- These two compute and wait at length, so they never share the control loop's interpreter. -->
-    <node name="trajectory_generation" args="trajectory_generation" pkg="mrs_uav" type="nodelet_host" output="screen"/>
-    <node name="recorder" args="recorder" pkg="mrs_uav" type="nodelet_host" output="screen"/>
-
     <node if="$(arg bag)" name="rosbag" pkg="rosbag" type="record" launch-prefix="nice"
           args="--quiet --tcpnodelay --min-space 200M -o $(arg uav_name) -e
                 '/$(arg uav_name)/(mavros/(state|extended_state|altitude|battery|imu/data|local_position/odom|global_position/global|distance_sensor/.*|setpoint_raw/attitude)|hw_api/.*|ground_truth|events|(slam_.d|passthrough|optic_flow)/.*|estimation_manager/estimate|control_manager/estimator_input)'"/>
+
+    <remap from="/clock" to="$(arg slow_clock)"/>
+    <!-- These two compute and wait at length, so they never share the control loop's interpreter. -->
+    <node name="trajectory_generation" args="trajectory_generation" pkg="mrs_uav" type="nodelet_host" output="screen"/>
+    <node name="recorder" args="recorder" pkg="mrs_uav" type="nodelet_host" output="screen"/>
   </group>
 </launch>

@@ -20,6 +20,7 @@
     <arg name="nodelets" value="$(arg nodelets)"/>
     <arg name="bag" value="$(arg bag)"/>
     <arg name="fleet" value="$(arg uav_name) $(arg uavs)"/>
+    <arg name="slow_clock" value="/coarse_clock"/>
   </include>
   <include if="$(eval index + 1 &lt; uavs)" file="$(dirname)/fleet.xml">
     <arg name="uav_name" value="$(arg uav_name)"/>

@@ -4,7 +4,7 @@ from scipy.interpolate import PPoly
 from scipy.optimize import minimize
 
 from mrs_uav.core.chain import hull_matrices, node_matrices
-from mrs_uav.core.mpc import AxisMpc, Design
+from mrs_uav.core.mpc import AxisMpc, Design, Regulator
 
 STEPS = np.array([0.05, 0.05, 0.1, 0.2, 0.2, 0.5])
 TIMES = np.append(0.0, np.cumsum(STEPS))
@@ -43,3 +43,14 @@ def test_the_plan_is_the_optimum_that_a_general_minimiser_finds(solver):
     )
     assert best.max() == pytest.approx(most)
     assert np.allclose(plan[:-1, 3], best, atol=5e-3)
+
+
+def test_the_regulator_answers_only_with_what_the_qp_would():
+    design, limits = Design(tuple(STEPS), (1.0, 0.2, 0.02, 0.001)), (2.0, 2.0, 5.0)
+    regulator, mpc, answered = Regulator(design), AxisMpc(design, "daqp"), 0
+    for state in np.random.default_rng(0).normal(scale=0.2, size=(100, 3)):
+        jerk = regulator.first_input(state[:, None], limits)
+        if jerk is not None:
+            answered += 1
+            assert jerk[0] == pytest.approx(mpc.solve(state, np.zeros(7), limits, limits)[0, 3])
+    assert 20 < answered < 80

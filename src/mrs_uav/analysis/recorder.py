@@ -45,7 +45,7 @@ class Recorder(Manager):
         special = {"armed": "%d", **dict.fromkeys(_REFERENCE_COLUMNS, "%.10f")}
         numbers = [special.get(name, "%.4f") for name in (*_TRUTH_COLUMNS, *own)]
         self._format = ",".join(["%.3f", *numbers, *["%s"] * len(SAMPLE_LABELS)]) + "\n"
-        self._truths: deque[Odometry] = deque(maxlen=50)
+        self._truths: deque[Odometry] = deque(maxlen=100)
         self._unrecorded: deque[Event] = deque(maxlen=20)
         self._files: dict[str, IO[str]] = {}
         self._folder: Path | None = None
@@ -57,7 +57,7 @@ class Recorder(Manager):
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
         return [
             (topics.GROUND_TRUTH, self._truths.append),
-            (topics.SAMPLE, self._on_sample),
+            (topics.SAMPLES, self._on_samples),
             (topics.EVENTS, self._on_event),
         ]
 
@@ -71,6 +71,10 @@ class Recorder(Manager):
         self._folder = folder
         self._summarise(folder, INCOMPLETE, {})
         self._write(record.TABLE, self._header)
+
+    def _on_samples(self, samples: list[Sample]) -> None:
+        for sample in samples:
+            self._on_sample(sample)
 
     def _on_sample(self, sample: Sample) -> None:
         armed = bool(sample.numbers[self._armed_column])

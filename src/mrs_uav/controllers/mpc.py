@@ -8,7 +8,7 @@ from mrs_uav.config.control import MpcLimits
 from mrs_uav.controllers.base import ControllerContext
 from mrs_uav.controllers.force import ForceController
 from mrs_uav.core.geometry import GRAVITY, ZERO, Array, Pose, Vector3, norm, rotation_z, shorten
-from mrs_uav.core.mpc import AxisMpc, Design, PlanarMpc
+from mrs_uav.core.mpc import AxisMpc, Design, PlanarMpc, Regulator
 from mrs_uav.core.records import Command, Reference, State
 
 _STEPS = (0.05, 0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.4, 0.5, 0.6)
@@ -38,6 +38,7 @@ class MpcController(ForceController):
         self.limits: MpcLimits = control.mpc
         self._level = PlanarMpc(_LEVEL, control.solver)
         self._vertical = AxisMpc(_VERTICAL, control.solver)
+        self._free_level, self._free_vertical = Regulator(_LEVEL), Regulator(_VERTICAL)
         self._origin = np.zeros((2, len(self._level.times)))
         self._error = np.zeros((3, 3))  #: [position, velocity, c; axis]
         self._expected = self._arrived = ZERO
@@ -67,22 +68,29 @@ class MpcController(ForceController):
 
         error = self._error.copy()
         error[0] = shorten(error[0], _FARTHEST)
-        level = self._level.solve(
-            error.T[:2], self._origin, (speed, acceleration, self.limits.jerk)
-        )
-        bounds = (speed, acceleration, _VERTICAL_JERK)
-        vertical = self._vertical.solve(error[:, 2], self._origin[0], bounds, bounds)
+        level = self._level_jerk(error[:, :2], (speed, acceleration, self.limits.jerk))
+        vertical = self._vertical_jerk(error[:, 2:], (speed, acceleration, _VERTICAL_JERK))
         if level is None or vertical is None:
             wanted = shorten(-1.5 * shorten(error[0], speed) - 2.0 * error[1], acceleration)
             jerk = shorten(8.0 * (wanted - error[2]), self.limits.jerk)
         else:
-            jerk = np.append(level[0, 3], vertical[0, 3])
+            jerk = np.concatenate((level, vertical))
         self._error[2] += jerk * dt
         # The rates will take a while to arrive. Asking the attitude loop for c any sooner would
         # add to them, and overshoot the limit.
         lag = self.context.config.airframe.response_time
         self._arrived = self._arrived + dt / (lag + dt + 1e-9) * (self._error[2] - self._arrived)
         return self._arrived, jerk
+
+    def _level_jerk(self, error: Array, limits: tuple[float, ...]) -> Array | None:
+        jerk = self._free_level.first_input(error, limits)
+        plan = self._level.solve(error.T, self._origin, limits) if jerk is None else None
+        return jerk if plan is None else plan[0, 3]
+
+    def _vertical_jerk(self, error: Array, limits: tuple[float, ...]) -> Array | None:
+        jerk, origin = self._free_vertical.first_input(error, limits), self._origin[0]
+        plan = self._vertical.solve(error[:, 0], origin, limits, limits) if jerk is None else None
+        return jerk if plan is None else plan[0, 3:]
 
     def _observe(self, state: State, reference: Reference, dt: float) -> None:
         """Update the error, and the disturbances from what surprised its model.

@@ -165,6 +165,23 @@ class AxisMpc:
         return None if plan is None else self._solver.problem.nodes @ plan[0]
 
 
+class Regulator:
+    """The plan towards the origin when no limit binds, which is linear in the state."""
+
+    def __init__(self, design: Design) -> None:
+        p = _problem(design, 1)
+        plan = np.vstack((np.eye(p.order), -p.to_inputs @ p.gradient_by_state))
+        self._hull = (p.hull[1:] @ plan).reshape(-1, p.order)
+        self._gain = plan[p.order]
+
+    def first_input(self, state: Array, limits: Sequence[float]) -> Array | None:
+        """None if that plan breaks a limit. `state` has one column for each axis."""
+        points = self._hull.dot(state)
+        peaks = (points * points).sum(axis=1).reshape(len(limits), -1).max(axis=1)
+        within = all(peak <= limit * limit for peak, limit in zip(peaks.tolist(), limits))
+        return self._gain.dot(state) if within else None
+
+
 class PlanarMpc:
     """Two axes whose limits bound the length of the vector.
 

@@ -19,7 +19,7 @@ from mrs_uav.managers.base import Bus, Handler, Latest, Manager, Staged
 from mrs_uav.managers.containment import PluginFailure
 from mrs_uav.managers.flight import Flight
 from mrs_uav.managers.goals import Goals
-from mrs_uav.managers.messages import ControlStep, EstimatorInput
+from mrs_uav.managers.messages import ControlStep, EstimatorInput, Sample
 from mrs_uav.managers.peers import Peers
 from mrs_uav.managers.queries import Queries
 from mrs_uav.managers.reflexes import Reflexes
@@ -57,6 +57,7 @@ class ControlManager(Manager):
         self._unanswered = 0.0  #: s of IMU samples since the last estimate
         self._disarm_sent_at = -math.inf
         self._ticks = 0
+        self._samples: list[Sample] = []  #: sent together at each tick, for a tenth of the cost
         self._announced: tuple[Any, ...] = ()
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
@@ -180,9 +181,18 @@ class ControlManager(Manager):
             publish(
                 topics.CONTROL_STEP, ControlStep(*step, learned.mass, learned.world, learned.body)
             )
-        publish(topics.SAMPLE, self._telemetry.sample(stamp, estimate))
+        self._samples.append(self._telemetry.sample(stamp, estimate))
+
+    def _send_samples(self) -> None:
+        samples, self._samples = self._samples, []
+        if samples:
+            self.bus.publish(topics.SAMPLES, samples)
+
+    def close(self) -> None:
+        self._send_samples()
 
     def tick(self) -> None:
+        self._send_samples()
         try:
             self._reflexes.update(self.now)
         except PluginFailure as failure:

@@ -100,6 +100,19 @@ def _read_prediction(m: Any) -> PeerPrediction:
     return PeerPrediction(m.stamp.to_sec(), m.uav_name, m.priority, m.collision_avoidance, points)
 
 
+def _samples(rows: list[messages.Sample]) -> Any:
+    stamps, numbers, labels = zip(*rows)
+    return msg.FlightSamples(stamps, sum(numbers, ()), sum(labels, ()))
+
+
+def _read_samples(m: Any) -> list[messages.Sample]:
+    def rows(values: Any) -> list[tuple[Any, ...]]:
+        width = len(values) // len(m.stamps)
+        return [tuple(values[k : k + width]) for k in range(0, len(values), width)]
+
+    return list(map(messages.Sample, m.stamps, rows(m.numbers), rows(m.labels)))
+
+
 def read_constraints(m: Any) -> Constraints:
     return Constraints.from_flat([getattr(m, name) for name in m.__slots__])
 
@@ -212,7 +225,9 @@ CHANNELS.update(
             ),
         ),
         topics.STATUS.kind: _flat(msg.ControlStatus, messages.Status),
-        topics.SAMPLE.kind: _flat(msg.FlightSample, messages.Sample, every_message=True),
+        topics.SAMPLES.kind: Channel(
+            msg.FlightSamples, _samples, _read_samples, every_message=True
+        ),
         topics.EVENTS.kind: _flat(msg.FlightEvent, messages.Event, every_message=True),
         topics.CONSTRAINTS.kind: Channel(
             msg.DynamicsConstraints, lambda r: msg.DynamicsConstraints(*r.flat()), read_constraints

@@ -6,6 +6,7 @@ import functools
 import queue
 import threading
 import traceback
+from collections import deque
 from concurrent import futures
 from typing import Any, Callable
 
@@ -23,6 +24,7 @@ class Mailbox:
     def __init__(self, manager: Manager) -> None:
         self._manager = manager
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
+        self._unhurried: deque[Callable[[], None]] = deque()
         self._closing = False
         self._thread = threading.Thread(target=self._work, name=manager.name, daemon=True)
 
@@ -34,10 +36,15 @@ class Mailbox:
         self._jobs.put(lambda: None)
         self._thread.join(timeout=10.0)
 
-    def inlet(self, handler: Handler, every_message: bool) -> Callable[[Any], None]:
-        """For any thread. Unless every message counts, a newer one replaces one that waits."""
+    def inlet(self, handler: Handler, every_message: bool, urgent: bool) -> Callable[[Any], None]:
+        """For any thread. Unless every message counts, a newer one replaces one that waits.
+
+        Waking the manager costs more than most handlers, so what is not urgent waits until
+        something else wakes it, and is then handled first.
+        """
+        put = self._jobs.put if urgent else self._unhurried.append
         if every_message:
-            return lambda record: self._jobs.put(functools.partial(handler, record))
+            return lambda record: put(functools.partial(handler, record))
         slot: dict[str, Any] = {}
 
         def take() -> None:
@@ -46,7 +53,7 @@ class Mailbox:
 
         def post(record: Any) -> None:
             slot["record"] = record
-            self._jobs.put(take)
+            put(take)
 
         return post
 
@@ -77,6 +84,8 @@ class Mailbox:
             except queue.Empty:
                 job = None
             manager.now = rospy.get_time()
+            while self._unhurried:
+                self._run(self._unhurried.popleft())
             if job:
                 self._run(job)
             elapsed = abs(manager.now - last_tick)

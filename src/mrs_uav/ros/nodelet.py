@@ -29,6 +29,7 @@ from mrs_uav.ros.services import COMMAND_TOPICS, GAINS, SERVED
 _PATIENCE = 1.0
 _MOST_LOOKUPS = 4
 _LARGE_BUFFER = 2**24
+_CONTROL_LOOP = (topics.IMU, topics.ESTIMATE)
 
 
 def _owner_of(name: str) -> str:
@@ -131,7 +132,8 @@ class Nodelet:
         process = self._process
         self.mailbox.start()
         for topic, handler in self._manager.inputs():
-            process.listen(topic, self.mailbox.inlet(handler, CHANNELS[topic.kind].every_message))
+            every_message, urgent = CHANNELS[topic.kind].every_message, topic in _CONTROL_LOOP
+            process.listen(topic, self.mailbox.inlet(handler, every_message, urgent))
         for name in self._services:
             if name in SERVED:
                 serve(process.owner, name, SERVED[name], functools.partial(self.answer, name))

@@ -33,6 +33,7 @@ from mrs_uav.sim.simulator import Simulator
 
 #: The longest wait [s of wall time] for a stack that has been answering every IMU sample.
 _LONGEST_WAIT = 1.0
+_COARSE = 5
 
 
 def _truth(r: Any, owner: Owner) -> Any:
@@ -43,7 +44,7 @@ def _extra_views(config: Config) -> list[View]:
     """The truth, and the MAVROS topics that users read but the stack does not."""
     local = topics.source(config, "autopilot")
     return [
-        View(topics.GROUND_TRUTH, topics.GROUND_TRUTH.name, Odometry, _truth),
+        View(topics.GROUND_TRUTH, topics.GROUND_TRUTH.name, Odometry, _truth, every=2),
         plain_view(topics.IMU)._replace(name="mavros/imu/data_raw", type=Imu),
         View(
             topics.IMU,
@@ -110,12 +111,16 @@ def run(config: Config, names: list[str]) -> None:
     """
     simulator, lock = Simulator(config, names), threading.Lock()
     clock = rospy.Publisher("/clock", Clock, queue_size=50, tcp_nodelay=True)
+    # For the nodes outside the control loop, which would spend most of their time on /clock.
+    coarse_clock = rospy.Publisher("/coarse_clock", Clock, queue_size=10, tcp_nodelay=True)
     ports = [_Port(config, aircraft, lock) for aircraft in simulator.aircraft]
     lockstep, due = rospy.get_param("/use_sim_time", False), time.monotonic()
     while not rospy.is_shutdown():
         with lock:
             simulator.step()
             clock.publish(Clock(parts.ros_time(simulator.now)))
+            if simulator.tick % _COARSE == 0:
+                coarse_clock.publish(Clock(parts.ros_time(simulator.now)))
             epoch = 0.0 if lockstep else time.time() - (time.monotonic() - due) - simulator.now
             for port in ports:
                 port.expected, port.epoch = False, epoch
