@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
-from rich.table import Table
+from rich.table import Column, Table
 
 from mrs_uav.cli import options
 
@@ -63,7 +63,7 @@ def run(arguments: argparse.Namespace) -> int:
 
 
 def _table(cases: list[Case], results: dict[str, dict[str, Any]]) -> Table:
-    table = Table("settings", "passed", *(f"worst {name}" for name in _WORST))
+    table = Table(Column("settings", overflow="fold"), "passed", *_WORST, caption="worst values")
     for settings, group in itertools.groupby(cases, key=lambda case: case.settings):
         flown = [results[case.key] for case in group]
         figures = ([r["figures"][name] for r in flown if name in r["figures"]] for name in _WORST)

@@ -106,12 +106,7 @@ class Dashboard:
     def draw(self) -> Group:
         name = self._names[self._index]
         watched, first = self._watched[name], self._index // _LISTED * _LISTED
-        lines = [
-            Text(
-                _TITLES,
-                "bold",
-            )
-        ]
+        lines = [Text(_TITLES, "bold")]
         lines += [
             self._summary(other, other == name) for other in self._names[first : first + _LISTED]
         ]

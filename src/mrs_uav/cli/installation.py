@@ -66,10 +66,9 @@ def _start_gazebo(world: str, config: str, *command: str) -> None:
 def _start_px4(airframe: str, config: str, binary: str, *_ros_arguments: str) -> None:
     """From a fresh copy of PX4's start-up files, so that no parameter outlives a run."""
     home = Path(os.environ.get("ROS_HOME", "~/.ros")).expanduser() / "mrs_uav" / "px4"
-    for stale in ("etc", "startup", "eeprom"):
-        (home / stale).unlink() if (home / stale).is_symlink() else shutil.rmtree(
-            home / stale, True
-        )
+    (home / "etc").unlink(missing_ok=True)  # PX4's own link to the start-up files
+    for stale in ("startup", "eeprom"):
+        shutil.rmtree(home / stale, ignore_errors=True)
     shutil.copytree(_find("px4") / "ROMFS" / "px4fmu_common", home / "startup")
     if airframe != _STOCK:
         script = _airframe_script(load_config(airframe, config=config))

@@ -245,9 +245,8 @@ class Flight:
         if self.phase is Phase.FAILSAFE:
             return
         if self.phase is Phase.TAKEOFF:
-            yield from monitors.takeoff(
-                estimate.state, pair.reference, self._z() - self._start_z, dt
-            )
+            climbed = self._z() - self._start_z
+            yield from monitors.takeoff(estimate.state, pair.reference, command, climbed, dt)
         yield from monitors.tracking(estimate, pair.reference, pair.controller.name, dt)
         yield from monitors.effort(estimate.state, pair.reference, command, dt)
         yield from monitors.endurance(self.battery, self.flight_time, dt)

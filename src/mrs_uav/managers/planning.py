@@ -55,9 +55,8 @@ class TrajectoryGeneration(Manager):
 
         samples, frame = self._transform(plan.points, FIXED, answer_frame or path.frame)
         turning = path.use_heading or path.face_forward
-        return Trajectory(
-            samples, plan.dt, frame, turning, path.fly_now, path.loop, stamp
-        ), plan.indices
+        trajectory = Trajectory(samples, plan.dt, frame, turning, path.fly_now, path.loop, stamp)
+        return trajectory, plan.indices
 
     def _transform(self, points: Any, source: str, target: str) -> Any:
         return self.bus.call("control_manager/transform_reference_array", points, source, target)

@@ -97,8 +97,9 @@ class MissionFile(NamedTuple):
 def read_mission(path: pathlib.Path) -> MissionFile:
     text = read_text(path)
     start = text.lstrip()
-    if start.startswith("{") or start.upper().lstrip('"').startswith("QGC"):
-        route = (parse_plan if start.startswith("{") else parse_wpl)(text, path)
+    is_wpl = start.upper().lstrip('"').startswith("QGC")
+    if is_wpl or start.startswith("{") or path.suffix.lower() in (".plan", ".json"):
+        route = (parse_wpl if is_wpl else parse_plan)(text, path)
         return MissionFile(path, route, list(route.notes))
     table = parse_table(text, path)
     times = table.columns.get("t", np.zeros(0))

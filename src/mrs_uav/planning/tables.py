@@ -14,7 +14,8 @@ from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.core.text import read_text
 
-_COMMENT = re.compile(r"#|//|^\s*%")
+#: A spreadsheet's error, such as #DIV/0!, is a bad value and no comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+\s*[,;\t])|//|^\s*%")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.I)
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 _HEADING = re.compile(

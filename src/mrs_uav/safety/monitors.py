@@ -81,12 +81,9 @@ class Monitors:
         tilt = tilt_of(state.attitude)
         if tilt > safety.max_tilt:
             yield self._alarm("tilt", _over(tilt, safety.max_tilt), "max_tilt")
-        if command.thrust_axis is not None:
-            miss = math.acos(clamp(float(command.thrust_axis.dot(state.attitude[:, 2])), -1.0, 1.0))
-            if self._tilt_error(miss > safety.max_tilt_error, dt):
-                yield self._alarm(
-                    "tilt_error", _over(miss, safety.max_tilt_error), "max_tilt_error"
-                )
+        miss = _tilt_error(state, command)
+        if self._tilt_error(miss > safety.max_tilt_error, dt):
+            yield self._alarm("tilt_error", _over(miss, safety.max_tilt_error), "max_tilt_error")
         # Throttle that a manoeuvre asks for is no sign of overload.
         x, y, z = reference.acceleration.tolist()
         load = max(math.hypot(x, y, z + GRAVITY) / GRAVITY, 1.0)
@@ -96,10 +93,12 @@ class Monitors:
             yield self._alarm("high_throttle", message, "high_throttle")
 
     def takeoff(
-        self, state: State, reference: Reference, climbed: float, dt: float
+        self, state: State, reference: Reference, command: Command, climbed: float, dt: float
     ) -> Iterator[Alarm]:
         tipped = tilt_of(state.attitude) - self._ground_tilt
-        if climbed < LIFTED and tipped > _SNAG_TILT:
+        # Leaning into the wind is commanded; being pulled over is not.
+        leaning = _tilt_error(state, command) < 0.5 * _SNAG_TILT
+        if climbed < LIFTED and tipped > _SNAG_TILT and not leaning:
             message = f"tipped by {_over(tipped, _SNAG_TILT)} before lift-off; is a leg caught?"
             yield Alarm("takeoff_aborted", message, Phase.ELAND)
         behind = reference.position.item(2) - state.position.item(2)
@@ -126,5 +125,12 @@ class Monitors:
         return Alarm(name, f"{name.replace('_', ' ')} {finding} ({where})", response)
 
 
+def _tilt_error(state: State, command: Command) -> float:
+    """Angle [rad] between the thrust axis and the wanted one; NaN if the controller names none."""
+    if command.thrust_axis is None:
+        return math.nan
+    return math.acos(clamp(float(command.thrust_axis.dot(state.attitude[:, 2])), -1.0, 1.0))
+
+
 def _over(angle: float, limit: float) -> str:
-    return f"{math.degrees(angle):.0f}°, over {math.degrees(limit):.0f}°"
+    return f"{math.degrees(angle):.1f}°, over {math.degrees(limit):.0f}°"
