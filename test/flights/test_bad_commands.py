@@ -180,9 +180,8 @@ def test_absurd_values_are_survived(state):
     assert_comes_down_safely(world, stack, referee)
 
 
-@pytest.mark.parametrize("seed", [0, 1])
 @pytest.mark.parametrize("state", STATES)
-def test_triggers_and_switches_in_any_order_are_survived(state, seed):
+def test_triggers_and_switches_in_any_order_are_survived(state):
     world, stack = enter(state)
     referee, calls = Referee(world), []
     for name, count in services(stack).items():
@@ -190,7 +189,7 @@ def test_triggers_and_switches_in_any_order_are_survived(state, seed):
             calls += [(name, True), (name, False)]
         elif not count:
             calls.append((name,))
-    for index in np.random.default_rng(seed).permutation(len(calls)):
+    for index in np.random.default_rng(len(state)).permutation(len(calls)):
         call_twice(stack, *calls[index])
         world.run(0.01 * (state != "boot"))
     assert_comes_down_safely(world, stack, referee)

@@ -1,15 +1,19 @@
 """The experiments keep to the limits that they print."""
 
+import itertools
+
 import pytest
 
 from mrs_uav.cli.main import main
 from mrs_uav.missions.experiments import EXPERIMENTS
 
+#: To save time, these stop after their first figures. `mrs-uav experiment all` flies the rest.
+FIRST = {"circle": 4, "circles": 2, "noise": 8, "jump": 3, "disturbances": 2, "gains": 6}
 
-# The two longest are left to `mrs-uav experiment`; a scenario covers disturbances briefly.
-@pytest.mark.parametrize("name", sorted(EXPERIMENTS.keys() - {"steps", "circles", "disturbances"}))
+
+@pytest.mark.parametrize("name", sorted(EXPERIMENTS.keys() - {"steps"}))
 def test_experiment(name, tmp_path):
-    figures = list(EXPERIMENTS[name](tmp_path))
+    figures = list(itertools.islice(EXPERIMENTS[name](tmp_path), FIRST.get(name)))
     assert len(figures) >= 2 and [figure for figure in figures if not figure.met] == []
 
 

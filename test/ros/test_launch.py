@@ -94,7 +94,7 @@ def test_a_mission_node_for_the_original_runs_unchanged(system):
         ]
         subprocess.run([*generate, *(ROOT / kind).glob(f"*.{kind}"), *includes], check=True)
         subprocess.run([*generate, "--initpy"], check=True)
-    with system.launch():
+    with system.launch(nodelets="true"):
         mission = ROOT / "test" / "ros" / "original_mission.py"
         run = system.run(
             "env", f"PYTHONPATH={package.parent}", "ROS_NAMESPACE=uav1", sys.executable, mission

@@ -116,7 +116,9 @@ def test_from_a_git_url_first_without_and_then_with_the_simulator(source, tmp_pa
 
 def test_a_catkin_install_space_launches_and_flies(source):
     workspace = source.parents[1]
-    run("catkin_make", "install", f"-DPYTHON_EXECUTABLE={sys.executable}", cwd=workspace)
+    python_only = {**PLAIN, "ROS_LANG_DISABLE": "gencpp:genlisp"}
+    build = "catkin_make", "install", f"-DPYTHON_EXECUTABLE={sys.executable}"
+    run(*build, cwd=workspace, env=python_only)
     for folder in ("src", "build", "devel"):
         shutil.rmtree(workspace / folder)
     script = "source install/setup.bash && install/bin/mrs-uav demo --nodelets hop.csv"

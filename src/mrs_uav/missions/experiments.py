@@ -56,14 +56,13 @@ def _laps(
 
 def paper_circle(out: Path) -> Figures:
     """5 m at 7 m/s for 20 laps, with drag learning on and off."""
-    for name, nose_in, limit, paper in (
-        ("nose_in", True, 0.05, "0.1"),
-        ("constant", False, 0.1, "0.5"),
-    ):
+    headings = (("nose_in", True, 0.05, "0.1"), ("constant", False, 0.1, "0.5"))
+    for name, nose_in, limit, paper in headings:
         settled, last = _laps(out / name, AGILE, "t650", (5.0, 7.0, nose_in), 20)
         yield Figure(f"heading {name}: laps 4 to 20", settled, "m", limit, paper)
         yield Figure(f"heading {name}: lap 20", last, "m", limit)
-        plain = {**AGILE, "control/learn_drag": False}
+    plain = {**AGILE, "control/learn_drag": False}
+    for name, nose_in, _, paper in headings:
         settled, _ = _laps(out / f"{name}_no_drag", plain, "t650", (5.0, 7.0, nose_in), 20)
         yield Figure(f"heading {name}, no drag learning: laps 4 to 20", settled, "m", paper=paper)
 

@@ -209,7 +209,7 @@ def _decode(service: str, given: Any) -> list[Any]:
         pose = Pose(*map(float, values[:4]))
         return [pose] if name in _POSES else [pose, str(values[4]) if values[4:] else ""]
     kinds = _SCALARS.get(name) or [float if name == "takeoff" else bool] * len(values)
-    checked = [TypeAdapter(kind).validate_python(value) for kind, value in zip(kinds, values)]
+    checked: list[Any] = [TypeAdapter(kind).validate_python(v) for kind, v in zip(kinds, values)]
     return checked + values[len(kinds) :]
 
 
