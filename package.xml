@@ -3,7 +3,7 @@
   <name>mrs_uav</name>
   <version>0.1.0</version>
   <description>Multirotor estimation, tracking and control in Python, after the MRS UAV System</description>
-  <maintainer email="maintainers@users.noreply.mrsuav.example">The mrs_uav maintainers</maintainer>
+  <maintainer email="maintainers@example.org">The mrs_uav maintainers</maintainer>
   <license>BSD-3-Clause</license>
 
   <buildtool_depend>catkin</buildtool_depend>

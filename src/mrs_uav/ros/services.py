@@ -233,9 +233,8 @@ FOREIGN: dict[str, Codec] = {
 
 
 def _clicked(m: Any) -> tuple[Pose, str]:
-    return Pose.at(
-        xyz(m.pose.position), heading_of(rotation(m.pose.orientation))
-    ), m.header.frame_id
+    heading = heading_of(rotation(m.pose.orientation))
+    return Pose.at(xyz(m.pose.position), heading), m.header.frame_id
 
 
 #: Topics whose every message is a command for the service of the same name.

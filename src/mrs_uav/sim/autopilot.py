@@ -75,6 +75,8 @@ class Autopilot:
             return mavlink.DENIED
         if mode == OFFBOARD and not self.streaming:
             return mavlink.TEMPORARILY_REJECTED
+        if mode == "AUTO.LOITER" and not (self.landed or self.has_radio):
+            mode = "AUTO.RTL"  # outside OFFBOARD, PX4 takes the missing radio for a lost one
         self.mode, self._in_failsafe, self._holding = mode, False, False
         return mavlink.ACCEPTED
 

@@ -90,6 +90,7 @@ class Fault(Section):
         if self.battery is not None:
             aircraft.charge = self.battery
         if self.pilot:
+            aircraft.autopilot.has_radio = True
             aircraft.autopilot.set_mode(self.pilot)
         if self.rc is not None:
             aircraft.rc_channels = tuple(self.rc.get(k, rest) for k, rest in enumerate(_CHANNELS))
