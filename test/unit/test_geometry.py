@@ -97,6 +97,11 @@ def test_a_step_in_the_stamps_is_no_time_step(jump):
     assert steps == pytest.approx([0.01] * 6, abs=1e-6)
 
 
+def test_a_stall_that_the_hosts_clock_reports_late_loses_no_time():
+    clock, stamps, host = StepClock(), (0, 0.01, 0.11, 0.12), (0, 0.01, 0.02, 0.12)
+    assert list(map(clock.step, stamps, host))[1:] == pytest.approx([0.01, 0.1, 0.01])
+
+
 @given(triples(10).filter(lambda v: g.norm(v) > 0.1), triples(10))
 def test_the_drags_jerk_is_the_derivative_of_its_acceleration(velocity, acceleration):
     drag = DragModel()

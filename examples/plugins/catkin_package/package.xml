@@ -3,7 +3,7 @@
   <name>sliding_controller</name>
   <version>1.0.0</version>
   <description>An example controller for mrs_uav</description>
-  <maintainer email="maintainers@users.noreply.mrsuav.example">The mrs_uav maintainers</maintainer>
+  <maintainer email="maintainers@example.org">The mrs_uav maintainers</maintainer>
   <license>BSD-3-Clause</license>
   <buildtool_depend>catkin</buildtool_depend>
   <exec_depend>mrs_uav</exec_depend>

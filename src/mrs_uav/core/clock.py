@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 
 _NOMINAL_STEP = 0.01
-_JITTER = 0.03
+#: After a stall, a sample can be handled before the host's clock has caught up with it.
+_JITTER = 0.15
 _LONGEST_STEP = 0.5
 
 

@@ -21,6 +21,7 @@ from mrs_uav.ros.nodelet import Process
 from mrs_uav.ros.outlet import Owner
 
 RECORDER, SIMULATOR = "recorder", "simulator"
+_BACKGROUND = (RECORDER, "trajectory_generation")
 
 
 def main() -> None:
@@ -46,11 +47,12 @@ def _simulate(owner: Owner, count: int) -> None:
 
 
 def _factory(name: str, owner: Owner) -> Callable[[Bus], Manager]:
+    if name in _BACKGROUND:
+        os.nice(5)
     if name != RECORDER:
         return functools.partial(manager_class(name), *owner)
     from mrs_uav.analysis.recorder import Recorder
 
-    os.nice(5)
     home = Path(os.environ.get("ROS_HOME", "~/.ros")) / "mrs_uav" / "flights"
     root = Path(owner.config.recording.directory or home).expanduser()
 
