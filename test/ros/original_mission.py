@@ -21,7 +21,9 @@ rospy.Subscriber(
 
 def call(name, kind, *arguments):
     rospy.wait_for_service(name)
-    return rospy.ServiceProxy(name, kind)(*arguments).success
+    response = rospy.ServiceProxy(name, kind)(*arguments)
+    rospy.loginfo(response.message)
+    return response.success
 
 
 def wait_for(condition):
@@ -29,8 +31,9 @@ def wait_for(condition):
         rospy.sleep(0.1)
 
 
+# Eagerly, so that the take-off comes at the very moment when the stack first allows arming.
 while not call("hw_api/arming", SetBool, True):
-    rospy.sleep(1.0)
+    rospy.sleep(0.01)
 assert call("hw_api/offboard", Trigger)
 assert call("uav_manager/takeoff", Trigger)
 wait_for(lambda control: control.flying_normally)

@@ -99,7 +99,7 @@ def test_a_mission_node_for_the_original_runs_unchanged(system):
         run = system.run(
             "env", f"PYTHONPATH={package.parent}", "ROS_NAMESPACE=uav1", sys.executable, mission
         )
-        assert run.returncode == 0, run.stderr
+        assert run.returncode == 0, run.stdout[-1000:] + run.stderr
 
 
 def test_an_example_flies_over_ros_and_its_bag_replays_and_calibrates(system):

@@ -10,6 +10,7 @@ from mrs_uav.core.sensors import Setpoint
 from mrs_uav.managers import topics
 from mrs_uav.ros import requests
 from mrs_uav.ros.channels import CHANNELS
+from mrs_uav.ros.point_arrays import message_with_array
 from mrs_uav.ros.services import COMMAND_TOPICS, SERVED
 from support import DATA, ROOT, needs_real_files
 
@@ -57,6 +58,17 @@ def test_points_are_read_as_one_array(count):
         for codec, carrier in ((topic, topic.type), (service, service.type._request_class)):
             (read,) = codec.arguments(over_the_wire(message, carrier))
             assert np.array_equal(read.points, points) and read[1:11] == record[1:11]
+
+
+@pytest.mark.parametrize("count", [0, 1, 7])
+def test_an_array_is_written_and_read_as_the_generated_code_would(count):
+    points = np.random.default_rng(0).normal(size=(count, 4))
+    trajectory = requests.trajectory_message(Trajectory(points, frame="map"))
+    plain = srv.GetPathSrvResponse(True, "planned", trajectory, [3, 4])
+    read = over_the_wire(plain, message_with_array(srv.GetPathSrvResponse))
+    assert np.array_equal(read.trajectory.points, points)
+    again = over_the_wire(read, srv.GetPathSrvResponse)
+    assert again.trajectory == trajectory and again.waypoint_trajectory_idxs == (3, 4)
 
 
 @pytest.mark.parametrize(

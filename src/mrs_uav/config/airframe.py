@@ -82,6 +82,12 @@ class Airframe(Section):
         return self.motor_params.throttle(self.uav_mass * GRAVITY)
 
     @property
+    def feet(self) -> list[tuple[float, float, float]]:
+        """Where the legs touch the ground, in the body frame."""
+        reach = 0.6 * self.shape.arm_length
+        return [(x, y, -self.ground_clearance) for x in (reach, -reach) for y in (reach, -reach)]
+
+    @property
     def shape(self) -> Body:
         arm = 0.175 * math.sqrt(self.uav_mass)
         return self.body or Body(arm_length=arm, body_height=0.4 * arm, propeller_radius=0.5 * arm)

@@ -53,6 +53,7 @@ class HwApi(Manager):
 
     def _on_heartbeat(self, status: AutopilotStatus) -> None:
         self._heard_at = self.now
+        self._date_answer()
         if status.stamp - self._answered_at > _CROSSED_IN_THE_POST:
             self._announce(status)
 
@@ -61,10 +62,15 @@ class HwApi(Manager):
         self.bus.publish(topics.AUTOPILOT, self._status)
 
     def _confirmed(self, **change: Any) -> None:
-        self._answered_at = self.now
+        self._answered_at = math.inf
         self._announce(self._status._replace(**change))
 
+    def _date_answer(self) -> None:
+        """`now` stands still during a call, so only the next reading is surely after its answer."""
+        self._answered_at = min(self._answered_at, self.now)
+
     def tick(self) -> None:
+        self._date_answer()
         alive = self.now - self._heard_at < _HEARTBEAT_TIMEOUT
         self._announce(self._status if alive else AutopilotStatus())
         estimation = self._preflight.estimation.get()

@@ -59,8 +59,6 @@ class TrajectoryGeneration(Manager):
         return trajectory, plan.indices
 
     def _transform(self, points: Any, source: str, target: str) -> Any:
-        if source == target:
-            return points, target  # spares the control manager a long message
         return self.bus.call("control_manager/transform_reference_array", points, source, target)
 
     def _start(self, path: Path) -> tuple[Reference, float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, Iterator
 
-from mrs_uav.core.errors import Refusal
+from mrs_uav.core.errors import NotYet
 from mrs_uav.core.sensors import AutopilotStatus
 from mrs_uav.managers import topics
 from mrs_uav.managers.base import Handler, Latest, Manager
@@ -43,9 +43,10 @@ class Preflight:
         self._fix_at = min(self._fix_at, now) if has_fix else math.inf
 
     def require(self, autopilot: AutopilotStatus | None) -> None:
+        """Each manager hears the news at its own moment, so one that lags may yet agree."""
         failed = [f"{c.name}: {c.finding}" for c in self.checks(autopilot) if not c.passed]
         if failed:
-            raise Refusal("; ".join(failed))
+            raise NotYet("; ".join(failed))
 
     def checks(self, autopilot: AutopilotStatus | None) -> Iterator[Check]:
         if autopilot and autopilot.connected:
@@ -57,6 +58,7 @@ class Preflight:
         estimation, control = self.estimation.get(), self.control.get()
         if estimation:
             yield from self._estimation_checks(estimation)
+            yield self._autopilot_started(autopilot)
         else:
             yield Check(
                 "estimator", False, "estimation_manager is silent; wait for it, or start it"
@@ -100,9 +102,12 @@ class Preflight:
         remedy = f": {status.problem}; wait, mend that source, or choose another estimator"
         finding = status.active + (remedy if status.problem else " is healthy")
         yield Check("estimator", not status.problem, finding)
+
+    def _autopilot_started(self, autopilot: AutopilotStatus | None) -> Check:
+        """The wait guards the arming, so it is over for an armed autopilot."""
         ready_at = min(self._fix_at + _AFTER_FIX, self._connected_at + _WITHOUT_FIX)
-        ready = self._owner.now >= ready_at
-        yield Check("autopilot", ready, "ready" if ready else "still starting; wait a few seconds")
+        ready = self._owner.now >= ready_at or bool(autopilot and autopilot.armed)
+        return Check("autopilot", ready, "ready" if ready else "still starting; wait a few seconds")
 
     def _control_checks(self, status: Status) -> Iterator[Check]:
         if math.isnan(status.pose[0]):

@@ -17,6 +17,7 @@ from mrs_uav.core.errors import InputError
 from mrs_uav.core.fleet import vehicle_names
 from mrs_uav.managers.base import Bus, Manager
 from mrs_uav.managers.stack import manager_class
+from mrs_uav.ros.connection import send_directly
 from mrs_uav.ros.nodelet import Process
 from mrs_uav.ros.outlet import Owner
 
@@ -27,6 +28,7 @@ _BACKGROUND = (RECORDER, "trajectory_generation")
 def main() -> None:
     """The arguments name the managers to host; or `simulator`, and the number of vehicles."""
     names = rospy.myargv()[1:]
+    send_directly()
     rospy.init_node(names[0])
     config = Config.model_validate_json(rospy.get_param("config"))
     owner = Owner(config, rospy.get_namespace().strip("/"))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import struct
 from typing import Any, Iterable
 
 import numpy as np
@@ -68,22 +67,3 @@ def read_references(points: Any) -> Array:
     if isinstance(points, np.ndarray):
         return points
     return np.array([read_reference(point) for point in points], dtype=float).reshape(-1, 4)
-
-
-def with_array_points(message_type: Any, bytes_before_points: int) -> Any:
-    """A subclass that reads its trailing Reference[] as one array.
-
-    Building 200,000 objects would hold the interpreter, and so the control loop, for a second.
-    It serves for any type laid out as a header, fixed fields, then `points`.
-    """
-
-    def deserialize(self: Any, data: bytes) -> Any:
-        (frame_length,) = struct.unpack_from("<I", data, 12)
-        at = 16 + frame_length + bytes_before_points
-        (count,) = struct.unpack_from("<I", data, at)
-        message_type.deserialize(self, data[:at] + bytes(4))
-        owner = self if hasattr(self, "points") else getattr(self, message_type.__slots__[0])
-        owner.points = np.frombuffer(data, "<f8", 4 * count, at + 4).reshape(count, 4)
-        return self
-
-    return type(message_type.__name__, (message_type,), {"deserialize": deserialize})

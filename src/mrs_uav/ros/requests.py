@@ -13,9 +13,6 @@ from mrs_uav.ros import parts
 from mrs_uav.ros.decoding import xyz
 from mrs_uav.ros.message_types import msg
 
-#: Bytes of the fixed fields between the header and the points.
-TRAJECTORY_FIELDS, PATH_FIELDS = 19, 80
-
 
 def read_trajectory(m: Any) -> Trajectory:
     points, stamp = parts.read_references(m.points), m.header.stamp.to_sec()

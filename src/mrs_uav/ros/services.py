@@ -17,6 +17,7 @@ from mrs_uav.ros.decoding import rotation, xyz
 from mrs_uav.ros.message_types import mavros_srv, msg, srv
 from mrs_uav.ros.outlet import Owner
 from mrs_uav.ros.parts import header, read_reference
+from mrs_uav.ros.point_arrays import message_with_array, service_with_arrays
 
 Convert = Callable[..., Any]
 
@@ -29,11 +30,6 @@ class Codec(NamedTuple):
     answer: Convert = lambda response: response.message  #: the reverse
 
 
-def _array_request(service: Any, bytes_before_points: int) -> Any:
-    request = parts.with_array_points(service._request_class, bytes_before_points)
-    return type(service.__name__, (service,), {"_request_class": request})
-
-
 def _stamped(pose: Pose, frame: str) -> Any:
     return msg.ReferenceStamped(header(0.0, frame), parts.reference(pose))
 
@@ -43,7 +39,7 @@ def _read_stamped(m: Any) -> tuple[Pose, str]:
 
 
 def _array(rows: Any, frame: str) -> Any:
-    return msg.ReferenceArray(header(0.0, frame), parts.references(rows))
+    return msg.ReferenceArray(header(0.0, frame), rows)
 
 
 def _read_array(m: Any) -> tuple[Any, str]:
@@ -85,9 +81,7 @@ _REFERENCE = Codec(
     lambda pose, frame: (header(0.0, frame), parts.reference(pose)),
 )
 _VALIDATE = Codec(srv.ValidateReference, lambda r: _read_stamped(r.reference))
-_PATH = Codec(
-    _array_request(srv.PathSrv, requests.PATH_FIELDS), lambda r: (requests.read_path(r.path),)
-)
+_PATH = Codec(service_with_arrays(srv.PathSrv), lambda r: (requests.read_path(r.path),))
 
 _CONTROL = {
     **dict.fromkeys(("goto", "goto_relative", "goto_fcu"), _POSE),
@@ -110,14 +104,14 @@ _CONTROL = {
         lambda command: (requests.velocity_message(command),),
     ),
     "trajectory_reference": Codec(
-        _array_request(srv.TrajectoryReferenceSrv, requests.TRAJECTORY_FIELDS),
+        service_with_arrays(srv.TrajectoryReferenceSrv),
         lambda r: (requests.read_trajectory(r.trajectory),),
         lambda trajectory: (requests.trajectory_message(trajectory),),
         _loaded,
         lambda r: Loaded(r.message, r.modified, dict(zip(r.tracker_names, r.tracker_messages))),
     ),
     "validate_reference_array": Codec(
-        srv.ValidateReferenceArray,
+        service_with_arrays(srv.ValidateReferenceArray),
         lambda r: _read_array(r.array),
         fields=lambda verdicts, _: {"success": verdicts},
     ),
@@ -129,7 +123,7 @@ _CONTROL = {
         lambda r: _read_stamped(r.reference),
     ),
     "transform_reference_array": Codec(
-        srv.TransformReferenceArraySrv,
+        service_with_arrays(srv.TransformReferenceArraySrv),
         lambda r: (*_read_array(r.array), r.to_frame_id),
         lambda rows, source, target: (target, _array(rows, source)),
         lambda answer, owner: {"array": _array(answer[0], owner.frame(answer[1]))},
@@ -188,7 +182,7 @@ SERVED: dict[str, Codec] = {
     "hw_api/offboard": _TRIGGER,
     "trajectory_generation/path": _PATH,
     "trajectory_generation/get_path": _PATH._replace(
-        type=_array_request(srv.GetPathSrv, requests.PATH_FIELDS), fields=_planned
+        type=service_with_arrays(srv.GetPathSrv), fields=_planned
     ),
     "trajectory_generation/timed_path": Codec(
         srv.TimedPathSrv, lambda r: (requests.read_timed_path(r),), requests.timed_path_fields
@@ -248,10 +242,10 @@ COMMAND_TOPICS: dict[str, Codec] = {
         msg.SpeedTrackerCommand, lambda m: (requests.read_speed_command(m),)
     ),
     "control_manager/trajectory_reference": Codec(
-        parts.with_array_points(msg.TrajectoryReference, requests.TRAJECTORY_FIELDS),
+        message_with_array(msg.TrajectoryReference),
         lambda m: (requests.read_trajectory(m),),
     ),
     "trajectory_generation/path": Codec(
-        parts.with_array_points(msg.Path, requests.PATH_FIELDS), lambda m: (requests.read_path(m),)
+        message_with_array(msg.Path), lambda m: (requests.read_path(m),)
     ),
 }

@@ -9,7 +9,7 @@ import numpy as np
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Vector3, rotation_from_quaternion, vector
 from mrs_uav.core.sensors import Odometry
-from mrs_uav.sim.physics import STEP, feet
+from mrs_uav.sim.physics import STEP
 from mrs_uav.sim.rotors import Rotors
 
 #: A snag is a stiff cord: its frequency [rad/s] with the vehicle's mass, and its slack [m].
@@ -27,7 +27,7 @@ class Body:
         self.hardest_impact = 0.0  #: m/s into the terrain
         self.collided = False  #: with another vehicle
         self._drag = shape.drag_coefficient * math.pi * shape.arm_length**2
-        self._foot = vector(*feet(config)[0])
+        self._foot = vector(*config.airframe.feet[0])
         self._anchor: Vector3 | None = None
 
     def snag(self, caught: bool) -> None:

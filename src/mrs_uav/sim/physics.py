@@ -21,12 +21,6 @@ _FOOT = 0.01
 _TERRAIN_ONLY = np.array([1, 0, 0, 0, 0, 0], dtype=np.uint8)
 
 
-def feet(config: Config) -> list[tuple[float, float, float]]:
-    """Where the legs touch the ground, in the body frame."""
-    reach, drop = 0.6 * config.airframe.shape.arm_length, config.airframe.ground_clearance
-    return [(x, y, -drop) for x in (reach, -reach) for y in (reach, -reach)]
-
-
 class Physics:
     def __init__(self, config: Config, starts: Sequence[Pose]) -> None:
         self._model = mujoco.MjModel.from_xml_string(_describe(config, starts))
@@ -76,7 +70,7 @@ def _describe(config: Config, starts: Sequence[Pose]) -> str:
     radius = shape.arm_length + shape.propeller_radius
     thickness = min(shape.body_height, airframe.ground_clearance) / 3
     legs = "".join(
-        f'<geom group="1" size="{_FOOT}" pos="{x} {y} {z + _FOOT}"/>' for x, y, z in feet(config)
+        f'<geom group="1" size="{_FOOT}" pos="{x} {y} {z + _FOOT}"/>' for x, y, z in airframe.feet
     )
     for x, y, z, heading in starts:
         parts.append(

@@ -105,10 +105,10 @@ def _rotor(airframe: Airframe, index: int, bearing: float, turning: str) -> str:
 
 def _hull(airframe: Airframe) -> Iterator[str]:
     """A plate on four round feet: Gazebo's rays hit a box that they merely run parallel to."""
-    half, depth = 0.6 * airframe.shape.arm_length, airframe.ground_clearance - _FOOT
+    half = max(x for x, _, _ in airframe.feet)
     contact = _tag("surface", _tag("contact", _tag("ode", min_depth=0.001, max_vel=0)))
     plate, foot = _tag("box", size=f"{2 * half} {2 * half} 0.01"), _tag("sphere", radius=_FOOT)
-    feet = [(foot, f"{x} {y} {-depth}") for x in (-half, half) for y in (-half, half)]
+    feet = [(foot, f"{x} {y} {z + _FOOT}") for x, y, z in airframe.feet]
     for index, (shape, place) in enumerate([(plate, "0 0 0.01"), *feet]):
         geometry, name, pose = _tag("geometry", shape), f'name="hull_{index}"', f"{place} 0 0 0"
         yield _tag("collision", geometry, contact, attributes=name, pose=pose)
