@@ -85,6 +85,19 @@ def test_a_loop_is_followed_lap_after_lap_at_any_dt(dt):
     assert np.abs(np.sin((poses[:, 3] - angles) / 2)).max() < 0.01
 
 
+def test_rehearsing_between_plans_leaves_the_reference_as_it_was(monkeypatch):
+    def swerve():
+        tracker, pieces = make_tracker(), []
+        for goal in (Pose(30, 0, 0, 0), Pose(0, 30, 0, 0)):
+            tracker.set_goal(goal)
+            pieces.append(run(tracker, 1.5, AGILE))
+        return np.vstack(pieces)
+
+    rehearsed, skipped = swerve(), []
+    monkeypatch.setattr(Daqp, "approach", lambda *arguments: skipped.append(arguments))
+    assert np.abs(swerve() - rehearsed).max() < 1e-3 and len(skipped) > 50
+
+
 def test_ends_far_apart_cannot_loop():
     line = np.outer(np.arange(20), (0.5, 0, 0, 0))
     with pytest.raises(Refusal, match=r"ends are 9\.5 m"):

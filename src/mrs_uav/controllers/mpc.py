@@ -68,13 +68,10 @@ class MpcController(ForceController):
 
         error = self._error.copy()
         error[0] = shorten(error[0], _FARTHEST)
-        level = self._level_jerk(error[:, :2], (speed, acceleration, self.limits.jerk))
-        vertical = self._vertical_jerk(error[:, 2:], (speed, acceleration, _VERTICAL_JERK))
-        if level is None or vertical is None:
+        jerk = self._planned_jerk(error, speed, acceleration)
+        if jerk is None:
             wanted = shorten(-1.5 * shorten(error[0], speed) - 2.0 * error[1], acceleration)
             jerk = shorten(8.0 * (wanted - error[2]), self.limits.jerk)
-        else:
-            jerk = np.concatenate((level, vertical))
         self._error[2] += jerk * dt
         # The rates will take a while to arrive. Asking the attitude loop for c any sooner would
         # add to them, and overshoot the limit.
@@ -82,15 +79,18 @@ class MpcController(ForceController):
         self._arrived = self._arrived + dt / (lag + dt + 1e-9) * (self._error[2] - self._arrived)
         return self._arrived, jerk
 
-    def _level_jerk(self, error: Array, limits: tuple[float, ...]) -> Array | None:
-        jerk = self._free_level.first_input(error, limits)
-        plan = self._level.solve(error.T, self._origin, limits) if jerk is None else None
-        return jerk if plan is None else plan[0, 3]
-
-    def _vertical_jerk(self, error: Array, limits: tuple[float, ...]) -> Array | None:
-        jerk, origin = self._free_vertical.first_input(error, limits), self._origin[0]
-        plan = self._vertical.solve(error[:, 0], origin, limits, limits) if jerk is None else None
-        return jerk if plan is None else plan[0, 3:]
+    def _planned_jerk(self, error: Array, speed: float, acceleration: float) -> Vector3 | None:
+        """The QPs are solved only when a limit binds. None if one of them fails."""
+        sideways, upwards = ((speed, acceleration, j) for j in (self.limits.jerk, _VERTICAL_JERK))
+        level = self._free_level.first_input(error[:, :2], sideways)
+        if level is None:
+            plan = self._level.solve(error[:, :2].T, self._origin, sideways)
+            level = None if plan is None else plan[0, 3]
+        vertical = self._free_vertical.first_input(error[:, 2:], upwards)
+        if vertical is None:
+            plan = self._vertical.solve(error[:, 2], self._origin[0], upwards, upwards)
+            vertical = None if plan is None else plan[0, 3:]
+        return None if level is None or vertical is None else np.concatenate((level, vertical))
 
     def _observe(self, state: State, reference: Reference, dt: float) -> None:
         """Update the error, and the disturbances from what surprised its model.

@@ -16,7 +16,7 @@ import numpy as np
 
 from mrs_uav.core.chain import hull_matrices, node_matrices
 from mrs_uav.core.geometry import Array
-from mrs_uav.core.qp import SOLVERS, UNBOUNDED
+from mrs_uav.core.qp import SOLVERS, UNBOUNDED, Daqp, Posed, Qp
 
 #: A vector limit is a polygon around the circle. Its corners reach 0.9 % beyond.
 _FACETS = 24
@@ -24,6 +24,7 @@ _ANGLES = np.arange(_FACETS // 2) * math.tau / _FACETS
 _NORMALS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)]).T
 #: Price of one unit of slack on position, velocity and acceleration.
 SLACK_PRICES = (2e2, 2e4, 1e6)
+_REHEARSED_ITERATIONS = 25
 
 #: The least and the greatest position.
 Corridor = Tuple[float, float]
@@ -103,29 +104,26 @@ class _Problem:
         self.free_response = np.vstack(free)
         self.lower_entry, self.upper_entry = np.concatenate(lower), np.concatenate(upper)
 
-
-_problem = functools.lru_cache(maxsize=None)(_Problem)
-
-
-class _Solver:
-    def __init__(self, design: Design, axes: int, solver: str) -> None:
-        self.problem = _problem(design, axes)
-        self._qp = SOLVERS[solver](self.problem.rows)
-
-    def solve(self, state: Array, reference: Array, lower: Array, upper: Array) -> Array | None:
-        """All arguments and the result have one row for each axis, or each bounded quantity."""
-        p = self.problem
-        tracking = state.dot(p.gradient_by_state.T) + reference.dot(p.gradient_by_reference.T)
-        free = p.free_response.dot(state.ravel())
-        solution = self._qp.solve(
-            np.concatenate((tracking.ravel(), p.slack_gradient)),
-            np.concatenate((lower.ravel(), (-UNBOUNDED, 0.0)))[p.lower_entry] - free,
-            np.concatenate((upper.ravel(), (UNBOUNDED, 0.0)))[p.upper_entry] - free,
+    def pose(self, state: Array, reference: Array, lower: Array, upper: Array) -> Posed:
+        """The QP's gradient and bounds. Arguments have a row for each axis or bounded quantity."""
+        tracking = state.dot(self.gradient_by_state.T) + reference.dot(self.gradient_by_reference.T)
+        free = self.free_response.dot(state.ravel())
+        return Posed(
+            np.concatenate((tracking.ravel(), self.slack_gradient)),
+            np.concatenate((lower.ravel(), (-UNBOUNDED, 0.0)))[self.lower_entry] - free,
+            np.concatenate((upper.ravel(), (UNBOUNDED, 0.0)))[self.upper_entry] - free,
         )
+
+    def solve(self, qp: Qp, state: Array, *rest: Array) -> Array | None:
+        """For each axis, the state and then the inputs. The arguments are those of `pose`."""
+        solution = qp.solve(self.pose(state, *rest))
         if solution is None:
             return None
-        inputs = solution[: tracking.size].reshape(tracking.shape).dot(p.to_inputs.T)
+        inputs = solution[: 1 - self.order].reshape(len(state), -1).dot(self.to_inputs.T)
         return np.concatenate((state, inputs), axis=1)
+
+
+_problem = functools.lru_cache(maxsize=None)(_Problem)
 
 
 def _envelope(times: Array, limits: Sequence[float], present: Sequence[float]) -> Array:
@@ -145,8 +143,9 @@ class AxisMpc:
     """One axis. Limits run from the speed up to the input and are positive either way."""
 
     def __init__(self, design: Design, solver: str) -> None:
-        self._solver = _Solver(design, 1, solver)
-        self.times = self._solver.problem.times
+        self._problem = _problem(design, 1)
+        self._qp = SOLVERS[solver](self._problem.rows)
+        self.times = self._problem.times
 
     def solve(
         self,
@@ -161,8 +160,8 @@ class AxisMpc:
         upper = _envelope(self.times, positive, present)
         lower = -_envelope(self.times, negative, [-value for value in present])
         lower[0], upper[0] = corridor
-        plan = self._solver.solve(state[None], reference[None], lower, upper)
-        return None if plan is None else self._solver.problem.nodes @ plan[0]
+        plan = self._problem.solve(self._qp, state[None], reference[None], lower, upper)
+        return None if plan is None else self._problem.nodes @ plan[0]
 
 
 class Regulator:
@@ -190,10 +189,12 @@ class PlanarMpc:
     """
 
     def __init__(self, design: Design, solver: str) -> None:
-        self._apart = [_Solver(design, 1, solver) for _ in range(2)]
+        self._problem, self._coupled = _problem(design, 1), _problem(design, 2)
+        self._apart = [SOLVERS[solver](self._problem.rows) for _ in range(2)]
         # With its two thousand rows, OSQP would take many control steps over this one.
-        self._together = _Solver(design, 2, "daqp")
-        self._problem = self._apart[0].problem
+        self._together = Daqp(self._coupled.rows)
+        self._coupled_bounds: tuple[Array, ...] = ()  #: of the last plan, if it needed them
+        self._expected: Posed | None = None
         self.times = self._problem.times
         # The next plan has other nodes, and perhaps other axes. Acceleration held in reserve
         # lets it go on with a turn at the limit.
@@ -209,22 +210,37 @@ class PlanarMpc:
         """[node, derivative, axis]. `state` and `reference` have one row for each axis."""
         present = np.abs(_NORMALS @ state[:, 1:]).max(axis=0).tolist()
         bounds = _envelope(self.times, limits, present)
+        self._coupled_bounds, self._expected = (), None
         plan = self._solve_apart(state, reference, bounds, corridors)
         if plan is None or not self._within(plan, bounds[1:]):
             upper = np.vstack((bounds[:1], bounds))
             upper[3] *= self._reserve
             lower = -upper
             (lower[0], upper[0]), (lower[1], upper[1]) = corridors
-            plan = self._together.solve(state, reference, lower, upper)
+            plan = self._coupled.solve(self._together, state, reference, lower, upper)
+            self._coupled_bounds = lower, upper
         return None if plan is None else self._problem.nodes @ plan.T
+
+    def expect(self, state: Array, reference: Array) -> None:
+        """Says what the next `solve` will probably be given, in the last one's coordinates."""
+        if self._coupled_bounds:
+            self._expected = self._coupled.pose(state, reference, *self._coupled_bounds)
+
+    def rehearse(self) -> None:
+        """Does a little of the expected solve, so that no one control step pays for all of it.
+
+        That moves only the solver's starting point, never its answer.
+        """
+        if self._expected and self._together.approach(self._expected, _REHEARSED_ITERATIONS):
+            self._expected = None
 
     def _solve_apart(
         self, state: Array, reference: Array, bounds: Array, corridors: Sequence[Corridor]
     ) -> Array | None:
         lower, upper, plans = -bounds, bounds.copy(), []
-        for axis, solver in enumerate(self._apart):
+        for axis, qp in enumerate(self._apart):
             lower[0], upper[0] = corridors[axis]
-            plan = solver.solve(state[axis, None], reference[axis, None], lower, upper)
+            plan = self._problem.solve(qp, state[axis, None], reference[axis, None], lower, upper)
             if plan is None:
                 return None
             plans.append(plan)

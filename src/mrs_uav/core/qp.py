@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
-from typing import Callable, Protocol
+from typing import Callable, NamedTuple, Protocol
 
 import numpy as np
 
 from mrs_uav.core.geometry import Array
 
 UNBOUNDED = 1e30
+_MOST_ITERATIONS = 2000
+
+
+class Posed(NamedTuple):
+    """What changes from one solve to the next."""
+
+    gradient: Array
+    lower: Array
+    upper: Array
 
 
 class Qp(Protocol):
     """min ½|z|² + fᵀz subject to lower ≤ Az ≤ upper. A is fixed; each solve starts warm."""
 
-    def solve(self, gradient: Array, lower: Array, upper: Array) -> Array | None:
+    def solve(self, posed: Posed) -> Array | None:
         """The minimiser, or None if it was not found within a bounded number of iterations."""
 
 
@@ -32,16 +41,24 @@ class Daqp:
         self._model = daqp.Model()
         bound = np.ones(count)
         self._model.setup(np.eye(size), np.zeros(size), self._rows, bound, -bound)
-        self._model.settings = {"iter_limit": 1000, "primal_tol": 1e-7}
+        self._model.settings = {"iter_limit": _MOST_ITERATIONS, "primal_tol": 1e-7}
 
-    def solve(self, gradient: Array, lower: Array, upper: Array) -> Array | None:
+    def solve(self, posed: Posed) -> Array | None:
         for _attempt in ("warm", "cold"):
-            self._model.update(f=gradient, bupper=upper, blower=lower)
+            self._model.update(f=posed.gradient, bupper=posed.upper, blower=posed.lower)
             solution, _, status, _ = self._model.solve()
             if status > 0:
                 return np.asarray(solution)
             self._reset()
         return None
+
+    def approach(self, posed: Posed, iterations: int) -> bool:
+        """Moves the warm start towards this problem's solution. True once it is there."""
+        self._model.update(f=posed.gradient, bupper=posed.upper, blower=posed.lower)
+        self._model.settings = {"iter_limit": iterations}
+        status = self._model.solve()[2]
+        self._model.settings = {"iter_limit": _MOST_ITERATIONS}
+        return bool(status > 0)
 
 
 class Osqp:
@@ -71,12 +88,13 @@ class Osqp:
             adaptive_rho_interval=50,  # its default depends on wall time, which breaks seeds
         )
 
-    def solve(self, gradient: Array, lower: Array, upper: Array) -> Array | None:
+    def solve(self, posed: Posed) -> Array | None:
+        gradient, lower, upper = posed
         self._solver.update(q=gradient, l=lower * self._scale, u=upper * self._scale)
         result = self._solver.solve(raise_error=False)
         if result.info.status == "solved":
             return np.array(result.x)
-        return self._backstop.solve(gradient, lower, upper)
+        return self._backstop.solve(posed)
 
 
 SOLVERS: dict[str, Callable[[Array], Qp]] = {"daqp": Daqp, "osqp": Osqp}

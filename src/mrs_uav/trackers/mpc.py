@@ -51,6 +51,8 @@ class MpcTracker(Tracker):
         if self._vehicle.since_attempt > (1 + steady) * REPLAN_PERIOD - 0.5 * dt:
             self._replan(state.stamp - dt)
             self._news = False
+        else:
+            self._vehicle.rehearse()
         if self._playback and self._playing:
             self._playback.advance(dt)
             if self._playback.halted:

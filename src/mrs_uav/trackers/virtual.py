@@ -102,8 +102,7 @@ class VirtualVehicle:
         state[:, :2] = state[:, :2] @ turn
 
         level, up, down, yaw = constraints[:4]
-        distance = np.maximum(np.hypot(error[:, 0], error[:, 1]), 1e-9)
-        ramp = error[:, :2].T * np.minimum(level.speed * reach / distance, 1.0)
+        ramp = _ramp(error[:, :2], level.speed * reach)
         climb = np.minimum(np.maximum(error[:, 2], -down.speed * reach), up.speed * reach)
         spin = np.minimum(np.maximum(error[:, 3], -yaw.speed * reach), yaw.speed * reach)
 
@@ -135,11 +134,18 @@ class VirtualVehicle:
             if self._plan_age > _LONGEST_REPLAY:
                 raise RuntimeError(f"the QP solver has failed for {self._plan_age:.1f} s")
             return
+        then = states[1, :4, :2]
+        later = _ramp(error[:, :2] - then[0], level.speed * reach) + then[0, :, None]
+        mpcs.level.expect(then.T, later)
         states[..., :2] = states[..., :2] @ turn.T
         states[:, 0] += origin
         self.prediction = Prediction(mpcs.level.times, states, stamp)
         self._node_times = mpcs.level.times.tolist()
         self._plan_age = 0.0
+
+    def rehearse(self) -> None:
+        """For the control steps between plans."""
+        self._mpcs.level.rehearse()
 
     def advance(self, dt: float) -> Reference:
         self._plan_age += dt
@@ -162,6 +168,12 @@ class VirtualVehicle:
         self.prediction = self.prediction._replace(
             states=_shifted(self.prediction.states, transform)
         )
+
+
+def _ramp(targets: Array, farthest: Array) -> Array:
+    """[axis, node]: rows of x and y, each drawn in to its greatest distance."""
+    distance = np.maximum(np.hypot(targets[:, 0], targets[:, 1]), 1e-9)
+    return targets.T * np.minimum(farthest / distance, 1.0)
 
 
 def _up_to(end: float) -> Corridor:
