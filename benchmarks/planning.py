@@ -22,14 +22,18 @@ def duration(path, limits):
     return 0.01 * (len(generate(path, limits, 0.01, 0.05).points) - 1)
 
 
-def scaled_alike(path, limits):
-    """The same first curve, slowed as a whole until it keeps to the limits.
+def scaled_alike(path, limits, allowed_miss):
+    """The flight time of our first curve, slowed as a whole until it keeps to the limits.
 
-    Unlike ours, it is not held to the deviation, which flatters it under `agile`.
+    Scaling cannot bring a curve back to its waypoints, so as in the paper it is first subdivided.
     """
     window = window_for(list(limits[:4]))
-    first = fit(lay_course(path, limits, None, window)[0], limits, window, 0.05, rounds=1)
-    return (first.end - first.start) * first.stretch
+    while True:
+        first = fit(lay_course(path, limits, None, window)[0], limits, window, 0.05, rounds=1)
+        miss = np.linalg.norm((first.curve.at(first.passes) - path.points)[:, :3], axis=1).max()
+        if miss <= allowed_miss:
+            return (first.end - first.start) * first.stretch, miss
+        window *= 0.95
 
 
 def cost(count):
@@ -49,13 +53,15 @@ def measure():
     line = Path(np.array([(0, 0, 0, 0), (100, 0, 0, 0)], dtype=float))
     print(f"100 m line under medium: {duration(line, GROUPS['medium']):.2f} s")
     paths = [random_path(seed, 12) for seed in range(30)]
+    print("flight time against uniform scaling, on 30 paths of 12 waypoints")
     for name, limits in GROUPS.items():
-        saving = np.mean(
-            [1 - duration(path, limits) / scaled_alike(path, limits) for path in paths]
-        )
-        print(
-            f"{name}: flight time {saving:.1%} below uniform scaling, on 30 paths of 12 waypoints"
-        )
+        ours = np.array([duration(path, limits) for path in paths])
+        for label, allowed_miss in (("subdivided", 0.2), ("not subdivided", np.inf)):
+            theirs, misses = np.array([scaled_alike(p, limits, allowed_miss) for p in paths]).T
+            print(
+                f"  {name}, {label}: {np.mean(ours / theirs) - 1:+.1%}; "
+                f"the scaled curve misses a waypoint by {misses.mean():.2f} m"
+            )
     (few, small), (many, large) = cost(100), cost(1000)
     print(f"100 waypoints: {few:.2f} s, {small:.1f} MB; 1,000: {many:.2f} s, {large:.1f} MB")
     print(f"ratios: time {many / few:.1f}, memory {large / small:.1f}")

@@ -20,13 +20,22 @@ from mrs_uav.ros.session import launched, private_environment
 WALL_TIME = Path(__file__).with_name("wall_time.launch")
 
 
-def in_own_process(function, *arguments):
-    """rospy can join one master in its life."""
+def started(function, *arguments):
+    """Runs the function in a new process, and returns a wait for its end."""
     process = multiprocessing.get_context("fork").Process(target=function, args=arguments)
     process.start()
-    process.join()
-    if process.exitcode:
-        raise SystemExit(process.exitcode)
+
+    def wait():
+        process.join()
+        if process.exitcode:
+            raise SystemExit(process.exitcode)
+
+    return wait
+
+
+def in_own_process(function, *arguments):
+    """rospy can join one master in its life."""
+    started(function, *arguments)()
 
 
 @contextlib.contextmanager
@@ -60,7 +69,7 @@ class Meter:
         log.append(time.time())
 
     def measure(self, label, action):
-        start, spent = time.time(), self._cpu()
+        start, spent, stolen = time.time(), self._cpu(), psutil.cpu_times().steal
         action()
         end = time.time()
         imu, setpoints = np.array(self._imu), np.array(self._setpoints)
@@ -72,7 +81,8 @@ class Meter:
             f"{np.median(latency):.1f} ms, 99th {np.percentile(latency, 99):.1f}, "
             f"worst {latency.max():.0f}; {(self._cpu() - spent) / (end - start):.2f} cores; "
             f"{sum(m.pss for m in memory) / 1e6:.0f} MB "
-            f"({sum(m.rss for m in memory) / 1e6:.0f} with shared pages counted in each process)",
+            f"({sum(m.rss for m in memory) / 1e6:.0f} with shared pages counted in each process); "
+            f"{(psutil.cpu_times().steal - stolen) / (end - start):.2f} cores stolen",
             flush=True,
         )
         del self._imu[:], self._setpoints[:]
@@ -98,10 +108,16 @@ def _on_board(nodelets):
     from mrs_uav.core.records import Trajectory
     from mrs_uav.ros import parts, requests
 
-    def service(name, kind, request):
-        """From a process of its own, so that building the request does not delay the meter."""
-        proxy = rospy.ServiceProxy(f"/uav1/{name}", kind)
-        return lambda: in_own_process(lambda: proxy(request()))
+    def calling(name, kind, request):
+        """Starts five calls from a process that cannot delay the meter. Returns a wait for them."""
+
+        def call():
+            proxy, message = rospy.ServiceProxy(f"/uav1/{name}", kind), request()
+            for _ in range(5):
+                response = proxy(message)
+                assert response.success, response.message
+
+        return started(call)
 
     def flood():
         goals = rospy.Publisher(
@@ -120,11 +136,11 @@ def _on_board(nodelets):
         meter.measure("nodelets" if nodelets else "nodes", lambda: vehicle.sleep(30.0))
         meter.measure(
             "  planning 1,000 waypoints",
-            service("trajectory_generation/get_path", srv.GetPathSrv, plan),
+            calling("trajectory_generation/get_path", srv.GetPathSrv, plan),
         )
         meter.measure(
             "  loading 200,000 samples",
-            service("control_manager/trajectory_reference", srv.TrajectoryReferenceSrv, load),
+            calling("control_manager/trajectory_reference", srv.TrajectoryReferenceSrv, load),
         )
         meter.measure("  1,000 goals a second", flood)
 

@@ -34,3 +34,11 @@ def mrs_uav(*arguments, **options):
     """Runs the command as a user would."""
     command = [sys.executable, str(ROOT / "scripts" / "mrs-uav"), *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=600, **options)
+
+
+def processes_with(variable, value):
+    """The command lines of the processes that have this in their environment."""
+    import psutil
+
+    found = (process.info for process in psutil.process_iter(["environ", "cmdline"]))
+    return [info["cmdline"] for info in found if (info["environ"] or {}).get(variable) == value]

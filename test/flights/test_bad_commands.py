@@ -69,7 +69,6 @@ ARGUMENTS = {
             "validate_reference",
             "validate_reference_2d",
             "goto_horizontal",
-            "land_there",
         ),
         FRAMED,
     ),
@@ -82,6 +81,8 @@ ARGUMENTS = {
     ),
     **dict.fromkeys(("velocity_reference", "command"), each(VELOCITIES)),
     **dict.fromkeys(("path", "timed_path", "get_path"), each(PATHS)),
+    # It ignores z, so any z makes a valid order to land.
+    "land_there": [(pose, frame) for pose, frame in FRAMED if pose.z == HERE.z],
     "trajectory_reference": each(TRAJECTORIES),
     "constraint_manager/set_constraints": each(NAMES),
     "control_manager/set_constraints": each(Constraints.from_flat([n] * 20) for n in (*NUMBERS, 0)),
@@ -175,8 +176,7 @@ def test_absurd_values_are_survived(state):
             world.run(0.01 * (state != "boot"))
     world.run(1.0)
     assert sum(event.emergency for event in stack.events) == emergencies
-    # land_there ignores z, so a NaN there is a valid order to land.
-    assert state != "flying" or stack.status().phase in ("flying", "landing")
+    assert state != "flying" or stack.status().phase == "flying"
     assert_comes_down_safely(world, stack, referee)
 
 

@@ -13,6 +13,7 @@ import pytest
 import yaml
 
 from mrs_uav.ros.session import launched, private_environment
+from support import processes_with
 
 collect_ignore_glob = [] if shutil.which("roslaunch") else ["test_*.py"]
 
@@ -73,16 +74,9 @@ class System:
         child.join()
         assert not failure, failure
 
-    def leftovers(self):
-        def is_ours(process):
-            with contextlib.suppress(psutil.Error):
-                return process.environ().get("ROS_MASTER_URI") == self.environment["ROS_MASTER_URI"]
-
-        return [process.cmdline() for process in psutil.process_iter() if is_ours(process)]
-
 
 @pytest.fixture
 def system(tmp_path):
     system = System(tmp_path)
     yield system
-    assert system.leftovers() == []
+    assert processes_with("ROS_MASTER_URI", system.environment["ROS_MASTER_URI"]) == []

@@ -1,5 +1,6 @@
 """The launch files, used as the manual says."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -13,7 +14,7 @@ from mrs_uav.analysis.record import read_record
 from mrs_uav.client import connect
 from mrs_uav.config.loading import load_config
 from ros_support import Watch, until, xyz
-from support import DATA, ROOT
+from support import DATA, ROOT, processes_with
 
 
 @pytest.mark.parametrize("nodelets", ["false", "true"])
@@ -51,14 +52,15 @@ def test_the_readmes_service_calls_fly(system, nodelets):
 
 def test_the_demo_flies_and_leaves_nothing_running(tmp_path):
     file = [DATA / "circle_10_5.txt"] * DATA.is_dir()
+    # The demo chooses its own master, so its processes are known by their temporary folder.
+    environment = {**os.environ, "TMPDIR": str(tmp_path)}
     run = subprocess.run(
-        [ROOT / "run", "demo", *file], cwd=tmp_path, capture_output=True, text=True
+        [ROOT / "run", "demo", *file], cwd=tmp_path, env=environment, capture_output=True, text=True
     )
     assert run.returncode == 0, run.stderr
     assert float(re.search(r"tracking error: mean (\S+) m", run.stdout)[1]) < 0.1
     assert (tmp_path / run.stdout.splitlines()[-1].partition("report: ")[2]).is_file()
-    port = re.search(r"127.0.0.1:(\d+)", run.stdout)[1]
-    assert subprocess.run(["pgrep", "-f", f"rosmaster.* -p {port}|mrs_uav_demo_"]).returncode == 1
+    assert processes_with("TMPDIR", str(tmp_path)) == []
 
 
 @pytest.mark.parametrize(

@@ -88,7 +88,7 @@ def test_uneven_times_are_resampled(read):
         ("0,0,two\n1,0,2", "line 1: z 'two'"),
         ("0,0,2\n\n1,nan,2", "line 3: y 'nan'"),
         ("0,0,2\n#DIV/0!,0,2", "line 2: x '#DIV/0!'"),
-        ("0,0,2\n1,0", "line 2: z is missing"),
+        ("0,0,2\n#TODO!\n1,0", "line 3: z is missing"),
         ("0,0,2\n1,5,0,2", "line 2: 4 values where 3"),
         ("1,2\n3,4", "line 1: 2 columns"),
         ("x,y,height\n0,0,2", "line 1: the header must name x, y and z"),

@@ -22,7 +22,8 @@ from mrs_uav.ros.nodelet import Process
 from mrs_uav.ros.outlet import Owner
 
 RECORDER, SIMULATOR = "recorder", "simulator"
-_BACKGROUND = (RECORDER, "trajectory_generation")
+_BACKGROUND = {RECORDER, "trajectory_generation"}
+_NICENESS = 10
 
 
 def main() -> None:
@@ -36,7 +37,10 @@ def main() -> None:
         if names[0] == SIMULATOR:
             _simulate(owner, int(names[1]))
         else:
-            Process(owner, {name: _factory(name, owner) for name in names}).spin()
+            process = Process(owner, {name: _factory(name, owner) for name in names})
+            if set(names) <= _BACKGROUND:
+                _give_way()
+            process.spin()
     except InputError as error:
         sys.exit(f"mrs_uav: {error}")
 
@@ -48,9 +52,15 @@ def _simulate(owner: Owner, count: int) -> None:
         run(owner.config, vehicle_names(owner.uav_name, count))
 
 
+def _give_way() -> None:
+    """Linux may share the CPU among sessions first, and roslaunch gives each node its own."""
+    os.nice(_NICENESS)
+    if os.getsid(0) == os.getpid():
+        with contextlib.suppress(OSError):
+            Path("/proc/self/autogroup").write_text(str(_NICENESS))
+
+
 def _factory(name: str, owner: Owner) -> Callable[[Bus], Manager]:
-    if name in _BACKGROUND:
-        os.nice(5)
     if name != RECORDER:
         return functools.partial(manager_class(name), *owner)
     from mrs_uav.analysis.recorder import Recorder
