@@ -36,17 +36,30 @@ def scaled_alike(path, limits, allowed_miss):
         window *= 0.95
 
 
-def cost(count):
-    times = []
-    for seed in range(5):
-        path, start = random_path(seed, count), time.process_time()
-        generate(path, GROUPS["medium"], 0.2, 0.05)
-        times.append(time.process_time() - start)
-    tracemalloc.start()
+def seconds_to_plan(count, seed):
+    path, start = random_path(seed, count), time.process_time()
     generate(path, GROUPS["medium"], 0.2, 0.05)
+    return time.process_time() - start
+
+
+def megabytes_to_plan(count):
+    tracemalloc.start()
+    generate(random_path(0, count), GROUPS["medium"], 0.2, 0.05)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return np.median(times), peak / 1e6
+    return peak / 1e6
+
+
+def growth():
+    """In turns of equal length, because the speed of a shared computer changes within seconds."""
+    turns = [
+        (np.mean([seconds_to_plan(100, 10 * n + k) for k in range(10)]), seconds_to_plan(1000, n))
+        for n in range(9)
+    ]
+    (few, many), ratio = np.median(turns, axis=0), np.median([b / a for a, b in turns])
+    small, large = megabytes_to_plan(100), megabytes_to_plan(1000)
+    print(f"100 waypoints: {few:.2f} s, {small:.1f} MB; 1,000: {many:.2f} s, {large:.1f} MB")
+    print(f"ratios: time {ratio:.1f}, memory {large / small:.1f}")
 
 
 def measure():
@@ -62,6 +75,4 @@ def measure():
                 f"  {name}, {label}: {np.mean(ours / theirs) - 1:+.1%}; "
                 f"the scaled curve misses a waypoint by {misses.mean():.2f} m"
             )
-    (few, small), (many, large) = cost(100), cost(1000)
-    print(f"100 waypoints: {few:.2f} s, {small:.1f} MB; 1,000: {many:.2f} s, {large:.1f} MB")
-    print(f"ratios: time {many / few:.1f}, memory {large / small:.1f}")
+    growth()

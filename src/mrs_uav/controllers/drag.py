@@ -46,24 +46,26 @@ class DragModel:
 
     def observe(self, stamp: float, measured: Vector3, planned: Vector3, thrust: Vector3) -> None:
         """Velocities [m/s], and the thrust's acceleration [m/s²], at one control step."""
-        sample = np.concatenate((thrust, planned, norm(planned) * planned))
+        velocity = _level(planned)
+        sample = _level(thrust), velocity, norm(planned) * velocity
         dt, self._last_stamp = stamp - self._last_stamp, stamp
         if self._first_velocity is not None and 0 <= dt < _WINDOW:
-            self._sums += 0.5 * dt * (sample + self._last_sample)
+            for k in range(3):
+                self._sums[k] += 0.5 * dt * (sample[k] + self._last_sample[k])
             self._span += dt
             if self._span > _WINDOW - 1e-6:
                 self._correct(measured - self._first_velocity)
                 self._first_velocity = None
         else:
             self._first_velocity = None
-        self._last_sample: Array = sample
+        self._last_sample: tuple[complex, ...] = sample
         if self._first_velocity is None:
             self._first_velocity = measured
-            self._sums: Array = np.zeros(9)
+            self._sums: list[complex] = [0j] * 3
             self._span: float = 0.0
 
     def _correct(self, velocity_change: Vector3) -> None:
-        thrust, linear, quadratic = (self._sums / self._span).reshape(3, 3).tolist()
+        thrust, linear, quadratic = ((s.real / self._span, s.imag / self._span) for s in self._sums)
         self._covariance += np.diag(_WANDER * self._span)
         for axis in (0, 1):
             row = np.array((-linear[axis], -quadratic[axis], 1.0 - axis, axis))
@@ -79,3 +81,7 @@ class DragModel:
     def shift_frame(self, transform: Pose) -> None:
         self._theta[2:] = transform.rotate(np.append(self._theta[2:], 0.0))[:2]
         self.interrupt()
+
+
+def _level(v: Vector3) -> complex:
+    return complex(v.item(0), v.item(1))

@@ -55,7 +55,7 @@ class Curve:
         first = self.times[0] - 0.5 * (_DEGREE + 1) * self.step
         knots = first + self.step * np.arange(len(self.control) + _DEGREE + 1)
         inside = np.clip(times, knots[_DEGREE], knots[-_DEGREE - 1])
-        return np.asarray(BSpline(knots, self.control, _DEGREE)(inside))
+        return np.asarray(BSpline.construct_fast(knots, self.control, _DEGREE)(inside))
 
     def derivative_hull(self, order: int) -> tuple[Array, Array]:
         """Times and control points of a derivative, which never leaves their hull."""

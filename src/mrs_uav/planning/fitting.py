@@ -13,10 +13,12 @@ from mrs_uav.planning.curve import Curve, reach_of
 from mrs_uav.planning.profile import Legs, Profile, quickest
 
 _ROUNDS = 80
-_TOLERATED = 1.005
+#: Shares of a limit. Slowing one corner shifts the knots of all later ones, so a corner that has
+#: just passed could fail again by a hair, round after round, if the bar stayed where it was.
+_AIMED_AT, _TOLERATED = 1.005, 1.015
 #: A waypoint is met within this [m or rad].
 _MISS = 0.005
-_SLOWING, _HURRY, _PATIENT_ROUNDS = 0.12, 2.0, 4
+_SLOWING, _HURRY, _PATIENT_ROUNDS = 0.05, 2.5, 12
 _LARGEST_TURN_SHIFT = 0.3
 _ON_TIME = 0.02
 
@@ -67,7 +69,8 @@ def fit(
             via = _pulled_out(points, via + misses, deviation)
             punctual, late = _keep_time(course, profile, punctual, lead)
 
-        stretch, faults = _faults(curve, course, limits, deviation)
+        bar = _AIMED_AT if done <= _PATIENT_ROUNDS else _TOLERATED
+        stretch, faults = _faults(curve, course, limits, deviation, bar)
         faults = np.sort(np.append(faults, passes[np.abs(misses).max(axis=1) > _MISS]))
         blamed = _near(faults, profile, 0.8 * reach) & (pace > -2 * reach)
         if not blamed.any() and not late:
@@ -118,7 +121,7 @@ def _keep_time(course: Course, profile: Profile, caps: Array, lead: float) -> tu
 
 
 def _faults(
-    curve: Curve, course: Course, limits: Constraints, deviation: float
+    curve: Curve, course: Course, limits: Constraints, deviation: float, bar: float
 ) -> tuple[float, Array]:
     """The uniform stretch that would cure every excess, and the times of all faults."""
     stretch, faults = 1.0, []
@@ -127,22 +130,28 @@ def _faults(
         ratios = limit_ratios(hull, order, limits).max(axis=1)
         if order == 1 and course.start_speed:
             ratios[curve.leg[:-1] <= 1] = 0.0  # it may begin faster than the limits allow
-        stretch = max(stretch, (ratios.max() / _TOLERATED) ** (1 / order))
-        faults.append(times[ratios > _TOLERATED])
+        stretch = max(stretch, (ratios.max() / bar) ** (1 / order))
+        faults.append(times[ratios > bar])
 
     times = np.concatenate((curve.times, curve.times + 0.5 * curve.step))
     places, legs = curve.at(times)[:, :3], np.tile(curve.leg, 2)
-    distances = [_distance_to_leg(places, course.points[:, :3], legs + k) for k in (-1, 0, 1)]
-    astray = np.min(distances, axis=0) > 0.97 * deviation
-    faults.append(times[astray & ((times >= 0) | (course.start_speed == 0))])
+    for neighbour in (0, -1, 1):  # few places stray from their own leg, so the rest is cheap
+        astray = _distance_to_leg(places, course.points[:, :3], legs + neighbour) > 0.97 * deviation
+        times, places, legs = times[astray], places[astray], legs[astray]
+    faults.append(times[(times >= 0) | (course.start_speed == 0)])
     return float(stretch), np.concatenate(faults)
 
 
 def _distance_to_leg(places: Array, points: Array, legs: Array) -> Array:
     legs = np.clip(legs, 0, len(points) - 2)
-    along, offset = points[legs + 1] - points[legs], places - points[legs]
-    share = (offset * along).sum(axis=1) / np.maximum((along * along).sum(axis=1), 1e-18)
-    return np.asarray(np.linalg.norm(offset - np.clip(share, 0, 1)[:, None] * along, axis=1))
+    along, offset = np.diff(points, axis=0).take(legs, axis=0), places - points.take(legs, axis=0)
+    share = _dot(offset, along) / np.maximum(_dot(along, along), 1e-18)
+    miss = offset - np.clip(share, 0, 1)[:, None] * along
+    return np.sqrt(_dot(miss, miss))
+
+
+def _dot(a: Array, b: Array) -> Array:
+    return np.einsum("ij,ij->i", a, b)
 
 
 def _near(faults: Array, profile: Profile, reach: float) -> Array:

@@ -46,18 +46,23 @@ class MpcTracker(Tracker):
         self._velocity_age += dt
         if self._velocity and self._velocity_age > VELOCITY_TIMEOUT:
             self.hover()
-        # A trajectory that plays on undisturbed tells each plan little that the last did not know.
-        steady = self._playing and not self._news and self._avoider.detour is None
-        if self._vehicle.since_attempt > (1 + steady) * REPLAN_PERIOD - 0.5 * dt:
+        if self._vehicle.since_attempt > self._period - 0.5 * dt:
             self._replan(state.stamp - dt)
             self._news = False
-        else:
+        elif not self._playing:
             self._vehicle.rehearse()
         if self._playback and self._playing:
             self._playback.advance(dt)
             if self._playback.halted:
                 self.set_goal(Pose(*self._playback.ahead(np.zeros(1))[0].tolist()))
         return self._vehicle.advance(dt)
+
+    @property
+    def _period(self) -> float:
+        """A trajectory that plays on undisturbed tells a plan little that the last did not know."""
+        if not self._playing or self._news or self._avoider.detour is not None:
+            return REPLAN_PERIOD
+        return (2 if self.context.peers else 4) * REPLAN_PERIOD
 
     def _replan(self, stamp: float) -> None:
         times = self._vehicle.horizon(self._constraints)
