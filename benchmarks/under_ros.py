@@ -46,6 +46,9 @@ def running(*launch):
         with launched(list(launch), environment, Path(home) / "roslaunch.log") as process:
             try:
                 yield psutil.Process(process.pid)
+            except Exception:
+                print((Path(home) / "roslaunch.log").read_text(errors="replace")[-3000:])
+                raise
             finally:
                 leave_ros()
 

@@ -115,13 +115,16 @@ def run(config: Config, names: list[str]) -> None:
     coarse_clock = rospy.Publisher("/coarse_clock", Clock, queue_size=10, tcp_nodelay=True)
     ports = [_Port(config, aircraft, lock) for aircraft in simulator.aircraft]
     lockstep, due = rospy.get_param("/use_sim_time", False), time.monotonic()
+    epoch = 0.0
     while not rospy.is_shutdown():
         with lock:
             simulator.step()
             clock.publish(Clock(parts.ros_time(simulator.now)))
             if simulator.tick % _COARSE == 0:
                 coarse_clock.publish(Clock(parts.ros_time(simulator.now)))
-            epoch = 0.0 if lockstep else time.time() - (time.monotonic() - due) - simulator.now
+            # In flight the stamps keep to the physics: time lost in a stall moved no aircraft.
+            if not (lockstep or any(port.aircraft.autopilot.armed for port in ports)):
+                epoch = time.time() - (time.monotonic() - due) - simulator.now
             for port in ports:
                 port.expected, port.epoch = False, epoch
                 port.aircraft.emit(simulator.tick, port.publish)
