@@ -71,27 +71,36 @@ class Meter:
     def _note(_message, log):
         log.append(time.time())
 
-    def measure(self, label, action):
-        start, spent, stolen = time.time(), self._cpu(), psutil.cpu_times().steal
+    def watch(self, action):
+        """The latencies [ms]; and the totals of time, setpoints, CPU and CPU stolen by a host."""
+        del self._imu[:], self._setpoints[:]
+        before = self._counters()
         action()
-        end = time.time()
+        totals = self._counters() - before
         imu, setpoints = np.array(self._imu), np.array(self._setpoints)
-        imu = imu[(imu > start) & (imu < setpoints[-1])]
-        latency = 1e3 * (setpoints[np.searchsorted(setpoints, imu)] - imu)
+        imu = imu[imu < setpoints[-1]]
+        return 1e3 * (setpoints[np.searchsorted(setpoints, imu)] - imu), totals
+
+    def report(self, label, turns):
+        latency = np.concatenate([latencies for latencies, _ in turns])
+        totals = sum(totals for _, totals in turns)
+        _, rate, cores, stolen = totals / totals[0]
         memory = [node.memory_full_info() for node in self.nodes]
         print(
-            f"{label}: {(setpoints > start).sum() / (end - start):.1f} Hz; latency median "
-            f"{np.median(latency):.1f} ms, 99th {np.percentile(latency, 99):.1f}, "
-            f"worst {latency.max():.0f}; {(self._cpu() - spent) / (end - start):.2f} cores; "
+            f"{label}: {rate:.1f} Hz; latency median {np.median(latency):.1f} ms, "
+            f"99th {np.percentile(latency, 99):.1f}, worst {latency.max():.0f}; {cores:.2f} cores; "
             f"{sum(m.pss for m in memory) / 1e6:.0f} MB "
             f"({sum(m.rss for m in memory) / 1e6:.0f} with shared pages counted in each process); "
-            f"{(psutil.cpu_times().steal - stolen) / (end - start):.2f} cores stolen",
+            f"{stolen:.2f} cores stolen",
             flush=True,
         )
-        del self._imu[:], self._setpoints[:]
 
-    def _cpu(self):
-        return sum(sum(node.cpu_times()[:2]) for node in self.nodes)
+    def measure(self, label, action):
+        self.report(label, [self.watch(action)])
+
+    def _counters(self):
+        cpu = sum(sum(node.cpu_times()[:2]) for node in self.nodes)
+        return np.array((time.time(), len(self._setpoints), cpu, psutil.cpu_times().steal))
 
 
 @contextlib.contextmanager
@@ -136,11 +145,15 @@ def _on_board(nodelets):
     plan = lambda: requests.path_message(Waypoints(waypoints))  # noqa: E731
     load = lambda: requests.trajectory_message(Trajectory(longest, 0.1))  # noqa: E731
     with circling(nodelets) as (vehicle, meter):
-        meter.measure("nodelets" if nodelets else "nodes", lambda: vehicle.sleep(30.0))
-        meter.measure(
-            "  planning 1,000 waypoints",
-            calling("trajectory_generation/get_path", srv.GetPathSrv, plan),
-        )
+        # In turns, because the noise of a shared computer comes and goes.
+        quiet, planning = [], []
+        for _ in range(4):
+            quiet.append(meter.watch(lambda: vehicle.sleep(10.0)))
+            planning.append(
+                meter.watch(calling("trajectory_generation/get_path", srv.GetPathSrv, plan))
+            )
+        meter.report("nodelets" if nodelets else "nodes", quiet)
+        meter.report("  planning 1,000 waypoints", planning)
         meter.measure(
             "  loading 200,000 samples",
             calling("control_manager/trajectory_reference", srv.TrajectoryReferenceSrv, load),
