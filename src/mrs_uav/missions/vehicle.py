@@ -18,6 +18,8 @@ Points = Union[Array, Sequence[Sequence[float]]]
 Numbers = Optional[Sequence[float]]
 _POLL = 0.1
 _SILENCE = 3.0
+#: On a busy computer, this program's clock may be behind the stack's by so much [s].
+_CLOCK_LAG = 0.4
 _NEAR = 0.2
 
 
@@ -280,7 +282,7 @@ class Vehicle:
         while True:
             status = self._link.status()
             # A status from before the last command does not show its effect.
-            if status and (not watch or status.stamp > self._commanded_at + 0.02):
+            if status and (not watch or status.stamp > self._commanded_at + _CLOCK_LAG):
                 if watch:
                     self._watch(status)
                 if done(status):

@@ -32,7 +32,7 @@ from mrs_uav.sim.sensors import PERIOD
 from mrs_uav.sim.simulator import Simulator
 
 #: The longest wait [s of wall time] for a stack that has been answering every IMU sample.
-_LONGEST_WAIT = 1.0
+_LONGEST_WAIT = 3.0
 _COARSE = 5
 
 
