@@ -15,8 +15,7 @@ from mrs_uav.core.geometry import Array
 from mrs_uav.core.text import read_text
 
 #: A spreadsheet's error, such as #DIV/0!, is a bad value and no comment.
-_SPREADSHEET_ERRORS = r"(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC)!|NAME\?|N/A"
-_COMMENT = re.compile(rf"#(?!{_SPREADSHEET_ERRORS}|#+\s*[,;\t])|//|^\s*%")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+\s*[,;\t])|//|^\s*%")
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.I)
 _COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
 _HEADING = re.compile(
