@@ -214,9 +214,7 @@ def test_the_whole_interface(system, nodelets):
         listeners = dict(rosgraph.Master("/test").getSystemState()[1])["/uav1/ground_truth"]
         assert listeners == ["/uav1/recorder"]
 
-    # On a busy computer the floods can stall the nodelets' one process for most of a second.
-    simulation = {"lidar": True, "speed": 0.5 if nodelets == "true" else 2.0}
-    with system.launch(nodelets=nodelets, config={"simulation": simulation}):
+    with system.launch(nodelets=nodelets, config={"simulation": {"lidar": True}}):
         system.as_node(fly)
 
 

@@ -20,6 +20,7 @@ from mrs_uav.managers.stack import manager_class
 from mrs_uav.ros.connection import send_directly
 from mrs_uav.ros.nodelet import Process
 from mrs_uav.ros.outlet import Owner
+from mrs_uav.ros.receiver import Receiver
 
 RECORDER, SIMULATOR = "recorder", "simulator"
 _BACKGROUND = {RECORDER, "trajectory_generation"}
@@ -30,6 +31,8 @@ def main() -> None:
     """The arguments name the managers to host; or `simulator`, and the number of vehicles."""
     names = rospy.myargv()[1:]
     send_directly()
+    receiver = Receiver()
+    receiver.install()
     rospy.init_node(names[0])
     config = Config.model_validate_json(rospy.get_param("config"))
     owner = Owner(config, rospy.get_namespace().strip("/"))
@@ -37,7 +40,7 @@ def main() -> None:
         if names[0] == SIMULATOR:
             _simulate(owner, int(names[1]))
         else:
-            process = Process(owner, {name: _factory(name, owner) for name in names})
+            process = Process(owner, receiver, {name: _factory(name, owner) for name in names})
             if set(names) <= _BACKGROUND:
                 _give_way()
             process.spin()

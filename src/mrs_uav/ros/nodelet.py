@@ -24,6 +24,7 @@ from mrs_uav.ros.channels import CHANNELS
 from mrs_uav.ros.foreign_frames import ForeignFrames
 from mrs_uav.ros.mailbox import Mailbox
 from mrs_uav.ros.outlet import Outlet, Owner, View, plain_view
+from mrs_uav.ros.receiver import Receiver
 from mrs_uav.ros.services import COMMAND_TOPICS, GAINS, SERVED
 
 _PATIENCE = 1.0
@@ -50,8 +51,10 @@ def public_views(owner: Owner) -> list[View]:
 class Process:
     """Its nodelets pass each other records and calls directly, under the same ROS names."""
 
-    def __init__(self, owner: Owner, factories: dict[str, Callable[[Bus], Manager]]) -> None:
-        self.owner = owner
+    def __init__(
+        self, owner: Owner, receiver: Receiver, factories: dict[str, Callable[[Bus], Manager]]
+    ) -> None:
+        self.owner, self._receiver = owner, receiver
         self._hosted = set(factories)
         self._inlets: dict[str, list[Callable[[Any], None]]] = {}
         self._outlets: dict[str, list[Outlet]] = {topics.EVENTS.name: []}
@@ -80,10 +83,10 @@ class Process:
 
             def deliver(message: Any) -> None:
                 record = channel.decode(message)
-                for receiver in inlets:
-                    receiver(record)
+                for post in inlets:
+                    post(record)
 
-            rospy.Subscriber(self.resolve(topic.name), channel.type, deliver, tcp_nodelay=True)
+            self._receiver.subscribe(self.resolve(topic.name), channel.type, deliver)
 
     def resolve(self, name: str) -> str:
         return name if name.startswith("/") else f"/{self.owner.uav_name}/{name}"
