@@ -5,6 +5,7 @@ import os
 
 import pytest
 
+from mrs_uav.analysis.metrics import metrics
 from mrs_uav.analysis.record import read_record
 from mrs_uav.analysis.recorder import Recorder
 from mrs_uav.cli.main import main
@@ -35,6 +36,17 @@ def test_a_record_that_was_never_closed_opens_and_reports(tmp_path):
     assert record.summary["outcome"] == "incomplete" and record.summary["config"]["airframe"]
     assert "takeoff" in [event.name for event in record.events]
     assert main(["report", str(tmp_path)]) == 0
+
+
+def test_the_summary_from_a_few_columns_is_that_of_the_whole_record(tmp_path):
+    _, vehicle = on_board(tmp_path)
+    vehicle.take_off()
+    vehicle.follow([(2, 0, 2), (2, 2, 2)])
+    vehicle.land()
+    vehicle.sleep(2.0)
+    whole = read_record(tmp_path)
+    assert whole.summary["outcome"] == "landed" and whole.summary["metrics"] == metrics(whole)
+    assert {"takeoff", "mission", "stopping"} <= set(whole.columns["phase"])
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="no /dev/full")

@@ -11,6 +11,11 @@ from mrs_uav.managers.telemetry import MISSION
 from mrs_uav.safety.phases import Phase
 
 LANDED, EMERGENCY, INCOMPLETE = "landed", "emergency", "incomplete"
+#: All that `outcome` and `metrics` read.
+COLUMNS = (
+    *("t", "phase", "armed", "mass", "tilt", "est_tilt"),
+    *(f"{prefix}{axis}" for prefix in ("", "est_", "ref_") for axis in "xyz"),
+)
 
 
 def outcome(record: FlightRecord) -> str:

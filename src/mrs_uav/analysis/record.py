@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import io
+import itertools
 import json
 import os
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Collection, Iterator, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,12 @@ from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.core.text import parse_json, read_text
 from mrs_uav.managers.messages import SAMPLE_LABELS, Event
+from mrs_uav.safety.phases import Phase
 
 FORMAT_VERSION = 1
 TABLE, EVENTS, SUMMARY = "flight.csv", "events.jsonl", "summary.json"
+_LONGEST_PHASE = max(len(phase.value) for phase in Phase)
+_LABEL_TYPES = {**dict.fromkeys(SAMPLE_LABELS, "U40"), "phase": f"U{_LONGEST_PHASE}"}
 
 
 class FlightRecord(NamedTuple):
@@ -45,30 +48,42 @@ class FlightRecord(NamedTuple):
         return np.asarray(np.linalg.norm(self.position - self.reference, axis=1))
 
 
-def read_record(folder: Path) -> FlightRecord:
-    """Takes every whole line, so a record that a power cut ended still opens."""
+def read_record(folder: Path, only: Collection[str] | None = None) -> FlightRecord:
+    """Takes every whole line, so a record that a power cut ended still opens.
+
+    Naming `only` some columns saves the memory of the others.
+    """
     folder = folder.parent if folder.is_file() else folder
     summary = parse_json(read_text(folder / SUMMARY), folder / SUMMARY)
     version = summary.get("format_version") if isinstance(summary, dict) else None
     if version != FORMAT_VERSION:
         raise InputError(f"{folder / SUMMARY}: format_version {version} is not {FORMAT_VERSION}")
     try:
-        header, _, table = _whole_lines(folder / TABLE).partition(b"\n")
-        names = header.decode().strip().split(",")
-        kinds = [(name, "U40" if name in SAMPLE_LABELS else float) for name in names]
-        if not table or not {"t", "x", "ref_x", "est_x"} <= set(names):
-            raise InputError(f"{folder / TABLE}: it holds no flight")
-        rows = np.loadtxt(io.BytesIO(table), delimiter=",", dtype=kinds, ndmin=1, encoding="utf-8")
-        events = [Event(**json.loads(line)) for line in _whole_lines(folder / EVENTS).splitlines()]
+        columns = _read_table(folder / TABLE, only)
+        events = [Event(**json.loads(line)) for line in _whole_lines(folder / EVENTS)]
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"{folder}: not a readable flight record: {error}") from None
-    return FlightRecord({name: rows[name] for name in names}, events, summary)
+    return FlightRecord(columns, events, summary)
 
 
-def _whole_lines(path: Path) -> bytes:
-    # After a power cut, the last block of a file may be zeros.
-    data = path.read_bytes().partition(b"\0")[0]
-    return data[: data.rfind(b"\n") + 1]
+def _read_table(path: Path, only: Collection[str] | None) -> dict[str, Array]:
+    lines = _whole_lines(path)
+    names, first = next(lines, "").strip().split(","), next(lines, "")
+    if not first or not {"t", "x", "ref_x", "est_x"} <= set(names):
+        raise InputError(f"{path}: it holds no flight")
+    kinds = [(name, _LABEL_TYPES.get(name, float)) for name in only or names]
+    used = [names.index(name) for name in only] if only else None
+    rows = np.loadtxt(itertools.chain([first], lines), kinds, delimiter=",", usecols=used, ndmin=1)
+    return {name: rows[name] for name, _ in kinds}
+
+
+def _whole_lines(path: Path) -> Iterator[str]:
+    with open(path, "rb") as file:
+        for line in file:
+            # After a power cut, the last block of a file may be zeros.
+            if b"\0" in line or not line.endswith(b"\n"):
+                return
+            yield line.decode()
 
 
 def write_whole(path: Path, text: str) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any, Callable
 
 from mrs_uav.analysis import record
-from mrs_uav.analysis.metrics import INCOMPLETE, metrics, outcome
+from mrs_uav.analysis.metrics import COLUMNS, INCOMPLETE, metrics, outcome
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import heading_of, tilt_of
@@ -138,7 +138,7 @@ class Recorder(Manager):
             for file in self._files.values():
                 file.close()
             self._files, self._folder = {}, None
-            flight = record.read_record(folder)
+            flight = record.read_record(folder, COLUMNS)
             self._summarise(folder, outcome(flight), metrics(flight))
         except (OSError, InputError) as error:
             self._give_up(error)
