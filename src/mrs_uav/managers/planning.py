@@ -19,6 +19,7 @@ from mrs_uav.planning.generator import MOVING, generate
 
 #: A stamp further ahead than this [s] asks for a start from the tracker's prediction.
 _FUTURE = 0.2
+_TRANSFORM = "control_manager/transform_reference_array"
 
 
 class TrajectoryGeneration(Manager):
@@ -35,31 +36,33 @@ class TrajectoryGeneration(Manager):
         return [(topics.CONSTRAINTS, self._constraints)]
 
     def services(self) -> dict[str, Handler | Staged]:
-        return {"path": self._fly, "timed_path": self._fly, "get_path": self._plan}
+        return {"path": self._fly, "timed_path": self._fly, "get_path": self._get}
 
     def _fly(self, path: Path) -> str:
-        trajectory, _ = self._plan(path, FIXED)
+        trajectory, _ = self._plan(path)
         return str(self.bus.call("control_manager/trajectory_reference", trajectory).message)
 
-    def _plan(self, path: Path, answer_frame: str | None = None) -> tuple[Trajectory, list[int]]:
+    def _get(self, path: Path) -> tuple[Trajectory, list[int]]:
+        trajectory, indices = self._plan(path)
+        points, frame = self.bus.call(_TRANSFORM, trajectory.points, FIXED, path.frame)
+        return trajectory._replace(points=points, frame=frame), indices
+
+    def _plan(self, path: Path) -> tuple[Trajectory, list[int]]:
         constraints, planning = self._constraints.get(), self.config.planning
         if constraints is None:
             raise Refusal("control_manager has not been heard from")
         points = check_points(path.points, "path", MAX_WAYPOINTS)
         self.bus.publish(topics.ORIGINAL_PATH, path)
-        points = self._transform(points, path.frame, FIXED)[0]
+        points = self.bus.call(_TRANSFORM, points, path.frame, FIXED)[0]
         start, stamp = self._start(path) if path.from_vehicle else (None, 0.0)
         plan = generate(
             path._replace(points=points), constraints, planning.dt, planning.max_deviation, start
         )
-
-        samples, frame = self._transform(plan.points, FIXED, answer_frame or path.frame)
         turning = path.use_heading or path.face_forward
-        trajectory = Trajectory(samples, plan.dt, frame, turning, path.fly_now, path.loop, stamp)
+        trajectory = Trajectory(
+            plan.points, plan.dt, FIXED, turning, path.fly_now, path.loop, stamp
+        )
         return trajectory, plan.indices
-
-    def _transform(self, points: Any, source: str, target: str) -> Any:
-        return self.bus.call("control_manager/transform_reference_array", points, source, target)
 
     def _start(self, path: Path) -> tuple[Reference, float]:
         """Where the tracker is, or will be at a future stamp; and the trajectory's stamp.

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 
-from mrs_uav.core.geometry import ZERO
+from mrs_uav.core.geometry import ZERO, Array
 from mrs_uav.core.records import AxisLimits, Path, Trajectory, VelocityCommand
 from mrs_uav.ros import parts
 from mrs_uav.ros.decoding import xyz
 from mrs_uav.ros.message_types import msg
+
+#: Makes a message's points from rows. The types of `point_arrays` take the rows as they are.
+Pack = Callable[[Array], Any]
 
 
 def read_trajectory(m: Any) -> Trajectory:
@@ -19,8 +22,8 @@ def read_trajectory(m: Any) -> Trajectory:
     return Trajectory(points, m.dt, m.header.frame_id, m.use_heading, m.fly_now, m.loop, stamp)
 
 
-def trajectory_message(t: Trajectory) -> Any:
-    head, points = parts.header(t.stamp, t.frame), parts.references(t.points)
+def trajectory_message(t: Trajectory, pack: Pack = parts.references) -> Any:
+    head, points = parts.header(t.stamp, t.frame), pack(t.points)
     return msg.TrajectoryReference(head, 0, t.use_heading, t.fly_now, t.loop, t.dt, points)
 
 
@@ -51,11 +54,11 @@ def read_path(m: Any) -> Path:
     )
 
 
-def path_message(p: Path) -> Any:
+def path_message(p: Path, pack: Pack = parts.references) -> Any:
     flags = p.use_heading, p.fly_now, p.stop_at_waypoints, p.loop
     overrides = [value for axis in (p.horizontal, p.vertical) for value in (axis or (0.0,) * 3)[:3]]
     options = 0.0, p.max_deviation, not p.from_vehicle, p.face_forward, any(overrides), *overrides
-    head, points = parts.header(p.stamp, p.frame), parts.references(p.points)
+    head, points = parts.header(p.stamp, p.frame), pack(p.points)
     return msg.Path(head, 0, *flags, *options, p.relax_heading, points)
 
 
@@ -68,7 +71,7 @@ def read_timed_path(request: Any) -> Path:
 
 def timed_path_fields(p: Path) -> tuple[Any, ...]:
     speeds, times = ([] if given is None else list(given) for given in (p.speeds, p.times))
-    return path_message(p), speeds, times
+    return path_message(p, np.asarray), speeds, times
 
 
 def read_velocity(m: Any) -> VelocityCommand:

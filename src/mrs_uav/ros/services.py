@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any, Callable, NamedTuple
 
+import numpy as np
 from dynamic_reconfigure import msg as reconfigure
 from dynamic_reconfigure.srv import Reconfigure
 from geometry_msgs.msg import PoseStamped, Vector3Stamped
@@ -57,8 +58,10 @@ def _loaded(answer: Loaded, _: Owner) -> dict[str, Any]:
 
 
 def _planned(answer: Any, owner: Owner) -> dict[str, Any]:
-    trajectory = requests.trajectory_message(answer[0]._replace(frame=owner.frame(answer[0].frame)))
-    return {"trajectory": trajectory, "waypoint_trajectory_idxs": answer[1]}
+    trajectory, indices = answer
+    trajectory = trajectory._replace(frame=owner.frame(trajectory.frame))
+    message = requests.trajectory_message(trajectory, np.asarray)
+    return {"trajectory": message, "waypoint_trajectory_idxs": indices}
 
 
 def _gains_request(gains: Any) -> tuple[Any]:
@@ -106,7 +109,7 @@ _CONTROL = {
     "trajectory_reference": Codec(
         service_with_arrays(srv.TrajectoryReferenceSrv),
         lambda r: (requests.read_trajectory(r.trajectory),),
-        lambda trajectory: (requests.trajectory_message(trajectory),),
+        lambda trajectory: (requests.trajectory_message(trajectory, np.asarray),),
         _loaded,
         lambda r: Loaded(r.message, r.modified, dict(zip(r.tracker_names, r.tracker_messages))),
     ),
@@ -185,7 +188,9 @@ SERVED: dict[str, Codec] = {
         type=service_with_arrays(srv.GetPathSrv), fields=_planned
     ),
     "trajectory_generation/timed_path": Codec(
-        srv.TimedPathSrv, lambda r: (requests.read_timed_path(r),), requests.timed_path_fields
+        service_with_arrays(srv.TimedPathSrv),
+        lambda r: (requests.read_timed_path(r),),
+        requests.timed_path_fields,
     ),
 }
 #: As in the original, these answer a refusal with a failed call.
