@@ -221,10 +221,14 @@ class PlanarMpc:
             self._coupled_bounds = lower, upper
         return None if plan is None else self._problem.nodes @ plan.T
 
+    @property
+    def coupled(self) -> bool:
+        """Whether the last plan needed both axes together. Only that is worth rehearsing."""
+        return bool(self._coupled_bounds)
+
     def expect(self, state: Array, reference: Array) -> None:
-        """Says what the next `solve` will probably be given, in the last one's coordinates."""
-        if self._coupled_bounds:
-            self._expected = self._coupled.pose(state, reference, *self._coupled_bounds)
+        """After a coupled plan: what the next `solve` will probably get, in the same axes."""
+        self._expected = self._coupled.pose(state, reference, *self._coupled_bounds)
 
     def rehearse(self) -> None:
         """Does a little of the expected solve, so that no one control step pays for all of it.

@@ -45,20 +45,23 @@ class Daqp:
 
     def solve(self, posed: Posed) -> Array | None:
         for _attempt in ("warm", "cold"):
-            self._model.update(f=posed.gradient, bupper=posed.upper, blower=posed.lower)
-            solution, _, status, _ = self._model.solve()
-            if status > 0:
-                return np.asarray(solution)
+            solution = self._iterate(posed)
+            if solution is not None:
+                return solution
             self._reset()
         return None
 
     def approach(self, posed: Posed, iterations: int) -> bool:
         """Moves the warm start towards this problem's solution. True once it is there."""
-        self._model.update(f=posed.gradient, bupper=posed.upper, blower=posed.lower)
         self._model.settings = {"iter_limit": iterations}
-        status = self._model.solve()[2]
+        solution = self._iterate(posed)
         self._model.settings = {"iter_limit": _MOST_ITERATIONS}
-        return bool(status > 0)
+        return solution is not None
+
+    def _iterate(self, posed: Posed) -> Array | None:
+        self._model.update(f=posed.gradient, bupper=posed.upper, blower=posed.lower)
+        solution, _, status, _ = self._model.solve()
+        return np.asarray(solution) if status > 0 else None
 
 
 class Osqp:

@@ -134,9 +134,10 @@ class VirtualVehicle:
             if self._plan_age > _LONGEST_REPLAY:
                 raise RuntimeError(f"the QP solver has failed for {self._plan_age:.1f} s")
             return
-        then = states[1, :4, :2]
-        later = _ramp(error[:, :2] - then[0], level.speed * reach) + then[0, :, None]
-        mpcs.level.expect(then.T, later)
+        if mpcs.level.coupled:
+            then = states[1, :4, :2]
+            later = _ramp(error[:, :2] - then[0], level.speed * reach) + then[0, :, None]
+            mpcs.level.expect(then.T, later)
         states[..., :2] = states[..., :2] @ turn.T
         states[:, 0] += origin
         self.prediction = Prediction(mpcs.level.times, states, stamp)
