@@ -14,12 +14,16 @@ LIMITS = np.array([9.0, 12.0, 50.0, 50.0])
 
 
 class SparseAxis:
-    """Unknowns: the state at every node, the inputs and the slacks. The dynamics are rows."""
+    """Unknowns: the state at every node, the inputs and the slacks. The dynamics are rows.
 
-    def __init__(self):
+    With `hard` limits the slacks are held at zero. OSQP finds that far easier, but the problem
+    can then be infeasible, so no tracker could fly with it.
+    """
+
+    def __init__(self, hard=False):
         steps, weights = (np.array(part) for part in design())
         count, times = len(steps), np.append(0.0, np.cumsum(steps))
-        states, prices = 4 * (count + 1), np.array(SLACK_PRICES)
+        states, prices = 4 * (count + 1), np.ones(3) if hard else np.array(SLACK_PRICES)
         size = states + count + 3
         self._weights = np.outer(np.append(0.0, steps), weights[:4])
         first = np.gradient(np.eye(count + 1), times, axis=0, edge_order=2)
@@ -42,7 +46,9 @@ class SparseAxis:
         lows = [-free, -free, -free, -LIMITS[0], -free, -LIMITS[1], -LIMITS[2], -LIMITS[3]]
         highs = [free, free, LIMITS[0], free, LIMITS[1], free, LIMITS[2], LIMITS[3]]
         self._lower = np.concatenate((np.zeros(states), np.repeat(lows, count), np.zeros(3)))
-        self._upper = np.concatenate((np.zeros(states), np.repeat(highs, count), [free] * 3))
+        self._upper = np.concatenate(
+            (np.zeros(states), np.repeat(highs, count), [0.0 if hard else free] * 3)
+        )
         self._states, self._count = states, count
         self._solver = osqp.OSQP()
         matrices = sparse.diags(diagonal, format="csc"), self._linear, sparse.csc_matrix(rows)
@@ -59,8 +65,13 @@ class SparseAxis:
 
 
 def one_axis():
-    """All three solve the same sequence of problems, warm: steps of 2, 20 and 60 m under agile."""
-    exact, condensed, textbook = AxisMpc(design(), "daqp"), AxisMpc(design(), "osqp"), SparseAxis()
+    """All solve the same sequence of problems, warm: steps of 2, 20 and 60 m under agile."""
+    exact, condensed = AxisMpc(design(), "daqp"), AxisMpc(design(), "osqp")
+    others = {
+        "our OSQP option": lambda x, r, c: condensed.solve(x, r, LIMITS, LIMITS, c),
+        "sparse OSQP": SparseAxis().solve,
+        "sparse OSQP with hard limits": SparseAxis(hard=True).solve,
+    }
     costs, state, reach = [], np.zeros(4), LIMITS[0] * (exact.times + 0.5)
     for goal, seconds in ((2, 2.0), (22, 4.0), (82, 8.5)):
         for _ in range(round(seconds / REPLAN_PERIOD)):
@@ -69,11 +80,12 @@ def one_axis():
             clock = [time.perf_counter()]
             plan = exact.solve(local, reference, LIMITS, LIMITS, corridor)
             clock.append(time.perf_counter())
-            condensed.solve(local, reference, LIMITS, LIMITS, corridor)
-            clock.append(time.perf_counter())
-            textbook.solve(local, reference, corridor)
-            costs.append(np.diff([*clock, time.perf_counter()]))
+            for solve in others.values():
+                solve(local, reference, corridor)
+                clock.append(time.perf_counter())
+            costs.append(np.diff(clock))
             state = plan[1, :4] + (state[0], 0, 0, 0)
-    ours, other, usual = 1e3 * np.median(costs, axis=0)
-    print(f"median ms: DAQP {ours:.3f}, our OSQP option {other:.3f}, sparse OSQP {usual:.3f}")
-    print(f"sparse OSQP over DAQP: {usual / ours:.1f}")
+    ours, *theirs = 1e3 * np.median(costs, axis=0)
+    print(f"DAQP: median {ours:.3f} ms")
+    for name, cost in zip(others, theirs):
+        print(f"{name}: median {cost:.3f} ms, {cost / ours:.1f} times that")
