@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 import rospy
+from meter import Meter
 
 from mrs_uav.client import connect
 from mrs_uav.core.records import MAX_SAMPLES
@@ -53,56 +54,6 @@ def running(*launch):
                 leave_ros()
 
 
-class Meter:
-    """Latency is from the arrival of an IMU sample here to that of the next setpoint."""
-
-    def __init__(self, roslaunch):
-        lines = {child: " ".join(child.cmdline()) for child in roslaunch.children()}
-        self.nodes = [
-            c for c, line in lines.items() if "nodelet_host" in line and "simulator" not in line
-        ]
-        self._imu, self._setpoints = [], []
-        for topic, log in (("imu/data", self._imu), ("setpoint_raw/attitude", self._setpoints)):
-            rospy.Subscriber(
-                f"/uav1/mavros/{topic}", rospy.AnyMsg, self._note, log, tcp_nodelay=True
-            )
-
-    @staticmethod
-    def _note(_message, log):
-        log.append(time.time())
-
-    def watch(self, action):
-        """The latencies [ms]; and the totals of time, setpoints, CPU and CPU stolen by a host."""
-        del self._imu[:], self._setpoints[:]
-        before = self._counters()
-        action()
-        totals = self._counters() - before
-        imu, setpoints = np.array(self._imu), np.array(self._setpoints)
-        imu = imu[imu < setpoints[-1]]
-        return 1e3 * (setpoints[np.searchsorted(setpoints, imu)] - imu), totals
-
-    def report(self, label, turns):
-        latency = np.concatenate([latencies for latencies, _ in turns])
-        totals = sum(totals for _, totals in turns)
-        _, rate, cores, stolen = totals / totals[0]
-        memory = [node.memory_full_info() for node in self.nodes]
-        print(
-            f"{label}: {rate:.1f} Hz; latency median {np.median(latency):.1f} ms, "
-            f"99th {np.percentile(latency, 99):.1f}, worst {latency.max():.0f}; {cores:.2f} cores; "
-            f"{sum(m.pss for m in memory) / 1e6:.0f} MB "
-            f"({sum(m.rss for m in memory) / 1e6:.0f} with shared pages counted in each process); "
-            f"{stolen:.2f} cores stolen",
-            flush=True,
-        )
-
-    def measure(self, label, action):
-        self.report(label, [self.watch(action)])
-
-    def _counters(self):
-        cpu = sum(sum(node.cpu_times()[:2]) for node in self.nodes)
-        return np.array((time.time(), len(self._setpoints), cpu, psutil.cpu_times().steal))
-
-
 @contextlib.contextmanager
 def circling(nodelets):
     with running(str(WALL_TIME), f"nodelets:={nodelets}") as roslaunch:
@@ -111,7 +62,7 @@ def circling(nodelets):
         vehicle.switch(constraints="fast")
         vehicle.track(*circle(5.0, 4.0, nose_in=True), loop=True)
         yield vehicle, Meter(roslaunch)
-        print(f"  still flying normally: {vehicle.status.flying_normally}")
+        print(f"  emergency: {vehicle.status.emergency or 'none'}")
 
 
 def _on_board(nodelets):
@@ -171,6 +122,9 @@ def soak(nodelets, minutes):
         for sixth in range(1, 7):
             label = f"{'nodelets' if nodelets else 'nodes'}, to minute {sixth * minutes / 6:g}"
             meter.measure(label, lambda: vehicle.sleep(10 * minutes))
+        vehicle.land()
+        # The recorder now reads the whole flight back, to sum it up.
+        print(f"landed; at most {meter.peak_memory(15.0) / 1e6:.0f} MB while the record closed")
 
 
 def _fleet(nodelets):
@@ -181,10 +135,13 @@ def _fleet(nodelets):
         for k, vehicle in enumerate(vehicles):
             vehicle.wait()
             vehicle.follow([(0, 6 * k, 3), (15, 6 * k, 3), (15, 6 * k, 6)], loop=True)
-        start = time.monotonic()
+        start, _ = time.monotonic(), psutil.cpu_percent()
         vehicles[0].sleep(20.0)
-        pace = 20 / (time.monotonic() - start)
-        print(f"three vehicles, {'nodelets' if nodelets else 'nodes'}: {pace:.2f} times real time")
+        pace, cores = 20 / (time.monotonic() - start), psutil.cpu_percent() * os.cpu_count() / 100
+        print(
+            f"three vehicles, {'nodelets' if nodelets else 'nodes'}: {pace:.2f} times real time, "
+            f"with {cores:.2f} of the computer's cores busy"
+        )
 
 
 def fleet():

@@ -64,7 +64,7 @@ def _extra_views(config: Config) -> list[View]:
     ]
 
 
-class _Port:
+class Port:
     """One aircraft's topics and services."""
 
     def __init__(self, config: Config, aircraft: Aircraft, lock: threading.Lock) -> None:
@@ -82,7 +82,7 @@ class _Port:
         aircraft.autopilot.thrust_scaling = rospy.get_param(scaling, None)
         channel = CHANNELS[topics.SETPOINT.kind]
         name = f"/{aircraft.name}/{topics.SETPOINT.name}"
-        rospy.Subscriber(name, channel.type, self._on_setpoint, tcp_nodelay=True)
+        rospy.Subscriber(name, channel.type, self.on_setpoint, tcp_nodelay=True)
         for service, handler in aircraft.services().items():
             serve(owner, service, FOREIGN[service], functools.partial(self._locked, handler))
 
@@ -90,7 +90,7 @@ class _Port:
         with self._lock:
             return handler(*arguments)
 
-    def _on_setpoint(self, message: Any) -> None:
+    def on_setpoint(self, message: Any) -> None:
         self._locked(self.aircraft.receive, CHANNELS[topics.SETPOINT.kind].decode(message))
         self.answered.set()
 
@@ -113,7 +113,7 @@ def run(config: Config, names: list[str]) -> None:
     clock = rospy.Publisher("/clock", Clock, queue_size=50, tcp_nodelay=True)
     # For the nodes outside the control loop, which would spend most of their time on /clock.
     coarse_clock = rospy.Publisher("/coarse_clock", Clock, queue_size=10, tcp_nodelay=True)
-    ports = [_Port(config, aircraft, lock) for aircraft in simulator.aircraft]
+    ports = [Port(config, aircraft, lock) for aircraft in simulator.aircraft]
     lockstep, due = rospy.get_param("/use_sim_time", False), time.monotonic()
     epoch = 0.0
     while not rospy.is_shutdown():

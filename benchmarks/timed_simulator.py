@@ -1,0 +1,36 @@
+#!/usr/bin/env python3
+"""The simulator, noting when each IMU sample leaves it and when each setpoint comes back.
+
+A meter that only listened to both topics could hear them in the wrong order.
+"""
+
+import math
+import os
+import struct
+import time
+from pathlib import Path
+
+from mrs_uav.managers import topics
+from mrs_uav.ros import entry, simulator
+
+#: Rows of the time, and for a setpoint the time when its control step began.
+LOG = os.open(Path(os.environ["ROS_HOME"]) / "timings", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
+
+
+def note(step_began):
+    os.write(LOG, struct.pack("dd", time.time(), step_began))
+
+
+class TimedPort(simulator.Port):
+    def publish(self, topic, record):
+        if topic is topics.IMU:
+            note(math.nan)
+        super().publish(topic, record)
+
+    def on_setpoint(self, message):
+        note(message.header.stamp.to_sec())
+        super().on_setpoint(message)
+
+
+simulator.Port = TimedPort
+entry.main()
