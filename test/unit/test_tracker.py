@@ -5,6 +5,7 @@ import pytest
 
 from mrs_uav.core.qp import Daqp
 from mrs_uav.plugin import Pose, Reference, Refusal, State, TrackerContext, Trajectory
+from mrs_uav.trackers import virtual
 from mrs_uav.trackers.mpc import MpcTracker
 from support import GROUPS, configured, worst_ratio
 
@@ -112,3 +113,19 @@ def test_a_failing_solver_is_bridged_by_the_last_plan_and_then_reported(monkeypa
     assert worst_ratio(np.vstack((before, run(tracker, 0.8, AGILE))), DT, AGILE) <= 1.02
     with pytest.raises(RuntimeError, match="solver has failed"):
         run(tracker, 0.5, AGILE)
+
+
+@pytest.mark.parametrize("group", GROUPS)
+def test_skipping_the_qp_when_no_limit_binds_leaves_the_reference_as_it_was(monkeypatch, group):
+    def wander():
+        dice, tracker, pieces = np.random.default_rng(3), make_tracker(), []
+        for scale in (0.001, 0.01, 0.1, 1.0) * 3:
+            tracker.set_goal(Pose(*dice.normal(scale=scale, size=4)))
+            pieces.append(run(tracker, 1.5, GROUPS[group]))
+        return np.vstack(pieces)
+
+    verdicts, keeps_to = [], virtual._keeps_to
+    with_shortcut = wander()
+    monkeypatch.setattr(virtual, "_keeps_to", lambda *given: verdicts.append(keeps_to(*given)))
+    assert np.abs(wander() - with_shortcut).max() < 1e-5
+    assert verdicts.count(True) > 20 < verdicts.count(False)

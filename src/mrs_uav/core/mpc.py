@@ -60,6 +60,9 @@ class _Problem:
         self.to_inputs = single
         self.gradient_by_state = single.T @ by_state
         self.gradient_by_reference = single.T @ by_reference
+        #: Without limits z = −gradient, so this takes [state, reference] to [state, inputs].
+        gradient = np.hstack((self.gradient_by_state, self.gradient_by_reference))
+        self.free_plan = np.vstack((np.eye(order, gradient.shape[1]), -single @ gradient))
         self.slack_gradient = prices**0.5
         self._constraints(axes, unwhiten)
 
@@ -164,12 +167,31 @@ class AxisMpc:
         return None if plan is None else self._problem.nodes @ plan[0]
 
 
-class Regulator:
-    """The plan towards the origin when no limit binds, which is linear in the state."""
+class Unconstrained:
+    """The plan when no limit binds, which is linear in the state and the reference.
+
+    If it does keep to every limit, it is also the QP's answer, at a tenth of the cost.
+    """
 
     def __init__(self, design: Design) -> None:
         p = _problem(design, 1)
-        plan = np.vstack((np.eye(p.order), -p.to_inputs @ p.gradient_by_state))
+        self._nodes, self._hull = p.nodes @ p.free_plan, p.hull @ p.free_plan
+
+    def solve(self, state: Array, reference: Array) -> tuple[Array, Array]:
+        """[node, derivative, axis], and the points [derivative, step, axis] that limits bound.
+
+        Both arguments have one column for each axis.
+        """
+        given = np.concatenate((state, reference))
+        return self._nodes @ given, self._hull @ given
+
+
+class Regulator:
+    """The same towards the origin, for a controller, which needs only the first input."""
+
+    def __init__(self, design: Design) -> None:
+        p = _problem(design, 1)
+        plan = p.free_plan[:, : p.order]
         self._hull = (p.hull[1:] @ plan).reshape(-1, p.order)
         self._gain = plan[p.order]
 

@@ -11,7 +11,7 @@ import numpy as np
 from mrs_uav.core.chain import taylor
 from mrs_uav.core.geometry import Array, Pose, rotation_z, wrap
 from mrs_uav.core.limits import ramp_time
-from mrs_uav.core.mpc import FREE, AxisMpc, Corridor, Design, PlanarMpc
+from mrs_uav.core.mpc import FREE, AxisMpc, Corridor, Design, PlanarMpc, Unconstrained
 from mrs_uav.core.qp import UNBOUNDED
 from mrs_uav.core.records import Constraints, Prediction, Reference
 
@@ -26,7 +26,11 @@ _WEIGHTS = (1.0, 0.1, 3e-3, 3e-5, 1e-5)
 _LEAD = 0.5
 _GOAL_MARGIN = 0.005
 _LONGEST_REPLAY = 1.0
-_taylor = functools.lru_cache(maxsize=64)(functools.partial(taylor, 5))
+
+
+@functools.lru_cache(maxsize=64)
+def _advance(nanoseconds: int) -> Array:
+    return taylor(5, 1e-9 * nanoseconds)
 
 
 def design(stretch: int = 0) -> Design:
@@ -38,10 +42,42 @@ def design(stretch: int = 0) -> Design:
 
 
 class _Mpcs:
+    """For arrays whose last index is the axis: x, y, z, heading."""
+
     def __init__(self, stretch: int, solver: str) -> None:
         self.level = PlanarMpc(design(stretch), solver)
-        self.vertical = AxisMpc(design(stretch), solver)
-        self.heading = AxisMpc(design(stretch), solver)
+        self._vertical = AxisMpc(design(stretch), solver)
+        self._heading = AxisMpc(design(stretch), solver)
+        self._unconstrained = Unconstrained(design(stretch))
+        self.coupled = False  #: whether the last plan needed x and y solved together
+
+    def solve(
+        self, state: Array, target: Array, constraints: Constraints, corridors: list[Corridor]
+    ) -> Array | None:
+        """[node, derivative, axis], or None if a solver fails."""
+        states, points = self._unconstrained.solve(state, target)
+        self.coupled = False
+        if _keeps_to(points, constraints, corridors):
+            return states
+        level, up, down, yaw = constraints[:4]
+        xy = self.level.solve(state[:, :2].T, target[:, :2].T, level, corridors[:2])
+        z = self._vertical.solve(state[:, 2], target[:, 2], down, up, corridors[2])
+        heading = self._heading.solve(state[:, 3], target[:, 3], yaw, yaw, corridors[3])
+        self.coupled = self.level.coupled
+        if xy is None or z is None or heading is None:
+            return None
+        return np.concatenate((xy, z[..., None], heading[..., None]), axis=2)
+
+
+def _keeps_to(points: Array, constraints: Constraints, corridors: list[Corridor]) -> bool:
+    """For control points [derivative, step, axis]."""
+    least, most = points.min(axis=1).tolist(), points.max(axis=1).tolist()
+    lengths = np.hypot(points[1:, :, 0], points[1:, :, 1]).max(axis=1).tolist()
+    by_derivative = zip(lengths, least[1:], most[1:], *constraints[:4])
+    return all(
+        length <= level and -down <= low[2] and high[2] <= up and max(-low[3], high[3]) <= yaw
+        for length, low, high, level, up, down, yaw in by_derivative
+    ) and all(a <= low and high <= b for (a, b), low, high in zip(corridors, least[0], most[0]))
 
 
 class VirtualVehicle:
@@ -96,28 +132,25 @@ class VirtualVehicle:
         turn = rotation_z(bearing or 0.0)[:2, :2]
         error = target - origin
         error[:, 3] += wrap(error[0, 3]) - error[0, 3]
-        error[:, :2] = error[:, :2] @ turn
         state = self.state[:4].copy()
         state[0] = 0.0
-        state[:, :2] = state[:, :2] @ turn
+        if bearing:
+            error[:, :2], state[:, :2] = error[:, :2] @ turn, state[:, :2] @ turn
 
         level, up, down, yaw = constraints[:4]
-        ramp = _ramp(error[:, :2], level.speed * reach)
-        climb = np.minimum(np.maximum(error[:, 2], -down.speed * reach), up.speed * reach)
-        spin = np.minimum(np.maximum(error[:, 3], -yaw.speed * reach), yaw.speed * reach)
+        ramp = np.empty_like(error)
+        ramp[:, :2] = _ramp(error[:, :2], level.speed * reach)
+        ramp[:, 2] = np.minimum(np.maximum(error[:, 2], -down.speed * reach), up.speed * reach)
+        ramp[:, 3] = np.minimum(np.maximum(error[:, 3], -yaw.speed * reach), yaw.speed * reach)
 
         band = min(heights[0] - origin[2], 0.0), max(heights[1] - origin[2], 0.0)
-        ends = error[-1].copy()
+        # Across the bearing the goal lies at zero, and rounding must not pick its side.
+        ends = error[-1].round(9)
 
         def solve(corridors: list[Corridor]) -> Array | None:
             low, high = corridors[2]
-            column = max(low, band[0] - _GOAL_MARGIN), min(high, band[1] + _GOAL_MARGIN)
-            xy = mpcs.level.solve(state[:, :2].T, ramp, level, corridors[:2])
-            z = mpcs.vertical.solve(state[:, 2], climb, down, up, column)
-            heading = mpcs.heading.solve(state[:, 3], spin, yaw, yaw, corridors[3])
-            if xy is None or z is None or heading is None:
-                return None
-            return np.concatenate((xy, z[..., None], heading[..., None]), axis=2)
+            corridors[2] = max(low, band[0] - _GOAL_MARGIN), min(high, band[1] + _GOAL_MARGIN)
+            return mpcs.solve(state, ramp, constraints, corridors)
 
         states = solve([FREE if bearing is None else _up_to(end) for end in ends.tolist()])
         if bearing is not None and states is not None:
@@ -134,11 +167,12 @@ class VirtualVehicle:
             if self._plan_age > _LONGEST_REPLAY:
                 raise RuntimeError(f"the QP solver has failed for {self._plan_age:.1f} s")
             return
-        if mpcs.level.coupled:
+        if mpcs.coupled:
             then = states[1, :4, :2]
-            later = _ramp(error[:, :2] - then[0], level.speed * reach) + then[0, :, None]
-            mpcs.level.expect(then.T, later)
-        states[..., :2] = states[..., :2] @ turn.T
+            later = _ramp(error[:, :2] - then[0], level.speed * reach) + then[0]
+            mpcs.level.expect(then.T, later.T)
+        if bearing:
+            states[..., :2] = states[..., :2] @ turn.T
         states[:, 0] += origin
         self.prediction = Prediction(mpcs.level.times, states, stamp)
         self._node_times = mpcs.level.times.tolist()
@@ -153,7 +187,7 @@ class VirtualVehicle:
         self.since_attempt += dt
         node = max(bisect.bisect_left(self._node_times, self._plan_age - 1e-9) - 1, 0)
         since_node = self._plan_age - self._node_times[node]
-        self.state = _taylor(round(since_node, 9)).dot(self.prediction.states[node])
+        self.state = _advance(round(1e9 * since_node)).dot(self.prediction.states[node])
         return self.reference
 
     @property
@@ -172,9 +206,9 @@ class VirtualVehicle:
 
 
 def _ramp(targets: Array, farthest: Array) -> Array:
-    """[axis, node]: rows of x and y, each drawn in to its greatest distance."""
+    """Rows of x and y, each drawn in to its greatest distance."""
     distance = np.maximum(np.hypot(targets[:, 0], targets[:, 1]), 1e-9)
-    return targets.T * np.minimum(farthest / distance, 1.0)
+    return targets * np.minimum(farthest / distance, 1.0)[:, None]
 
 
 def _up_to(end: float) -> Corridor:
