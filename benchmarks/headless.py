@@ -1,5 +1,6 @@
 """The cost of headless flight."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -33,7 +34,7 @@ def cpu_seconds(action):
 
 
 def beside_rotorpy():
-    """RotorPy gets an environment of its own, since it brings PyTorch."""
+    """RotorPy gets an environment of its own, for its many dependencies."""
     if not (PEER / "ready").exists():
         subprocess.run([sys.executable, "-m", "venv", PEER], check=True)
         subprocess.run([PEER / "bin/pip", "install", "-q", "rotorpy"], check=True)
@@ -42,11 +43,16 @@ def beside_rotorpy():
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with tempfile.TemporaryDirectory() as folder, subprocess.Popen(peer, **pipes) as other:
         trial, costs = circling(folder, AGILE), []
-        # In short turns, because the speed of a shared computer changes within seconds.
-        for _ in range(TURNS + 1):
+        # In short turns and on the same core, because each core of a shared computer has a
+        # speed of its own, which changes within seconds.
+        cores = sorted(os.sched_getaffinity(0))
+        for turn in range(TURNS + 1):
+            for process in (0, other.pid):
+                os.sched_setaffinity(process, [cores[turn % len(cores)]])
             print(file=other.stdin, flush=True)
             theirs = float(other.stdout.readline())
             costs.append((cpu_seconds(lambda: trial.world.run(FLIGHT)), theirs))
+    os.sched_setaffinity(0, cores)
     ours, theirs = FLIGHT / np.array(costs[1:]).T
     low, ratio, high = np.percentile(ours / theirs, [25, 50, 75])
     print(f"simulated s per CPU s: ours {np.median(ours):.1f}, RotorPy {np.median(theirs):.2f}")
