@@ -25,7 +25,7 @@ ZERO.flags.writeable = UP.flags.writeable = False
 
 
 def vector(x: float, y: float, z: float) -> Vector3:
-    return np.array((x, y, z), float)
+    return np.array((x, y, float(z)))  # one float makes all three floats
 
 
 def norm(v: Array) -> float:
@@ -60,6 +60,13 @@ def rotation_z(angle: float) -> Rotation3:
     return np.array((c, -s, 0.0, s, c, 0.0, 0.0, 0.0, 1.0)).reshape(3, 3)
 
 
+def turned(v: Vector3, angle: float) -> Vector3:
+    """R_z(angle)·v."""
+    c, s = math.cos(angle), math.sin(angle)
+    x, y, z = v.tolist()
+    return vector(c * x - s * y, s * x + c * y, z)
+
+
 def heading_of(attitude: Rotation3) -> float:
     """Azimuth [rad] of the nose: η = atan2(R₂₁, R₁₁)."""
     return math.atan2(attitude.item(3), attitude.item(0))
@@ -84,9 +91,9 @@ def rotation_from_quaternion(x: float, y: float, z: float, w: float) -> Rotation
     """Accepts any length and either sign. The zero quaternion gives NaN."""
     squared = x * x + y * y + z * z + w * w
     s = 2.0 / squared if squared > 1e-12 else math.nan
-    first = (1 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w))
-    second = (s * (x * y + z * w), 1 - s * (x * x + z * z), s * (y * z - x * w))
-    third = (s * (x * z - y * w), s * (y * z + x * w), 1 - s * (x * x + y * y))
+    first = (1.0 - s * (y * y + z * z), s * (x * y - z * w), s * (x * z + y * w))
+    second = (s * (x * y + z * w), 1.0 - s * (x * x + z * z), s * (y * z - x * w))
+    third = (s * (x * z - y * w), s * (y * z + x * w), 1.0 - s * (x * x + y * y))
     return np.array(first + second + third).reshape(3, 3)
 
 
@@ -118,7 +125,8 @@ class Pose(NamedTuple):
 
     @classmethod
     def at(cls, position: Vector3 | Sequence[float], heading: float) -> Pose:
-        return cls(float(position[0]), float(position[1]), float(position[2]), heading)
+        numbers = np.asarray(position, float).tolist()
+        return cls(numbers[0], numbers[1], numbers[2], heading)
 
     @property
     def position(self) -> Vector3:
@@ -136,11 +144,7 @@ class Pose(NamedTuple):
 
     def rotate(self, v: Vector3) -> Vector3:
         """Transform a velocity, acceleration or force."""
-        if not self.heading:
-            return v
-        c, s = math.cos(self.heading), math.sin(self.heading)
-        x, y, z = v.tolist()
-        return vector(c * x - s * y, s * x + c * y, z)
+        return turned(v, self.heading) if self.heading else v
 
     def move(self, point: Vector3) -> Vector3:
         """Transform a position."""
@@ -148,6 +152,8 @@ class Pose(NamedTuple):
 
     def apply_rows(self, rows: Array) -> Array:
         """Transform rows of (x, y, z, heading), leaving the heading unwrapped."""
-        moved = rows + self
-        moved[..., :2] = rows[..., :2] @ rotation_z(self.heading)[:2, :2].T + self[:2]
+        c, s = math.cos(self.heading), math.sin(self.heading)
+        moved = np.array(rows, float)
+        moved[..., :2] = rows[..., :2].dot(((c, s), (-s, c)))
+        moved += self[:]  # numpy converts a plain tuple much faster
         return moved

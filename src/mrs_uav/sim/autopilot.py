@@ -43,7 +43,7 @@ class Autopilot:
         self._in_transit: deque[Setpoint] = deque()
         self._setpoint = Setpoint(0.0, ZERO, 0.0)
         self._rates, self._throttle = [0.0] * 3, 0.0
-        self._trim = 0.0
+        self._thrust = self._trim = 0.0
         self._hold = ZERO
         self._holding = False
 
@@ -97,12 +97,13 @@ class Autopilot:
             self._rates, self._throttle = self._setpoint.body_rate.tolist(), self._setpoint.throttle
         else:
             self._fly_itself()
+        self._thrust = self._config.airframe.motor_params.force(self._throttle)
         self._detect_landing()
 
-    def throttles(self, body_rates: list[float], dt: float) -> list[float] | None:
+    def rotor_speeds(self, body_rates: list[float], dt: float) -> list[float] | None:
         if not self.armed or self._terminated:
             return None
-        return self._rate_loop.step(self._rates, self._throttle, body_rates, not self.landed, dt)
+        return self._rate_loop.step(self._rates, self._thrust, body_rates, not self.landed, dt)
 
     def _fly_itself(self) -> None:
         truth, airframe = self._body.truth, self._config.airframe

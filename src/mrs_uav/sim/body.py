@@ -38,19 +38,21 @@ class Body:
         self,
         pose: list[float],
         twist: list[float],
-        throttles: list[float] | None,
+        rotor_speeds: list[float] | None,
         wind: list[float],
     ) -> list[float]:
         """Force in the world frame and torque in the body frame: thrust, and drag −c·|v|·v."""
-        thrust, *torque = self.rotors.step(throttles)
-        w, x, y, z = pose[3:]
+        thrust, roll, pitch, yaw = self.rotors.step(rotor_speeds)
+        _, _, _, w, x, y, z = pose
         ux, uy, uz = twist[0] - wind[0], twist[1] - wind[1], twist[2] - wind[2]
         drag = self._drag * math.hypot(ux, uy, uz)
         load = [
             thrust * 2 * (x * z + w * y) - drag * ux,
             thrust * 2 * (y * z - w * x) - drag * uy,
             thrust * (1 - 2 * (x * x + y * y)) - drag * uz,
-            *torque,
+            roll,
+            pitch,
+            yaw,
         ]
         if self._anchor is not None:
             load = (load + self._cord(pose, twist, self._anchor)).tolist()
@@ -71,11 +73,12 @@ class Body:
     def observe(self, stamp: float, pose: list[float], twist: list[float], on_ground: bool) -> None:
         before = self.truth
         attitude = rotation_from_quaternion(pose[4], pose[5], pose[6], pose[3])
-        velocity = np.array(twist[:3])
-        self.truth = Odometry(stamp, np.array(pose[:3]), velocity, attitude, np.array(twist[3:]))
+        numbers = np.array(twist + pose[:3])
+        self.truth = Odometry(stamp, numbers[6:], numbers[:3], attitude, numbers[3:6])
         if stamp > before.stamp:
-            (x, y, z), dt = (velocity - before.velocity).tolist(), stamp - before.stamp
-            self.specific_force = vector(x / dt, y / dt, z / dt + GRAVITY).dot(attitude)
+            (x, y, z), dt = before.velocity.tolist(), stamp - before.stamp
+            felt = vector((twist[0] - x) / dt, (twist[1] - y) / dt, (twist[2] - z) / dt + GRAVITY)
+            self.specific_force = felt.dot(attitude)
         if on_ground and not self.on_ground:
             self.hardest_impact = max(self.hardest_impact, float(np.linalg.norm(before.velocity)))
         self.on_ground = on_ground

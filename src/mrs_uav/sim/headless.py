@@ -120,7 +120,8 @@ class Stack:
             self.call(service, *arguments)
 
     def publish(self, topic: Topic[Any], record: Any) -> None:
-        for handler in self._routes.get(topic.name) or self._route(topic):
+        handlers = self._routes.get(topic.name)
+        for handler in self._route(topic) if handlers is None else handlers:
             handler(record)
 
     def call(self, service: str, *arguments: Any) -> Any:

@@ -18,6 +18,10 @@ class Noise:
         self._block = np.empty((0, 3))
         self._used = 0
 
+    def block(self, vectors: int) -> Array:
+        """[vector, sample, axis]: standard normal numbers for many samples at once."""
+        return self.generator.standard_normal((_BLOCK, vectors, 3)).swapaxes(0, 1)
+
     def normal3(self) -> Array:
         """Three standard normal numbers, drawn in blocks because single draws are slow."""
         if self._used == len(self._block):

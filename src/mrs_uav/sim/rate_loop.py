@@ -1,4 +1,4 @@
-"""The autopilot stand-in's inner loop: from body rates and throttle to each motor's throttle."""
+"""The autopilot stand-in's inner loop: from body rates and throttle to each rotor's speed."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ class RateLoop:
     """PI control, and a mixer that gives up yaw first when the motors saturate."""
 
     def __init__(self, airframe: Airframe) -> None:
-        self._curve = curve = airframe.motor_params
+        curve = airframe.motor_params
         inertia = airframe.shape.inertia(airframe.uav_mass)
         self._mixer = (np.linalg.pinv(allocation(airframe))[:, 1:] * inertia).tolist()
         self._least, self._most = (curve.force(t) / curve.n_motors for t in (0.0, 1.0))
@@ -28,32 +28,32 @@ class RateLoop:
     def step(
         self,
         wanted: Sequence[float],
-        throttle: float,
+        thrust: float,
         rates: Sequence[float],
         flying: bool,
         dt: float,
     ) -> list[float]:
-        demand = []
-        for k in range(3):
+        """The speed [√N] to ask of each rotor, for these body rates and this thrust [N]."""
+        demand, integrals = [], self._integrals
+        for k in (0, 1, 2):
             error = wanted[k] - rates[k]
-            grown = self._integrals[k] + _I[k] * error * dt
-            self._integrals[k] = clamp(grown, -_LARGEST_I, _LARGEST_I) if flying else 0.0
-            demand.append(_P[k] * error + self._integrals[k])
+            grown = integrals[k] + _I[k] * error * dt
+            integrals[k] = clamp(grown, -_LARGEST_I, _LARGEST_I) if flying else 0.0
+            demand.append(_P[k] * error + integrals[k])
         roll, pitch, yaw = demand
 
-        curve, least, most = self._curve, self._least, self._most
-        share = curve.force(throttle) / curve.n_motors
+        least, most, share = self._least, self._most, thrust / len(self._mixer)
         tilting = [row[0] * roll + row[1] * pitch for row in self._mixer]
         # As in PX4 without air mode, thrust is lowered to make room for torque, never raised.
-        reach = max(tilting)
-        share = max(min(share, most - reach), min(share, 0.5 * (least + most)))
-        room = min(share - least, most - share)
+        reach, middle = max(tilting), 0.5 * (least + most)
+        if share > middle:
+            share = clamp(most - reach, middle, share)
+        room = most - share if share > middle else share - least
         scale = 1.0 if reach <= room else room / reach
         turning = abs(self._mixer[0][2] * yaw)
         spare = room - scale * reach
         yaw *= 1.0 if turning <= spare else max(spare, 0.0) / (turning + 1e-12)
-        a, b = curve.a, curve.b
         return [
-            a * math.sqrt(clamp(share + scale * tilt + row[2] * yaw, least, most)) + b
+            math.sqrt(clamp(share + scale * tilt + row[2] * yaw, least, most))
             for tilt, row in zip(tilting, self._mixer)
         ]

@@ -30,19 +30,17 @@ class Rotors:
     """
 
     def __init__(self, airframe: Airframe, dt: float) -> None:
-        self._curve = airframe.motor_params
         self._columns = allocation(airframe).T.tolist()
         self._follow = 1 - math.exp(-dt / airframe.shape.motor_time_constant)
-        self.speeds = [0.0] * self._curve.n_motors
+        self.speeds = [0.0] * len(self._columns)
         self.efficiency = 1.0
 
-    def step(self, throttles: list[float] | None) -> tuple[float, float, float, float]:
-        """Thrust and torques in the body frame. Without throttles the rotors run down."""
-        a, b = self._curve.a, self._curve.b
+    def step(self, wanted: list[float] | None) -> tuple[float, float, float, float]:
+        """Thrust and torques in the body frame. Without wanted speeds the rotors run down."""
+        speeds, wanted = self.speeds, wanted or [0.0] * len(self.speeds)
         thrust = roll = pitch = yaw = 0.0
         for k, (_, about_x, about_y, about_z) in enumerate(self._columns):
-            wanted = max(throttles[k] - b, 0.0) / a if throttles else 0.0
-            self.speeds[k] = speed = self.speeds[k] + self._follow * (wanted - self.speeds[k])
+            speeds[k] = speed = speeds[k] + self._follow * (wanted[k] - speeds[k])
             force = self.efficiency * speed * speed
             thrust += force
             roll += about_x * force

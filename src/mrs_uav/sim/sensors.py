@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from typing import Any, NamedTuple
+from typing import Any, Iterator, NamedTuple
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from mrs_uav.config.simulation import SensorModel
 from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.core.geometry import (
     UP,
     ZERO,
+    Array,
     Pose,
     Rotation3,
     Vector3,
@@ -31,6 +34,8 @@ FIELD_ALTITUDE, _GEOID = 488.0, 47.3
 _DRIFT_TIME, _DRIFT_PERIOD = 120.0, 0.1
 _DROPOUT = 0.2
 _BEAMS = 72
+_GYRO_NOISE, _ACCELEROMETER_NOISE = 0.005, 0.1
+_turn = functools.lru_cache(maxsize=None)(rotation_z)
 
 
 class Surroundings(NamedTuple):
@@ -63,7 +68,7 @@ class Sensor(ABC):
         model, queue = self.model, self._in_transit
         self._phase += model.rate * PERIOD
         if self._phase >= 1 - 1e-9:
-            self._phase = min(self._phase - 1, 1.0)
+            self._phase = 1.0 if self._phase > 2 else self._phase - 1
             if model.drift and now - self._drifted_at >= _DRIFT_PERIOD:
                 self._drift = model.drift * self._wander.advance(now - self._drifted_at)
                 self._drifted_at = now
@@ -81,12 +86,7 @@ class Sensor(ABC):
         return self.offset + self._drift + self.model.noise * self._noise.normal3()
 
     def _attitude(self, truth: Odometry) -> Rotation3:
-        turn = self.origin.heading
-        attitude = rotation_z(turn).dot(truth.attitude) if turn else truth.attitude
-        if not self.model.angle_noise:
-            return attitude
-        x, y, z = self._noise.normal3().tolist()
-        return attitude.dot(rotation_from_quaternion(x, y, z, 2 / self.model.angle_noise))
+        return _turn(self.origin.heading).dot(truth.attitude)
 
     def _ground_distance(self, truth: Odometry) -> float:
         distance = self._around.physics.ray(truth.position, -truth.attitude[:, 2])
@@ -94,10 +94,22 @@ class Sensor(ABC):
 
 
 class ImuSensor(Sensor):
+    def __init__(self, model: SensorModel, noise: Noise, around: Surroundings) -> None:
+        super().__init__(model, noise, around)
+        self._errors = self._draw_errors()
+
+    def _draw_errors(self) -> Iterator[tuple[Array, ...]]:
+        """In blocks, because this sensor runs at every step."""
+        while True:
+            rates, forces, angles = self._noise.block(3)
+            wobbles = Rotation.from_rotvec(self.model.angle_noise * angles).as_matrix()
+            yield from zip(wobbles, _GYRO_NOISE * rates, _ACCELEROMETER_NOISE * forces)
+
     def measure(self, truth: Odometry) -> Imu:
-        rates = truth.body_rate + 0.005 * self._noise.normal3()
-        force = self._around.body.specific_force + 0.1 * self._noise.normal3()
-        return Imu(truth.stamp, self._attitude(truth), rates, force)
+        wobble, rate_error, force_error = next(self._errors)
+        force = self._around.body.specific_force + force_error
+        attitude = self._attitude(truth).dot(wobble)
+        return Imu(truth.stamp, attitude, truth.body_rate + rate_error, force)
 
 
 class OdometrySensor(Sensor):
@@ -106,6 +118,9 @@ class OdometrySensor(Sensor):
         noisy = truth.velocity + self.model.velocity_noise * self._noise.normal3()
         noisy[2] += self.model.climb_bias
         attitude = self._attitude(truth)
+        if self.model.angle_noise:
+            x, y, z = self._noise.normal3().tolist()
+            attitude = attitude.dot(rotation_from_quaternion(x, y, z, 2 / self.model.angle_noise))
         return Odometry(truth.stamp, position, self.origin.rotate(noisy), attitude, truth.body_rate)
 
 

@@ -10,6 +10,7 @@ from mrs_uav.sim.physics import STEP, Physics
 from mrs_uav.sim.sensors import PERIOD
 
 _SPACING, _ROW = 6.0, 10
+_SUBSTEPS = round(PERIOD / STEP)
 
 
 class Simulator:
@@ -34,12 +35,12 @@ class Simulator:
             wind = (wind + self.wind.gusts * self._gusts.advance(PERIOD) * (1, 1, 0.5)).tolist()
         for aircraft in self.aircraft:
             aircraft.autopilot.update(self.now)
-        for _ in range(round(PERIOD / STEP)):
+        for _ in range(_SUBSTEPS):
             loads: list[float] = []
             for k, aircraft in enumerate(self.aircraft):
                 pose, twist = self._poses[7 * k : 7 * k + 7], self._twists[6 * k : 6 * k + 6]
-                throttles = aircraft.autopilot.throttles(twist[3:], STEP)
-                loads += aircraft.body.load(pose, twist, throttles, wind)
+                speeds = aircraft.autopilot.rotor_speeds(twist[3:], STEP)
+                loads += aircraft.body.load(pose, twist, speeds, wind)
             self.physics.step(loads)
             self._poses, self._twists = self.physics.read()
         self.tick += 1
