@@ -6,13 +6,13 @@ import math
 
 import numpy as np
 
-from mrs_uav.core.geometry import Array, Pose, Vector3, norm
+from mrs_uav.core.geometry import Array, Pose, Vector3, clamp, norm, vector
 
 _WINDOW = 0.1
 #: Variances of (c₁, c₂, w_x, w_y) at first, and their growth per second.
 _PRIOR = np.array([0.1, 0.03, 1.0, 1.0]) ** 2
-_WANDER = np.array([0.002, 0.0005, 0.2, 0.2]) ** 2
-_LARGEST = (1.0, 0.15)
+_WANDER = np.diag([0.002, 0.0005, 0.2, 0.2]) ** 2
+_LARGEST_LINEAR, _LARGEST_QUADRATIC = 1.0, 0.15
 
 
 class DragModel:
@@ -40,9 +40,11 @@ class DragModel:
 
     def jerk(self, velocity: Vector3, acceleration: Vector3) -> Vector3:
         """ȧ_drag = −(c₁ + c₂·|v|)·a − c₂·(v·a)·v/|v|."""
-        speed = norm(velocity)
-        growth = self.quadratic * float(velocity.dot(acceleration)) / (speed + 1e-9)
-        return -(self.linear + self.quadratic * speed) * acceleration - growth * velocity
+        (vx, vy, vz), (ax, ay, az) = velocity.tolist(), acceleration.tolist()
+        speed = math.hypot(vx, vy, vz)
+        by_a = -(self.linear + self.quadratic * speed)
+        by_v = -self.quadratic * (vx * ax + vy * ay + vz * az) / (speed + 1e-9)
+        return vector(by_a * ax + by_v * vx, by_a * ay + by_v * vy, by_a * az + by_v * vz)
 
     def observe(self, stamp: float, measured: Vector3, planned: Vector3, thrust: Vector3) -> None:
         """Velocities [m/s], and the thrust's acceleration [m/s²], at one control step."""
@@ -66,17 +68,18 @@ class DragModel:
 
     def _correct(self, velocity_change: Vector3) -> None:
         thrust, linear, quadratic = ((s.real / self._span, s.imag / self._span) for s in self._sums)
-        self._covariance += np.diag(_WANDER * self._span)
+        self._covariance += _WANDER * self._span
         for axis in (0, 1):
             row = np.array((-linear[axis], -quadratic[axis], 1.0 - axis, axis))
-            residual = velocity_change[axis] / self._span - thrust[axis] - row @ self._theta
+            unexplained = velocity_change.item(axis) / self._span - thrust[axis]
+            residual = unexplained - float(row.dot(self._theta))
             self._noise += 0.05 * (max(residual**2, 0.01) - self._noise)
-            spread = self._covariance @ row
-            gain = spread / (row @ spread + self._noise)
+            spread = self._covariance.dot(row)
+            gain = spread / (row.dot(spread) + self._noise)
             self._theta += gain * residual
             self._covariance -= gain[:, None] * spread
-        self._theta[:2] = np.minimum(np.maximum(self._theta[:2], 0.0), _LARGEST)
-        self.linear, self.quadratic = self._theta[:2].tolist()
+        self._theta[0] = self.linear = clamp(self._theta.item(0), 0.0, _LARGEST_LINEAR)
+        self._theta[1] = self.quadratic = clamp(self._theta.item(1), 0.0, _LARGEST_QUADRATIC)
 
     def shift_frame(self, transform: Pose) -> None:
         self._theta[2:] = transform.rotate(np.append(self._theta[2:], 0.0))[:2]

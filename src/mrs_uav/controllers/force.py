@@ -67,9 +67,11 @@ class ForceController(Controller):
 
     def _feasible(self, force: Vector3) -> Vector3:
         """Upwards, within the tilt limit and the motors' reach. Height has first call on them."""
-        x, y, z = force.tolist()
+        x, y, wanted = force.tolist()
         most = self._max_thrust / self.context.disturbances.mass
-        z = min(max(z, _LEAST_THRUST), 0.97 * most)
+        z = min(max(wanted, _LEAST_THRUST), 0.97 * most)
         room = min(z * math.tan(self.context.constraints.tilt), math.sqrt(most * most - z * z))
-        scale = min(room / (math.hypot(x, y) + 1e-9), 1.0)
-        return vector(x * scale, y * scale, z)
+        level = math.hypot(x, y) + 1e-9
+        if level > room:
+            return vector(x * room / level, y * room / level, z)
+        return force if z == wanted else vector(x, y, z)

@@ -11,6 +11,7 @@ from mrs_uav.core.geometry import Pose
 from mrs_uav.estimation.base import Hypothesis
 
 _LARGEST_DRIFT = 1.5
+_AT_THE_ORIGIN = Pose()
 
 
 class Atlas:
@@ -19,7 +20,7 @@ class Atlas:
     """
 
     def __init__(self, config: Config, first: Pose, height: float) -> None:
-        self._first_estimator = config.estimation.order[0]
+        self._stable_frame = frames.origin_of(config.estimation.order[0])
         self._anchors = _anchors(config)
         self._control_to_fixed = Pose()
         self._fixed_to_local = first.inverse()
@@ -36,11 +37,12 @@ class Atlas:
     ) -> dict[str, Pose]:
         """The vehicle's pose in every frame."""
         fixed = self._control_to_fixed.apply(hypotheses[active].pose)
-        poses = {frames.LEVEL_BODY: Pose(), frames.FIXED: fixed}
+        poses = {frames.LEVEL_BODY: _AT_THE_ORIGIN, frames.FIXED: fixed}
         for name, hypothesis in hypotheses.items():
             if not hypothesis.problem or name == active:
-                poses[frames.origin_of(name)] = hypothesis.pose
-                self._ties[frames.origin_of(name)] = hypothesis.pose, fixed
+                frame = frames.origin_of(name)
+                poses[frame] = pose = hypothesis.pose
+                self._ties[frame] = pose, fixed
         for name in self._anchors:
             if not hypotheses[name].problem:
                 x, y, z, heading = hypotheses[name].pose
@@ -57,7 +59,7 @@ class Atlas:
                 poses[frame] = there.apply(here.inverse()).apply(fixed)
 
         poses[frames.LOCAL] = self._fixed_to_local.apply(fixed)
-        poses[frames.STABLE] = poses.get(frames.origin_of(self._first_estimator), fixed)
+        poses[frames.STABLE] = poses.get(self._stable_frame, fixed)
         if self._anchored and geodesy:
             x, y, z, heading = poses[frames.WORLD]
             poses[frames.UTM] = Pose(x + geodesy.easting, y + geodesy.northing, z, heading)

@@ -53,6 +53,7 @@ class Bank:
         self._atlas: Atlas | None = None
         self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
         self._ground: deque[float] = deque(maxlen=3)  #: its z in `fixed_origin`
+        self._ground_z = math.nan
         self._input = (-math.inf, 0j, 0.0)
         self._missed_level, self._missed_up = 0j, 0.0
         self.time = 0.0  #: the sum of all steps, which unlike the stamps never jumps
@@ -160,7 +161,7 @@ class Bank:
         height = self._height(poses[frames.FIXED].z, measurements)
         for frame, z in ((frames.GROUND, height), (frames.SEA_LEVEL, self.above_sea)):
             if not math.isnan(z):
-                poses[frame] = Pose(z=z)
+                poses[frame] = Pose(0.0, 0.0, z, 0.0)
 
         state = state_of(active, imu, imu_heading, height)
         zone = geodesy.zone if geodesy and frames.UTM in poses else 0
@@ -172,8 +173,11 @@ class Bank:
         """Above the ground: the median of three ranges, carried forward by the estimate."""
         if self.time - self.heard_at.get(RANGEFINDER, -math.inf) > _HEIGHT_TIMEOUT:
             self._ground.clear()
-        self._ground.extend(z - m.z for source, m in measurements if source == RANGEFINDER)
-        return z - statistics.median(self._ground) if self._ground else math.nan
+        for source, measurement in measurements:
+            if source == RANGEFINDER:
+                self._ground.append(z - measurement.z)
+                self._ground_z = statistics.median(self._ground)
+        return z - self._ground_z if self._ground else math.nan
 
 
 def state_of(hypothesis: Hypothesis, imu: Imu, imu_heading: float, height: float) -> State:

@@ -59,20 +59,22 @@ class AxisFilter:
         return self.velocity - age * self.acceleration
 
     def correct_position(self, innovation: Value, age: float, deviation: float) -> None:
-        self._correct(1.0, -age, 0.5 * age * age, innovation, deviation)
+        pp, pv, pa, vv, va, aa = self.covariance
+        half = 0.5 * age * age
+        p, v, a = pp - age * pv + half * pa, pv - age * vv + half * va, pa - age * va + half * aa
+        self._correct(p, v, a, p - age * v + half * a + deviation * deviation, innovation)
 
     def correct_velocity(self, innovation: Value, age: float, deviation: float) -> None:
-        self._correct(0.0, 1.0, -age, innovation, deviation)
+        _, pv, pa, vv, va, aa = self.covariance
+        p, v, a = pv - age * pa, vv - age * va, va - age * aa
+        self._correct(p, v, a, v - age * a + deviation * deviation, innovation)
 
-    def _correct(self, h0: float, h1: float, h2: float, innovation: Value, sigma: float) -> None:
-        """K = P·Hᵀ / (H·P·Hᵀ + σ²),  x⁺ = x + K·innovation,  P⁺ = P − K·H·P."""
+    def _correct(self, p: float, v: float, a: float, spread: float, innovation: Value) -> None:
+        """Given P·Hᵀ = (p, v, a) and the spread H·P·Hᵀ + σ²:
+
+        K = P·Hᵀ / spread,  x⁺ = x + K·innovation,  P⁺ = P − K·H·P.
+        """
         pp, pv, pa, vv, va, aa = self.covariance
-        p, v, a = (
-            pp * h0 + pv * h1 + pa * h2,
-            pv * h0 + vv * h1 + va * h2,
-            pa * h0 + va * h1 + aa * h2,
-        )
-        spread = h0 * p + h1 * v + h2 * a + sigma * sigma
         kp, kv, ka = p / spread, v / spread, a / spread
         self.position += kp * innovation
         self.velocity += kv * innovation

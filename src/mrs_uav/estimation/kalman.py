@@ -41,6 +41,7 @@ class KalmanEstimator(Estimator):
         super().__init__(name, config)
         self._uses = self.recipe.uses
         self._sources = {role: config.estimation.sources[s] for role, s in self._uses.items()}
+        self._timeouts = {role: source.timeout for role, source in self._sources.items()}
         self._roles = {
             source: {role for role, used in self._uses.items() if used == source}
             for source in self._uses.values()
@@ -229,7 +230,7 @@ class KalmanEstimator(Estimator):
         self._jump = self._pose().apply(before.inverse()).apply(self._jump or Pose())
 
     def _is_lost(self, role: str, stamp: float) -> bool:
-        return stamp - self._fused_at[role] > self._sources[role].timeout
+        return stamp - self._fused_at[role] > self._timeouts[role]
 
     def _problem(self, stamp: float) -> str:
         problem = ""
@@ -243,5 +244,6 @@ class KalmanEstimator(Estimator):
         if problem:
             self._ready_at = math.inf
             return problem
-        self._ready_at = min(self._ready_at, stamp + _SETTLING)
+        if self._ready_at == math.inf:
+            self._ready_at = stamp + _SETTLING
         return "" if stamp >= self._ready_at else "still settling"

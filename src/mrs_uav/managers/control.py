@@ -10,7 +10,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core import mavlink
 from mrs_uav.core.clock import StepClock
 from mrs_uav.core.errors import Refusal
-from mrs_uav.core.geometry import Pose, all_finite
+from mrs_uav.core.geometry import all_finite, turned
 from mrs_uav.core.records import Estimate
 from mrs_uav.core.sensors import AutopilotStatus, Imu, Obstacles, Setpoint
 from mrs_uav.managers import topics
@@ -174,7 +174,7 @@ class ControlManager(Manager):
     def _describe_step(self, stamp: float, estimate: Estimate) -> None:
         flight, pair, publish = self.flight, self.flight.pair, self.bus.publish
         if self._telemetry.tracking:
-            acceleration = Pose(heading=-estimate.state.heading).rotate(flight.command.acceleration)
+            acceleration = turned(flight.command.acceleration, -estimate.state.heading)
             rate, learned = pair.reference.heading_rate, pair.context.disturbances
             publish(topics.ESTIMATOR_INPUT, EstimatorInput(self.now, acceleration, rate))
             step = estimate, pair.reference, flight.command, pair.controller.name

@@ -22,7 +22,8 @@ class _GroupManager(Manager):
 
     def __init__(self, config: Config, uav_name: str, bus: Bus) -> None:
         super().__init__(config, uav_name, bus)
-        self._groups = getattr(config, self.kind)
+        self._groups = {name: group.record() for name, group in getattr(config, self.kind).items()}
+        self._rules = {name: config.rule(self.kind, name) for name in config.estimation.estimators}
         self._estimator = config.estimation.order[0]
         self._current = config.first_group(self.kind)
         self._control_start = self._delivered_to = math.nan
@@ -41,11 +42,7 @@ class _GroupManager(Manager):
 
     @property
     def _allowed(self) -> list[str]:
-        return self.config.rule(self.kind, self._estimator).allowed or []
-
-    def _values(self, name: str) -> Constraints | Gains:
-        values: Constraints | Gains = self._groups[name].record()
-        return values
+        return self._rules[self._estimator].allowed or []
 
     def _choose(self, name: str) -> str:
         if name not in self._groups:
@@ -56,7 +53,7 @@ class _GroupManager(Manager):
             )
             allowed = ", ".join(self._allowed)
             raise Refusal(f"{self._estimator} allows only {allowed}, not {name} ({where})")
-        self._deliver(name, self._values(name))
+        self._deliver(name, self._groups[name])
         self.report(self.kind, f"{self.kind} are now {name}")
         return f"{self.kind} set to {name}"
 
@@ -72,7 +69,7 @@ class _GroupManager(Manager):
     def tick(self) -> None:
         try:
             if self._current not in self._allowed:
-                self._choose(self.config.rule(self.kind, self._estimator).fallback)
+                self._choose(self._rules[self._estimator].fallback)
             elif self._control_start >= 0 and self._control_start != self._delivered_to:
                 self._deliver(self._current, self._in_force())
         except Refusal:
@@ -80,7 +77,7 @@ class _GroupManager(Manager):
         self._announce(self._in_force())
 
     def _in_force(self) -> Constraints | Gains:
-        return self._values(self._current)
+        return self._groups[self._current]
 
 
 class GainManager(_GroupManager):
@@ -112,6 +109,8 @@ class ConstraintManager(_GroupManager):
         return self._lowered(*self._override)
 
     def _lowered(self, horizontal: float, vertical: float) -> Constraints:
-        group = self.config.constraints[self._current].record()
+        group: Constraints = self._groups[self._current]
+        if min(horizontal, vertical) == math.inf:
+            return group
         level = group.capped(math.inf, horizontal).horizontal
         return group.capped(math.inf, vertical)._replace(horizontal=level)

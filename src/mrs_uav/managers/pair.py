@@ -11,7 +11,7 @@ import numpy as np
 from mrs_uav.config.schema import Config
 from mrs_uav.controllers.base import ControllerContext
 from mrs_uav.core.errors import Refusal, unknown
-from mrs_uav.core.geometry import ZERO, Pose, clamp, norm, vector
+from mrs_uav.core.geometry import ZERO, Pose, clamp, vector
 from mrs_uav.core.records import AxisLimits, Command, Constraints, Reference, State
 from mrs_uav.managers import plugins
 from mrs_uav.managers.containment import Contained, PluginFailure
@@ -106,7 +106,7 @@ class Pair:
     def _reference_fault(self, reference: Reference) -> str:
         if not math.isfinite(reference.heading) or not abs(reference.heading_rate) < _LARGEST_RATE:
             return f"heading {reference.heading:g} rad at {reference.heading_rate:g} rad/s"
-        leap = norm(reference.position - self.reference.position)
+        leap = math.dist(reference.position.tolist(), self.reference.position.tolist())
         if not leap < _LARGEST_LEAP:
             return f"a position {leap:g} m from its last"
         for (name, largest), value in zip(_LARGEST_DERIVATIVES.items(), reference[1:5]):

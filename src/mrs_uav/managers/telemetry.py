@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import FIXED, WORLD, origin_of
-from mrs_uav.core.geometry import Pose, norm, tilt_of
-from mrs_uav.core.records import Estimate
+from mrs_uav.core.geometry import Pose, Vector3, norm, tilt_of, wrap
+from mrs_uav.core.records import Estimate, Reference, State
 from mrs_uav.managers.flight import Flight
 from mrs_uav.managers.goals import Goals
 from mrs_uav.managers.messages import Sample, Status
@@ -85,20 +86,20 @@ class Telemetry:
     def sample(self, stamp: float, estimate: Estimate) -> Sample:
         flight, pair, state = self._flight, self._flight.pair, estimate.state
         to_world = self._transform_to_world(estimate)
-        here = Pose.at(state.position, state.heading)
         wanted = pair.reference if self.tracking else state
         learned, drag, command = pair.context.disturbances, pair.context.drag, flight.command
+        turn = cmath.rect(1.0, to_world.heading)
         numbers = [
-            *to_world.apply(pair.reference.pose if self.tracking else here),
-            *to_world.apply(here),
+            *_placed(wanted, to_world, turn),
+            *_placed(state, to_world, turn),
             tilt_of((flight.imu or state).attitude),
-            *to_world.rotate(wanted.velocity).tolist(),
-            *to_world.rotate(state.velocity).tolist(),
+            *_turned(wanted.velocity, turn),
+            *_turned(state.velocity, turn),
             command.throttle,
             *command.body_rate.tolist(),
             flight.autopilot.armed,
             learned.mass,
-            *to_world.rotate(learned.force(state.heading)).tolist()[:2],
+            *_turned(learned.force(state.heading), turn)[:2],
             drag.linear,
             drag.quadratic,
         ]
@@ -120,3 +121,15 @@ class Telemetry:
             self._to_world = self._fixed_to_world.apply(frames.between("", FIXED))
         self._estimator, self._iteration = estimate.estimator, estimate.iteration
         return self._to_world
+
+
+def _turned(v: Vector3, turn: complex) -> tuple[float, float, float]:
+    """`Pose.rotate` as plain numbers, which is all that a row needs."""
+    x, y, z = v.tolist()
+    level = turn * complex(x, y)
+    return level.real, level.imag, z
+
+
+def _placed(motion: Reference | State, frame: Pose, turn: complex) -> tuple[float, ...]:
+    x, y, z = _turned(motion.position, turn)
+    return frame.x + x, frame.y + y, frame.z + z, wrap(frame.heading + motion.heading)

@@ -6,7 +6,7 @@ import math
 from typing import Iterator
 
 from mrs_uav.config.schema import Config
-from mrs_uav.core.geometry import GRAVITY, ZERO, clamp, norm, tilt_of, wrap
+from mrs_uav.core.geometry import GRAVITY, clamp, tilt_of, wrap
 from mrs_uav.core.records import Command, Estimate, Reference, State
 from mrs_uav.core.sensors import Battery, Imu
 from mrs_uav.safety.phases import Alarm, Phase
@@ -15,6 +15,7 @@ from mrs_uav.safety.phases import Alarm, Phase
 _SMOOTHING = 0.2
 _GRACE = 1.0
 _INVERTED = math.radians(100)
+_WRONG_WAY = math.radians(90)
 _SNAG_TILT = math.radians(6)
 LIFTED = 0.3
 
@@ -35,7 +36,9 @@ class Monitors:
     """One instance serves one flight."""
 
     def __init__(self, config: Config, start: State) -> None:
-        self._config = config
+        self._config, self._safety = config, config.safety
+        self._curve = config.airframe.motor_params
+        self._high_thrust = self._curve.force(config.safety.high_throttle)
         self._ground_tilt = tilt_of(start.attitude)
         self._tilt_error, self._throttle = Persistence(0.5), Persistence(1.0)
         self._stalled, self._inverted = Persistence(2.0), Persistence(1.0)
@@ -44,41 +47,42 @@ class Monitors:
 
     def restart(self) -> None:
         """After a switch of tracker or controller, errors get a moment to settle."""
-        self._error, self._since_switch = ZERO, 0.0
+        self._level_error, self._height_error, self._since_switch = 0j, 0.0, 0.0
 
     def tracking(
         self, estimate: Estimate, reference: Reference, controller: str, dt: float
     ) -> Iterator[Alarm]:
-        state, table = estimate.state, self._config.safety.control_error
+        state, table = estimate.state, self._safety.control_error
         self._since_switch += dt
         share = min(dt / _SMOOTHING, 1.0)
-        self._error = self._error + share * (state.position - reference.position - self._error)
+        x, y, z = (state.position - reference.position).tolist()
+        self._level_error += share * (complex(x, y) - self._level_error)
+        self._height_error += share * (z - self._height_error)
         if self._since_switch < _GRACE:
             return
         row = controller if controller in table else "default"
-        error, limits = norm(self._error), table[row]
-        for what, value, column, response in (
-            ("control_error", error, "failsafe", Phase.FAILSAFE),
-            ("control_error", error, "eland", Phase.ELAND),
-            ("innovation", estimate.innovation, "innovation", Phase.ELAND),
+        error, limits = math.hypot(abs(self._level_error), self._height_error), table[row]
+        for what, value, limit, column in (
+            ("control_error", error, limits.failsafe, "failsafe"),
+            ("control_error", error, limits.eland, "eland"),
+            ("innovation", estimate.innovation, limits.innovation, "innovation"),
         ):
-            limit = getattr(limits, column)
-            if 0 < limit < value:
+            if 0.0 < limit < value:
                 key = f"control_error/{row}/{column}"
+                response = Phase.FAILSAFE if column == "failsafe" else Phase.ELAND
                 yield self._alarm(what, f"{value:.2f} m is over {limit:g} m", key, response)
         for what, angle in (
             ("heading_error", wrap(state.heading - reference.heading)),
             ("heading_innovation", estimate.heading_innovation),
         ):
-            if abs(angle) > math.pi / 2:
+            if abs(angle) > _WRONG_WAY:
                 message = f"{what.replace('_', ' ')} {math.degrees(abs(angle)):.0f}° is over 90°"
                 yield Alarm(what, message, Phase.ELAND)
 
     def effort(
         self, state: State, reference: Reference, command: Command, dt: float
     ) -> Iterator[Alarm]:
-        safety, airframe = self._config.safety, self._config.airframe
-        tilt = tilt_of(state.attitude)
+        safety, tilt = self._safety, tilt_of(state.attitude)
         if tilt > safety.max_tilt:
             yield self._alarm("tilt", _over(tilt, safety.max_tilt), "max_tilt")
         miss = _tilt_error(state, command)
@@ -86,9 +90,10 @@ class Monitors:
             yield self._alarm("tilt_error", _over(miss, safety.max_tilt_error), "max_tilt_error")
         # Throttle that a manoeuvre asks for is no sign of overload.
         x, y, z = reference.acceleration.tolist()
-        load = max(math.hypot(x, y, z + GRAVITY) / GRAVITY, 1.0)
-        hover = airframe.motor_params.throttle(airframe.motor_params.force(command.throttle) / load)
-        if self._throttle(hover >= safety.high_throttle, dt):
+        load = math.hypot(x, y, z + GRAVITY) / GRAVITY
+        high = command.throttle >= safety.high_throttle
+        high = high and self._curve.force(command.throttle) >= load * self._high_thrust
+        if self._throttle(high, dt):
             message = f"{command.throttle:.2f} is over {safety.high_throttle:g} for 1 s"
             yield self._alarm("high_throttle", message, "high_throttle")
 
@@ -107,7 +112,7 @@ class Monitors:
             yield Alarm("takeoff_aborted", message, Phase.ELAND)
 
     def endurance(self, battery: Battery | None, flight_time: float, dt: float) -> Iterator[Alarm]:
-        safety = self._config.safety
+        safety = self._safety
         if battery and self._flat_battery(0 <= battery.charge < safety.min_battery, dt):
             message = f"{battery.charge:.0%} is under {safety.min_battery:.0%}"
             yield self._alarm("low_battery", message, "min_battery", Phase.LANDING)

@@ -192,11 +192,8 @@ class VirtualVehicle:
 
     @property
     def reference(self) -> Reference:
-        s = self.state
-        heading, rate = wrap(s.item(3)), s.item(7)
-        return Reference(
-            s[0, :3], s[1, :3], s[2, :3], s[3, :3], s[4, :3], heading, rate, self.prediction
-        )
+        s, heading, rate = self.state[:, :3], wrap(self.state.item(3)), self.state.item(7)
+        return Reference(s[0], s[1], s[2], s[3], s[4], heading, rate, self.prediction)
 
     def shift_frame(self, transform: Pose) -> None:
         self.state = _shifted(self.state, transform)
