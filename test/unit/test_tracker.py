@@ -5,7 +5,7 @@ import pytest
 
 from mrs_uav.core.qp import Daqp
 from mrs_uav.plugin import Pose, Reference, Refusal, State, TrackerContext, Trajectory
-from mrs_uav.trackers import virtual
+from mrs_uav.trackers import axes
 from mrs_uav.trackers.mpc import MpcTracker
 from support import GROUPS, configured, worst_ratio
 
@@ -124,8 +124,12 @@ def test_skipping_the_qp_when_no_limit_binds_leaves_the_reference_as_it_was(monk
             pieces.append(run(tracker, 1.5, GROUPS[group]))
         return np.vstack(pieces)
 
-    verdicts, keeps_to = [], virtual._keeps_to
+    def every_axis(*given):
+        verdicts.extend(beyond_limits(*given))
+        return [True] * 4
+
+    verdicts, beyond_limits = [], axes._beyond_limits
     with_shortcut = wander()
-    monkeypatch.setattr(virtual, "_keeps_to", lambda *given: verdicts.append(keeps_to(*given)))
+    monkeypatch.setattr(axes, "_beyond_limits", every_axis)
     assert np.abs(wander() - with_shortcut).max() < 1e-5
-    assert verdicts.count(True) > 20 < verdicts.count(False)
+    assert min(verdicts.count(True), verdicts.count(False)) > 50

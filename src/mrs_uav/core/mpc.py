@@ -228,12 +228,16 @@ class PlanarMpc:
         reference: Array,
         limits: Sequence[float],
         corridors: Sequence[Corridor] = (FREE, FREE),
+        together: bool = False,
     ) -> Array | None:
-        """[node, derivative, axis]. `state` and `reference` have one row for each axis."""
+        """[node, derivative, axis]. `state` and `reference` have one row for each axis.
+
+        `together` skips the attempt apart, for a caller who has just seen it fail.
+        """
         present = np.abs(_NORMALS @ state[:, 1:]).max(axis=0).tolist()
         bounds = _envelope(self.times, limits, present)
         self._coupled_bounds, self._expected = (), None
-        plan = self._solve_apart(state, reference, bounds, corridors)
+        plan = None if together else self._solve_apart(state, reference, bounds, corridors)
         if plan is None or not self._within(plan, bounds[1:]):
             upper = np.vstack((bounds[:1], bounds))
             upper[3] *= self._reserve

@@ -11,9 +11,10 @@ import numpy as np
 from mrs_uav.core.chain import taylor
 from mrs_uav.core.geometry import Array, Pose, rotation_z, wrap
 from mrs_uav.core.limits import ramp_time
-from mrs_uav.core.mpc import FREE, AxisMpc, Corridor, Design, PlanarMpc, Unconstrained
+from mrs_uav.core.mpc import FREE, Corridor, Design
 from mrs_uav.core.qp import UNBOUNDED
 from mrs_uav.core.records import Constraints, Prediction, Reference
+from mrs_uav.trackers.axes import Axes, Task
 
 #: Nothing disturbs a virtual vehicle, so between plans it simply plays the last one.
 REPLAN_PERIOD = 0.05
@@ -41,50 +42,11 @@ def design(stretch: int = 0) -> Design:
     return Design(steps, tuple(scale * weight for weight in _WEIGHTS))
 
 
-class _Mpcs:
-    """For arrays whose last index is the axis: x, y, z, heading."""
-
-    def __init__(self, stretch: int, solver: str) -> None:
-        self.level = PlanarMpc(design(stretch), solver)
-        self._vertical = AxisMpc(design(stretch), solver)
-        self._heading = AxisMpc(design(stretch), solver)
-        self._unconstrained = Unconstrained(design(stretch))
-        self.coupled = False  #: whether the last plan needed x and y solved together
-
-    def solve(
-        self, state: Array, target: Array, constraints: Constraints, corridors: list[Corridor]
-    ) -> Array | None:
-        """[node, derivative, axis], or None if a solver fails."""
-        states, points = self._unconstrained.solve(state, target)
-        self.coupled = False
-        if _keeps_to(points, constraints, corridors):
-            return states
-        level, up, down, yaw = constraints[:4]
-        xy = self.level.solve(state[:, :2].T, target[:, :2].T, level, corridors[:2])
-        z = self._vertical.solve(state[:, 2], target[:, 2], down, up, corridors[2])
-        heading = self._heading.solve(state[:, 3], target[:, 3], yaw, yaw, corridors[3])
-        self.coupled = self.level.coupled
-        if xy is None or z is None or heading is None:
-            return None
-        return np.concatenate((xy, z[..., None], heading[..., None]), axis=2)
-
-
-def _keeps_to(points: Array, constraints: Constraints, corridors: list[Corridor]) -> bool:
-    """For control points [derivative, step, axis]."""
-    least, most = points.min(axis=1).tolist(), points.max(axis=1).tolist()
-    lengths = np.hypot(points[1:, :, 0], points[1:, :, 1]).max(axis=1).tolist()
-    by_derivative = zip(lengths, least[1:], most[1:], *constraints[:4])
-    return all(
-        length <= level and -down <= low[2] and high[2] <= up and max(-low[3], high[3]) <= yaw
-        for length, low, high, level, up, down, yaw in by_derivative
-    ) and all(a <= low and high <= b for (a, b), low, high in zip(corridors, least[0], most[0]))
-
-
 class VirtualVehicle:
     def __init__(self, solver: str) -> None:
         self._solver = solver
-        self._by_stretch = {0: _Mpcs(0, solver)}
-        self._mpcs = self._by_stretch[0]
+        self._by_stretch = {0: Axes(design(), solver)}
+        self._axes = self._by_stretch[0]
         self.place(Reference(np.zeros(3)))
 
     def place(self, reference: Reference) -> None:
@@ -110,9 +72,9 @@ class VirtualVehicle:
         far = max((needed - sum(_NEAR_STEPS)) / (_FAR_COUNT * _FAR_STEP), 1.0)
         stretch = min(math.ceil(math.log(far, 1.5)), 8)
         if stretch not in self._by_stretch:
-            self._by_stretch[stretch] = _Mpcs(stretch, self._solver)
-        self._mpcs = self._by_stretch[stretch]
-        return self._mpcs.level.times
+            self._by_stretch[stretch] = Axes(design(stretch), self._solver)
+        self._axes = self._by_stretch[stretch]
+        return self._axes.level.times
 
     def plan(
         self,
@@ -127,8 +89,8 @@ class VirtualVehicle:
         With a `bearing` [rad], the last row is a stop that must not be overshot, and the
         horizontal axes are turned along it, so that a diagonal is flown as one straight axis.
         """
-        mpcs, origin = self._mpcs, self.state[0]
-        reach = mpcs.level.times + _LEAD
+        axes, origin = self._axes, self.state[0]
+        reach = axes.level.times + _LEAD
         turn = rotation_z(bearing or 0.0)[:2, :2]
         error = target - origin
         error[:, 3] += wrap(error[0, 3]) - error[0, 3]
@@ -147,12 +109,12 @@ class VirtualVehicle:
         # Across the bearing the goal lies at zero, and rounding must not pick its side.
         ends = error[-1].round(9)
 
-        def solve(corridors: list[Corridor]) -> Array | None:
+        def task(corridors: list[Corridor]) -> Task:
             low, high = corridors[2]
             corridors[2] = max(low, band[0] - _GOAL_MARGIN), min(high, band[1] + _GOAL_MARGIN)
-            return mpcs.solve(state, ramp, constraints, corridors)
+            return Task(state, ramp, constraints, corridors)
 
-        states = solve([FREE if bearing is None else _up_to(end) for end in ends.tolist()])
+        states = axes.plan(task([FREE if bearing is None else _up_to(e) for e in ends.tolist()]))
         if bearing is not None and states is not None:
             # Where an overshoot cannot be helped, the very shortest would leave so much
             # acceleration that the reference swung back past the goal, again and again.
@@ -160,27 +122,28 @@ class VirtualVehicle:
             overshoot = ((states[:, 0] - ends) * sides).max(axis=0) - 2 * _GOAL_MARGIN
             if overshoot.max() > 0:
                 ends += sides * np.where(overshoot > 0, 2 * overshoot + 4 * _GOAL_MARGIN, 0.0)
-                states = solve([_up_to(end) for end in ends.tolist()])
+                wider = task([_up_to(end) for end in ends.tolist()])
+                states = axes.revise(states, wider, (overshoot > 0).tolist())
         self.since_attempt = 0.0
         if states is None:
             # The last plan still respects the limits, so it is a safe answer for a while.
             if self._plan_age > _LONGEST_REPLAY:
                 raise RuntimeError(f"the QP solver has failed for {self._plan_age:.1f} s")
             return
-        if mpcs.coupled:
+        if axes.coupled:
             then = states[1, :4, :2]
             later = _ramp(error[:, :2] - then[0], level.speed * reach) + then[0]
-            mpcs.level.expect(then.T, later.T)
+            axes.level.expect(then.T, later.T)
         if bearing:
             states[..., :2] = states[..., :2] @ turn.T
         states[:, 0] += origin
-        self.prediction = Prediction(mpcs.level.times, states, stamp)
-        self._node_times = mpcs.level.times.tolist()
+        self.prediction = Prediction(axes.level.times, states, stamp)
+        self._node_times = axes.level.times.tolist()
         self._plan_age = 0.0
 
     def rehearse(self) -> None:
         """For the control steps between plans."""
-        self._mpcs.level.rehearse()
+        self._axes.level.rehearse()
 
     def advance(self, dt: float) -> Reference:
         self._plan_age += dt
