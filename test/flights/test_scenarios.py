@@ -25,9 +25,11 @@ def test_scenario(name):
     assert failures(name) == []
 
 
+@pytest.mark.parametrize("group", ["medium", "agile"])
 @pytest.mark.parametrize("name", ["head_on", "four_to_one_point", "ten_across_a_circle"])
-def test_avoidance_on_a_bad_network(name):
-    assert failures(name, first_step={"fault": {"predictions": [0.3, 0.3]}}) == []
+def test_avoidance_on_a_bad_network(name, group):
+    bad_network = {"fault": {"predictions": [0.3, 0.3]}}
+    assert failures(name, {"control/constraints": group}, bad_network) == []
 
 
 def test_without_avoidance_the_head_on_case_collides():

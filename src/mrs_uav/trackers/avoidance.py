@@ -7,16 +7,29 @@ import math
 import numpy as np
 
 from mrs_uav.core.geometry import Array, Pose, Vector3, norm
-from mrs_uav.core.limits import ramp_time, stopping_point
-from mrs_uav.core.records import AxisLimits, Constraints, Reference
+from mrs_uav.core.limits import stopping_point
+from mrs_uav.core.records import Constraints, Reference
 from mrs_uav.trackers.base import Peer, TrackerContext
+from mrs_uav.trackers.encounters import (
+    TIMES,
+    approach_speed,
+    blocking,
+    intrusion,
+    resample,
+    rollouts,
+    trespass,
+)
 
 _PERIOD = 0.2
-_TIMES = np.array([0.3, 0.6, 0.9, 1.2, 1.5, 1.8, 2.1, 2.4, 2.8, 3.2, 3.6, 4.0, 4.5])
+#: In a conflict, and for this long [s] after it, the speed is at most this [m/s]. Any faster,
+#: and a vehicle would be metres off its last prediction before the next one arrived.
+_WARY_FOR, _WARY_SPEED = 2.0, 2.5
 #: The one that gives way keeps this much more [m], so the other rarely has to react.
 _COURTESY = 1.0
-#: Metres of detour that are worth one square metre of intrusion.
-_INTRUSION_PRICE = 30.0
+#: Metres of detour that are worth one square metre of intrusion, and of trespass.
+_INTRUSION_PRICE, _TRESPASS_PRICE = 30.0, 180.0
+#: The price of moving the detour by a metre. Peers can rely only on a vehicle that holds its mind.
+_DITHERING_PRICE = 0.4
 #: Metres that it takes to get round one metre of a peer that blocks the rest of the way.
 _BLOCKING_PRICE = 3.0
 #: Angles [rad] from the course, positive to the left, and lengths as shares of the stride.
@@ -33,7 +46,8 @@ class Avoider:
 
     def __init__(self, context: TrackerContext) -> None:
         self._context = context
-        self._decided_at = -math.inf
+        self._decided_at = self._conflict_at = -math.inf
+        self._approach_speed = math.inf
         self.detour: Vector3 | None = None
 
     def advise(
@@ -41,10 +55,19 @@ class Avoider:
     ) -> Vector3 | None:
         """A point to fly to in place of the target, or None when the way is free."""
         if abs(stamp - self._decided_at) >= _PERIOD - 1e-3:
-            self._decided_at = stamp
+            self._decided_at, self._approach_speed = stamp, math.inf
             near = self._peers_near(stamp, here, limits)
             self.detour = self._decide(stamp, here, times, target, limits, near) if near else None
         return self.detour
+
+    def restrain(self, limits: Constraints) -> Constraints:
+        """The limits to fly with. Only speeds are lowered, so braking is as good as ever."""
+        speed = _WARY_SPEED if self._wary else max(self._approach_speed, _WARY_SPEED)
+        return limits.capped(speed, math.inf) if speed < math.inf else limits
+
+    @property
+    def _wary(self) -> bool:
+        return abs(self._decided_at - self._conflict_at) < _WARY_FOR
 
     def shift_frame(self, transform: Pose) -> None:
         if self.detour is not None:
@@ -52,7 +75,7 @@ class Avoider:
 
     def _peers_near(self, stamp: float, here: Reference, limits: Constraints) -> list[Peer]:
         speed = max(limits.horizontal.speed, norm(here.velocity))
-        reach = speed * _TIMES[-1] + self._context.config.avoidance.distance + _COURTESY
+        reach = speed * TIMES[-1] + self._context.config.avoidance.distance + _COURTESY
         peers = list(self._context.peers.values())
         if not peers:
             return []
@@ -69,24 +92,35 @@ class Avoider:
         limits: Constraints,
         peers: list[Peer],
     ) -> Vector3 | None:
-        theirs = np.array([_resample(stamp + _TIMES, peer.stamps, peer.points) for peer in peers])
+        theirs = np.array([resample(stamp + TIMES, peer.stamps, peer.points) for peer in peers])
         distance = self._context.config.avoidance.distance
         radii = np.array([distance + _COURTESY * peer.has_right_of_way for peer in peers])
-        goal = target[-1, :3]
-        on_track = norm(target[0, :3] - here.position) < 1.0
-        if on_track:
-            direct = _resample(_TIMES, times, target[:, :3])[None]
-        else:
-            direct = _rollouts(here, goal[None], limits)
-        if not _intrusion(direct, theirs, radii)[0]:
+        goal, on_track = target[-1, :3], norm(target[0, :3] - here.position) < 1.0
+
+        def direct(limits: Constraints) -> Array:
+            if on_track:
+                return resample(TIMES, times, target[:, :3])[None]
+            return rollouts(here, goal[None], limits)
+
+        def danger(paths: Array) -> Array:
+            cost = _INTRUSION_PRICE * intrusion(paths, theirs, radii)
+            return cost + _TRESPASS_PRICE * trespass(paths, here, theirs, distance)
+
+        if not on_track:
+            self._approach_speed = approach_speed(
+                here.position, goal, theirs, distance, limits.horizontal
+            )
+        if intrusion(direct(limits), theirs, radii)[0]:
+            self._conflict_at = stamp
+        elif not (self._wary and danger(direct(self.restrain(limits)))[0]):
             return None
 
+        limits = self.restrain(limits)
         stops, bias = self._candidates(here, goal, limits)
-        cost = _INTRUSION_PRICE * _intrusion(_rollouts(here, stops, limits), theirs, radii)
-        cost += np.linalg.norm(stops - goal, axis=1) + bias
-        cost += _BLOCKING_PRICE * _blocking(stops, goal, theirs[:, -1], radii)
+        cost = danger(rollouts(here, stops, limits)) + np.linalg.norm(stops - goal, axis=1) + bias
+        cost += _BLOCKING_PRICE * blocking(stops, goal, theirs[:, -1], radii)
         if self.detour is not None:
-            cost += 0.15 * np.linalg.norm(stops - self.detour, axis=1)
+            cost += _DITHERING_PRICE * np.linalg.norm(stops - self.detour, axis=1)
         best: Vector3 = stops[cost.argmin()]
         return best
 
@@ -111,55 +145,3 @@ class Avoider:
         bias = 0.2 * (lengths * np.maximum(np.sin(_ANGLES), 0)[:, None])[..., None] + (_CLIMBS < 0)
         others = [stopping_point(here, limits), position if self.detour is None else self.detour]
         return np.vstack((stops.reshape(-1, 3), others)), np.append(bias, (0.0, 0.0))
-
-
-def _resample(at: Array, times: Array, points: Array) -> Array:
-    return np.array([np.interp(at, times, axis) for axis in points.T]).T
-
-
-def _rollouts(here: Reference, stops: Array, limits: Constraints) -> Array:
-    """[stop, time, axis]: braking from the present speed, plus a move from rest to each stop."""
-    paths = np.empty((len(stops), len(_TIMES), 3))
-    for axes, axis in ((slice(0, 2), limits.horizontal), (slice(2, 3), limits.descending)):
-        velocity = here.velocity[axes]
-        times = np.maximum(_TIMES - 0.5 * ramp_time(axis), 0.0)
-        duration = max(norm(velocity) / axis.acceleration, 1e-6)
-        braking = np.minimum(times, duration)
-        coasted = (_TIMES - times + braking - braking**2 / (2 * duration))[:, None] * velocity
-        rest = velocity * (0.5 * ramp_time(axis) + 0.5 * duration)
-        moves = stops[:, axes] - here.position[axes] - rest
-        lengths = np.maximum(np.linalg.norm(moves, axis=1), 1e-6)[:, None]
-        shares = _progress(lengths, times, axis)[..., None]
-        paths[..., axes] = here.position[axes] + coasted + shares * moves[:, None]
-    return paths
-
-
-def _progress(lengths: Array, times: Array, limits: AxisLimits) -> Array:
-    """Share of each rest-to-rest move that is done at each time, on a trapezoid of speed."""
-    peak = np.minimum(limits.speed, np.sqrt(lengths * limits.acceleration))
-    ramp = peak / limits.acceleration
-
-    def speeding_up(elapsed: Array) -> Array:
-        ramping = np.clip(elapsed, 0.0, ramp)
-        return peak * (ramping**2 / (2 * ramp) + np.maximum(elapsed - ramp, 0.0))
-
-    return (speeding_up(times) - speeding_up(times - lengths / peak)) / lengths
-
-
-def _blocking(stops: Array, goal: Vector3, parked: Array, radii: Array) -> Array:
-    """For each stop, how deep the line from it to the goal cuts into the peers' last places.
-
-    Without this, waiting behind a parked peer would seem nearer to the goal than going round.
-    """
-    ways, offsets = goal - stops, parked - stops[:, None]
-    along = np.einsum("cpk,ck->cp", offsets, ways) / ((ways**2).sum(axis=1)[:, None] + 1e-9)
-    gaps = np.linalg.norm(offsets - np.clip(along, 0, 1)[..., None] * ways[:, None], axis=2)
-    return np.maximum(radii - gaps, 0.0).sum(axis=1)
-
-
-def _intrusion(paths: Array, theirs: Array, radii: Array) -> Array:
-    """For each path, the squared depth inside the peers' spheres; sooner counts for more."""
-    offsets = paths[:, None] - theirs
-    distances = np.sqrt(np.einsum("cptk,cptk->cpt", offsets, offsets))
-    depths = np.maximum(radii[:, None] - distances, 0.0)
-    return (depths**2).sum(axis=1) @ np.exp(-_TIMES / 1.5)

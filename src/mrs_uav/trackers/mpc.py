@@ -83,7 +83,8 @@ class MpcTracker(Tracker):
         if detour is not None:
             target[:, :3] = detour
             bearing = math.atan2(detour[1] - here.position[1], detour[0] - here.position[0])
-        self._vehicle.plan(stamp, target, self._constraints, (floor, ceiling), bearing)
+        limits = self._avoider.restrain(self._constraints)
+        self._vehicle.plan(stamp, target, limits, (floor, ceiling), bearing)
 
     def _choose_stop(self) -> Pose:
         here, limits = self._vehicle.reference, self._constraints
