@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from mrs_uav.core.geometry import Array, Pose, Vector3, norm
+from mrs_uav.core.geometry import Array, Pose, Vector3, norm, shorten
 from mrs_uav.core.limits import stopping_point
 from mrs_uav.core.records import Constraints, Reference
 from mrs_uav.trackers.base import Peer, TrackerContext
@@ -26,6 +26,8 @@ _PERIOD = 0.2
 _WARY_FOR, _WARY_SPEED = 2.0, 2.5
 #: The one that gives way keeps this much more [m], so the other rarely has to react.
 _COURTESY = 1.0
+#: Edging in by this share of that makes the other back off, and so frees a blocked goal.
+_CREEP = 0.45
 #: Metres of detour that are worth one square metre of intrusion, and of trespass.
 _INTRUSION_PRICE, _TRESPASS_PRICE = 30.0, 180.0
 #: The price of moving the detour by a metre. Peers can rely only on a vehicle that holds its mind.
@@ -143,5 +145,7 @@ class Avoider:
         stops = np.empty((*lengths.shape, len(heights), 3))
         stops[..., :2], stops[..., 2] = level[:, :, None], heights
         bias = 0.2 * (lengths * np.maximum(np.sin(_ANGLES), 0)[:, None])[..., None] + (_CLIMBS < 0)
-        others = [stopping_point(here, limits), position if self.detour is None else self.detour]
-        return np.vstack((stops.reshape(-1, 3), others)), np.append(bias, (0.0, 0.0))
+        creep = position + shorten(goal - position, _CREEP * _COURTESY)
+        kept = position if self.detour is None else self.detour
+        others = [stopping_point(here, limits), creep, kept]
+        return np.vstack((stops.reshape(-1, 3), others)), np.append(bias, np.zeros(len(others)))
