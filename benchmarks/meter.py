@@ -1,6 +1,7 @@
 """Reads the timings of timed_simulator.py, and the cost of the stack's processes."""
 
 import os
+import threading
 import time
 from pathlib import Path
 from typing import NamedTuple
@@ -8,9 +9,13 @@ from typing import NamedTuple
 import numpy as np
 import psutil
 
+#: A second is calm if a hypervisor took less than this many cores in it.
+CALM = 0.05
+
 
 class Turn(NamedTuple):
     latencies: np.ndarray  #: s from each IMU sample to its setpoint
+    calm: np.ndarray  #: for each of those, whether it fell in a calm second
     gaps: np.ndarray  #: s between setpoints
     totals: np.ndarray  #: s of wall time, of the stack's CPU, and of CPU that a hypervisor took
 
@@ -19,6 +24,13 @@ class Meter:
     def __init__(self, roslaunch):
         self._nodes = [c for c in roslaunch.children() if "nodelet_host" in " ".join(c.cmdline())]
         self._log = Path(os.environ["ROS_HOME"]) / "timings"
+        self._stolen = []
+        threading.Thread(target=self._note_theft, daemon=True).start()
+
+    def _note_theft(self):
+        while True:
+            self._stolen.append((time.time(), psutil.cpu_times().steal))
+            time.sleep(1.0)
 
     def watch(self, action):
         start, before = self._log.stat().st_size, self._counters()
@@ -29,10 +41,13 @@ class Meter:
         arrivals, steps = times[~is_imu], steps[~is_imu]
         # A step that began before a sample left cannot be the answer to it.
         sent = times[is_imu & (times < steps[-1])]
-        return Turn(arrivals[np.searchsorted(steps, sent)] - sent, np.diff(arrivals), totals)
+        latencies = arrivals[np.searchsorted(steps, sent)] - sent
+        seconds, stolen = np.array([*self._stolen, (time.time(), psutil.cpu_times().steal)]).T
+        calm = (np.diff(stolen) < CALM * np.diff(seconds))[np.searchsorted(seconds, sent) - 1]
+        return Turn(latencies, calm, np.diff(arrivals), totals)
 
     def report(self, label, turns):
-        latencies, gaps, _ = (np.concatenate(part) for part in zip(*turns))
+        latencies, calm, gaps, _ = (np.concatenate(part) for part in zip(*turns))
         median, high, worst = 1e3 * np.percentile(latencies, [50, 99, 100])
         seconds, cpu, stolen = sum(turn.totals for turn in turns)
         in_use, resident = self._memory()
@@ -44,6 +59,9 @@ class Meter:
             f"{stolen / seconds:.2f} cores stolen",
             flush=True,
         )
+        if 0.0 < calm.mean() < 0.99:
+            high = 1e3 * np.percentile(latencies[calm], 99)
+            print(f"    in the {calm.mean():.0%} of seconds that were calm: 99th {high:.1f} ms")
 
     def measure(self, label, action):
         self.report(label, [self.watch(action)])

@@ -119,9 +119,11 @@ def on_board():
 
 def soak(nodelets, minutes):
     with circling(nodelets) as (vehicle, meter):
+        turns = []
         for sixth in range(1, 7):
-            label = f"{'nodelets' if nodelets else 'nodes'}, to minute {sixth * minutes / 6:g}"
-            meter.measure(label, lambda: vehicle.sleep(10 * minutes))
+            turns.append(meter.watch(lambda: vehicle.sleep(10 * minutes)))
+            meter.report(f"  to minute {sixth * minutes / 6:g}", turns[-1:])
+        meter.report("nodelets" if nodelets else "nodes", turns)
         vehicle.land()
         # The recorder now reads the whole flight back, to sum it up.
         print(f"landed; at most {meter.peak_memory(15.0) / 1e6:.0f} MB while the record closed")
