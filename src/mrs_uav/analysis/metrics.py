@@ -12,10 +12,11 @@ from mrs_uav.safety.phases import Phase
 
 LANDED, EMERGENCY, INCOMPLETE = "landed", "emergency", "incomplete"
 #: All that `outcome` and `metrics` read.
-COLUMNS = (
-    *("t", "phase", "armed", "mass", "tilt", "est_tilt"),
-    *(f"{prefix}{axis}" for prefix in ("", "est_", "ref_") for axis in "xyz"),
-)
+COLUMNS = {
+    **dict.fromkeys(("t", "armed", "mass", "tilt", "est_tilt"), "f8"),
+    **{f"{prefix}{axis}": "f8" for prefix in ("", "est_", "ref_") for axis in "xyz"},
+    "phase": f"U{max(len(phase.value) for phase in Phase)}",
+}
 
 
 def outcome(record: FlightRecord) -> str:

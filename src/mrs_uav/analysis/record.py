@@ -6,7 +6,7 @@ import itertools
 import json
 import os
 from pathlib import Path
-from typing import Any, Collection, Iterator, NamedTuple
+from typing import Any, Iterator, Mapping, NamedTuple
 
 import numpy as np
 
@@ -14,12 +14,9 @@ from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.core.text import parse_json, read_text
 from mrs_uav.managers.messages import SAMPLE_LABELS, Event
-from mrs_uav.safety.phases import Phase
 
 FORMAT_VERSION = 1
 TABLE, EVENTS, SUMMARY = "flight.csv", "events.jsonl", "summary.json"
-_LONGEST_PHASE = max(len(phase.value) for phase in Phase)
-_LABEL_TYPES = {**dict.fromkeys(SAMPLE_LABELS, "U40"), "phase": f"U{_LONGEST_PHASE}"}
 
 
 class FlightRecord(NamedTuple):
@@ -48,10 +45,10 @@ class FlightRecord(NamedTuple):
         return np.asarray(np.linalg.norm(self.position - self.reference, axis=1))
 
 
-def read_record(folder: Path, only: Collection[str] | None = None) -> FlightRecord:
+def read_record(folder: Path, only: Mapping[str, Any] | None = None) -> FlightRecord:
     """Takes every whole line, so a record that a power cut ended still opens.
 
-    Naming `only` some columns saves the memory of the others.
+    Naming `only` some columns, with their types, saves the memory of the others.
     """
     folder = folder.parent if folder.is_file() else folder
     summary = parse_json(read_text(folder / SUMMARY), folder / SUMMARY)
@@ -66,12 +63,13 @@ def read_record(folder: Path, only: Collection[str] | None = None) -> FlightReco
     return FlightRecord(columns, events, summary)
 
 
-def _read_table(path: Path, only: Collection[str] | None) -> dict[str, Array]:
+def _read_table(path: Path, only: Mapping[str, Any] | None) -> dict[str, Array]:
     lines = _whole_lines(path)
     names, first = next(lines, "").strip().split(","), next(lines, "")
     if not first or not {"t", "x", "ref_x", "est_x"} <= set(names):
         raise InputError(f"{path}: it holds no flight")
-    kinds = [(name, _LABEL_TYPES.get(name, float)) for name in only or names]
+    every = [(name, "U40" if name in SAMPLE_LABELS else float) for name in names]
+    kinds = list(only.items()) if only else every
     used = [names.index(name) for name in only] if only else None
     rows = np.loadtxt(itertools.chain([first], lines), kinds, delimiter=",", usecols=used, ndmin=1)
     return {name: rows[name] for name, _ in kinds}
