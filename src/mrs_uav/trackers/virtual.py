@@ -26,6 +26,8 @@ _WEIGHTS = (1.0, 0.1, 3e-3, 3e-5, 1e-5)
 #: The target is never further ahead than the speed limit reaches in its time plus this [s].
 _LEAD = 0.5
 _GOAL_MARGIN = 0.005
+#: Nearer than this [m], swerving to stay on one side of the goal would throw the vehicle off it.
+_ARRIVED = 0.02
 _LONGEST_REPLAY = 1.0
 
 
@@ -106,8 +108,7 @@ class VirtualVehicle:
         ramp[:, 3] = np.minimum(np.maximum(error[:, 3], -yaw.speed * reach), yaw.speed * reach)
 
         band = min(heights[0] - origin[2], 0.0), max(heights[1] - origin[2], 0.0)
-        # Across the bearing the goal lies at zero, and rounding must not pick its side.
-        ends = error[-1].round(9)
+        ends = error[-1].copy()
 
         def task(corridors: list[Corridor]) -> Task:
             low, high = corridors[2]
@@ -120,6 +121,7 @@ class VirtualVehicle:
             # acceleration that the reference swung back past the goal, again and again.
             sides = np.where(ends >= 0, 1.0, -1.0)
             overshoot = ((states[:, 0] - ends) * sides).max(axis=0) - 2 * _GOAL_MARGIN
+            overshoot[np.abs(ends) < _ARRIVED] = 0.0
             if overshoot.max() > 0:
                 ends += sides * np.where(overshoot > 0, 2 * overshoot + 4 * _GOAL_MARGIN, 0.0)
                 wider = task([_up_to(end) for end in ends.tolist()])
@@ -172,6 +174,8 @@ def _ramp(targets: Array, farthest: Array) -> Array:
 
 
 def _up_to(end: float) -> Corridor:
+    if abs(end) < _ARRIVED:
+        return FREE
     return (-UNBOUNDED, end + _GOAL_MARGIN) if end >= 0 else (end - _GOAL_MARGIN, UNBOUNDED)
 
 
