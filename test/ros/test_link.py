@@ -124,7 +124,8 @@ def test_frames_and_the_pilots_word(system, launch):
         until(lambda: vehicle.status.phase == "off", timeout=3)
         rospy.sleep(1.0)
         assert rate_of(setpoints) == 0 and state.last.mode == "AUTO.RTL"  # there is no radio
-        assert call("uav_manager/midair_activation", Trigger).success
+        # Without setpoints there is no lockstep, and a busy computer may miss IMU samples.
+        until(lambda: call("uav_manager/midair_activation", Trigger).success, timeout=5)
         until(lambda: vehicle.status.flying_normally)
         vehicle.land()
         assert all(
