@@ -7,6 +7,7 @@ import platform
 import mrs_uav  # noqa: F401 - limits BLAS to one thread before numpy loads
 
 # isort: split
+import awake
 import headless
 import planning
 import solvers
@@ -26,7 +27,10 @@ parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(PARTS)}, and soak")
 parser.add_argument("--minutes", type=float, default=30.0, help="length of the soak")
 parser.add_argument("--nodelets", action="store_true", help="soak with nodelets")
+parser.add_argument("--awake", action="store_true", help="never let a core halt; see awake.py")
 arguments = parser.parse_args()
+if arguments.awake:
+    awake.keep_cores_awake()
 print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}")
 for name in arguments.parts or PARTS:
     print(f"\n{name}", flush=True)
