@@ -11,12 +11,15 @@ from mrs_uav.missions.scenario import Step
 from support import ROOT
 
 SCENARIOS = ROOT / "test" / "scenarios"
+MEETINGS = ["head_on", "four_to_one_point", "ten_across_a_circle"]
+BAD_NETWORK = {"fault": {"predictions": [0.3, 0.3]}}
 
 
-def failures(name, settings=None, first_step=None):
+def failures(name, settings=None, first_step=None, **in_every_step):
     case = make_case(str(SCENARIOS / f"{name}.yaml"), None, settings or {})
     steps = [Step(**first_step)] if first_step else []
-    scenario = case.scenario.model_copy(update={"steps": steps + case.scenario.steps})
+    steps += [step.model_copy(update=in_every_step) for step in case.scenario.steps]
+    scenario = case.scenario.model_copy(update={"steps": steps})
     return fly_scenario(scenario, case.config).failures
 
 
@@ -25,11 +28,15 @@ def test_scenario(name):
     assert failures(name) == []
 
 
-@pytest.mark.parametrize("group", ["medium", "agile"])
-@pytest.mark.parametrize("name", ["head_on", "four_to_one_point", "ten_across_a_circle"])
-def test_avoidance_on_a_bad_network(name, group):
-    bad_network = {"fault": {"predictions": [0.3, 0.3]}}
-    assert failures(name, {"control/constraints": group}, bad_network) == []
+@pytest.mark.parametrize("name", MEETINGS)
+def test_avoidance_on_a_bad_network(name):
+    assert failures(name, first_step=BAD_NETWORK) == []
+
+
+@pytest.mark.parametrize("name", MEETINGS)
+def test_agile_vehicles_keep_apart_and_arrive_on_a_bad_network(name):
+    """At a contested goal, the first to arrive may have to give way again."""
+    assert failures(name, {"control/constraints": "agile"}, BAD_NETWORK, hold=0.0) == []
 
 
 def test_without_avoidance_the_head_on_case_collides():
