@@ -18,6 +18,7 @@ from mrs_uav.core.fleet import vehicle_names
 from mrs_uav.managers.base import Bus, Manager
 from mrs_uav.managers.stack import manager_class
 from mrs_uav.ros.connection import send_directly
+from mrs_uav.ros.discovery import miss_no_publisher
 from mrs_uav.ros.nodelet import Process
 from mrs_uav.ros.outlet import Owner
 from mrs_uav.ros.receiver import Receiver
@@ -31,6 +32,7 @@ def main() -> None:
     """The arguments name the managers to host; or `simulator`, and the number of vehicles."""
     names = rospy.myargv()[1:]
     send_directly()
+    miss_no_publisher()
     receiver = Receiver()
     receiver.install()
     rospy.init_node(names[0])
