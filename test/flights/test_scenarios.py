@@ -70,7 +70,7 @@ def test_other_airframes_solvers_and_orientations(settings):
     assert failures("one_estimator", settings) == []
 
 
-@pytest.mark.parametrize("seed", [8, 84, 136])
+@pytest.mark.parametrize("seed", [8, 70, 84, 136])
 def test_random_flight(seed):
     case = make_case("random", seed, {})
     assert fly_scenario(case.scenario, case.config).failures == []
