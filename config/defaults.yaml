@@ -11,6 +11,7 @@ estimation:
   sources:
     autopilot: {type: odometry, topic: mavros/local_position/odom, velocity_noise: 0.04}
     gnss: {type: gnss, topic: mavros/global_position/global, position_noise: 0.1}
+    receiver: {type: gnss, topic: mavros/global_position/raw/fix, delay: 0.11, timeout: 0.7}
     rtk: {type: rtk, topic: hw_api/rtk, position_noise: 0.015, gate: 0.3, timeout: 1.0}
     rangefinder: {type: range, topic: mavros/distance_sensor/garmin, gate: 0.25}
     optflow: {type: flow, topic: optic_flow/velocity, velocity_noise: 0.1}

@@ -10,3 +10,5 @@ float64 innovation
 float64 heading_innovation
 string problem  # why it must not be flown on; empty when it may
 bool coasting
+float64 misled_for
+string dispute

@@ -3,9 +3,12 @@
 import argparse
 import multiprocessing
 
-from sweeps import control
+from sweeps import control, lies
 
-FAMILIES = {family.__name__: (family, count) for family, count in control.FAMILIES.items()}
+FAMILIES = {
+    family.__name__: (family, count)
+    for family, count in {**control.FAMILIES, **lies.FAMILIES}.items()
+}
 
 
 def fly(job):

@@ -162,6 +162,8 @@ class Avoidance(Section):
     """A frame that all vehicles share."""
     distance: Positive
     """Separation to keep [m]."""
+    altitude_error: NonNegative = 2.0
+    """By which two vehicles' GNSS altitudes may differ at one height [m]."""
 
 
 class Planning(Section):

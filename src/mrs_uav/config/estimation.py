@@ -14,6 +14,8 @@ from mrs_uav.core.geometry import Rotation3, rotation_from_degrees
 COMPASS = "compass"
 #: The source that is always read, for the height above the ground.
 RANGEFINDER = "rangefinder"
+#: The autopilot's GNSS receiver itself. It is always read, as a witness.
+RECEIVER = "receiver"
 _PROVIDES = {
     "horizontal/position": ("gnss", "rtk", "odometry"),
     "horizontal/velocity": ("odometry", "flow"),
@@ -45,13 +47,23 @@ class Source(Section):
     heading_noise: Positive = 0.02
     """Standard deviation [rad]."""
     gate: Optional[Positive] = 0.5
-    """A position further than this from the prediction is an outlier [m]; null takes all."""
+    """A position is an outlier beyond 0.4 of this and five standard deviations [m]; null takes all."""
+    drift: Optional[Positive] = None
+    """The fastest that its error grows when it is sound [m/s]. Null goes by its type."""
     timeout: Positive = 0.5
     """Silence after which the source is lost [s]."""
     delay: NonNegative = 0.0
     """How much older than its stamp a measurement is [s]."""
     mount: Mount = Mount()
     """Where the sensor sits on the body, and how it is turned."""
+    twist_frame: Literal["auto", "body", "world"] = "auto"
+    """Of an odometry's velocity. `auto` takes the body's, until the motion shows otherwise."""
+    worst_accuracy: Positive = 5.0
+    """A fix that states a larger horizontal error than this is not used [m]."""
+
+    @property
+    def is_from_autopilot(self) -> bool:
+        return self.topic.startswith("mavros/")
 
 
 class Fusion(Section):
@@ -104,6 +116,8 @@ class Estimation(Section):
     """Move the reference with a jump of the estimate, so that the vehicle stays put."""
     process_noise: Tuple[Positive, Positive, Positive]
     """Growth per second of the variance of position, velocity and acceleration."""
+    utm_altitude: Literal["start", "gnss"] = "start"
+    """z in `utm_origin` and `latlon_origin`: above the start, or the GNSS altitude as in MRS."""
     sources: Dict[str, Source]
     """Measurement sources by name."""
     estimators: Dict[str, Recipe]
@@ -117,7 +131,7 @@ class Estimation(Section):
     def sources_in_use(self) -> list[str]:
         recipes = [self.estimators[name] for name in self.order]
         used = [name for recipe in recipes for name in recipe.uses.values()]
-        return list(dict.fromkeys([*used, RANGEFINDER]))
+        return list(dict.fromkeys([*used, RANGEFINDER, RECEIVER]))
 
     @model_validator(mode="after")
     def _names_exist(self) -> Estimation:

@@ -12,10 +12,12 @@ from mrs_uav.controllers.so3 import (
     feedback_rates,
     feedforward_rates,
 )
-from mrs_uav.core.geometry import GRAVITY, UP, Vector3, clamp, vector
+from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Vector3, clamp, vector
 from mrs_uav.core.records import Command, Reference, State
 
 _LIFT = GRAVITY * UP
+#: Share of the error in roll and pitch rate that is fed back. It wins back the phase that delay costs.
+_RATE_DAMPING = vector(0.3, 0.3, 0.0)
 _LEAST_THRUST = 0.3 * GRAVITY
 _STEEPEST_LIFT = math.cos(math.radians(70))
 
@@ -29,6 +31,7 @@ class ForceController(Controller):
     def __init__(self, context: ControllerContext) -> None:
         super().__init__(context)
         self.keep_heading = True
+        self._planned_now = ZERO
         self._curve = context.config.airframe.motor_params
         self._max_thrust = self._curve.force(context.config.control.max_throttle)
 
@@ -57,13 +60,15 @@ class ForceController(Controller):
         desired = desired_attitude(force, reference.heading, self.keep_heading)
         rates = feedback_rates(state.attitude, desired, *self.attitude_gains(), self.keep_heading)
         rates = ahead_of_spin(rates, state.body_rate.item(2), lead)
-        rates += feedforward_rates(
+        planned = feedforward_rates(
             ahead,
             jerk_ahead,
             reference.heading + lead * reference.heading_rate,
             reference.heading_rate,
             self.keep_heading,
         )
+        self._planned_now = self._planned_now + dt / (lead + dt + 1e-9) * (planned - self._planned_now)
+        rates += planned + _RATE_DAMPING * (self._planned_now - state.body_rate)
 
         axis = state.attitude[:, 2]
         thrust = float(force.dot(axis))

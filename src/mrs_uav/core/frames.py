@@ -20,6 +20,7 @@ LOCAL = "local_origin"
 STABLE = "stable_origin"
 GROUND = "garmin_agl_origin"
 SEA_LEVEL = "amsl_origin"
+ELLIPSOID = "ellipsoid_origin"
 BODY = "fcu"
 LEVEL_BODY = "fcu_untilted"
 _LEVEL = np.eye(3)

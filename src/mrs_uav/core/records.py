@@ -37,7 +37,9 @@ class Estimate(NamedTuple):
     innovation: float  #: smoothed position residual [m]
     heading_innovation: float
     problem: str  #: why the state must not be flown on; empty when it may
-    coasting: bool = False  #: it is carried on without its source, for a few seconds at most
+    coasting: bool = False  #: it is carried on without its source
+    misled_for: float = 0.0  #: with a problem: for how long [s] before it the state may be wrong
+    dispute: str = ""  #: its source and another disagree, and nothing tells which is right
 
 
 class Prediction(NamedTuple):

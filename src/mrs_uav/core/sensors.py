@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple, Tuple
 
 from mrs_uav.core.geometry import Array, Rotation3, Vector3
@@ -30,6 +31,7 @@ class Fix(NamedTuple):
     longitude: float
     altitude: float  #: m above a datum that differs between receivers
     has_fix: bool = True  #: False while the autopilot carries the position on without its receiver
+    accuracy: float = math.nan  #: the horizontal standard deviation that it states [m]
 
 
 class Flow(NamedTuple):

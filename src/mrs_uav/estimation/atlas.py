@@ -27,15 +27,18 @@ class Atlas:
         #: For each frame: the vehicle in it and in `fixed_origin`, when both were last known.
         self._ties = {frames.WORLD: (Pose(z=height), first)}
         self._anchored = False
-        self._lifts = dict.fromkeys(config.estimation.order, 0.0)
+        #: What each anchor has gained by steps and lies [m], and those that have lied since.
+        self._offsets = dict.fromkeys(config.estimation.order, (0j, 0.0))
+        self._misled: set[str] = set()
 
     def control_frame_jumped(self, transform: Pose) -> None:
         self._control_to_fixed = self._control_to_fixed.apply(transform.inverse())
 
     def locate(
-        self, hypotheses: Mapping[str, Hypothesis], active: str, geodesy: Geodesy | None
+        self, hypotheses: Mapping[str, Hypothesis], active: str, geodesy: Geodesy | None, misled: list[str]
     ) -> dict[str, Pose]:
-        """The vehicle's pose in every frame."""
+        """The vehicle's pose in every frame. The `misled` estimators have an excluded source."""
+        self._misled.update(name for name in misled if hypotheses[name].problem)
         fixed = self._control_to_fixed.apply(hypotheses[active].pose)
         poses = {frames.LEVEL_BODY: _AT_THE_ORIGIN, frames.FIXED: fixed}
         for name, hypothesis in hypotheses.items():
@@ -45,13 +48,7 @@ class Atlas:
                 self._ties[frame] = pose, fixed
         for name in self._anchors:
             if not hypotheses[name].problem:
-                x, y, z, heading = hypotheses[name].pose
-                there, here = self._ties[frames.WORLD]
-                step = z - self._lifts[name] - (there.z + fixed.z - here.z)
-                # A step in the terrain or in a receiver's datum must not move floor and ceiling.
-                if self._anchored and (hypotheses[name].jump or abs(step) > _LARGEST_DRIFT):
-                    self._lifts[name] += step
-                poses[frames.WORLD] = Pose(x, y, z - self._lifts[name], heading)
+                poses[frames.WORLD] = self._anchor(name, hypotheses[name], fixed)
                 self._ties[frames.WORLD], self._anchored = (poses[frames.WORLD], fixed), True
                 break
         for frame, (there, here) in self._ties.items():
@@ -64,6 +61,23 @@ class Atlas:
             x, y, z, heading = poses[frames.WORLD]
             poses[frames.UTM] = Pose(x + geodesy.easting, y + geodesy.northing, z, heading)
         return poses
+
+    def _anchor(self, name: str, hypothesis: Hypothesis, fixed: Pose) -> Pose:
+        """The vehicle in `world_origin`. Neither a step in the terrain or in a receiver's datum,
+        nor what is left of a lie, may move the fence.
+        """
+        (x, y, z, heading), (level, lift) = hypothesis.pose, self._offsets[name]
+        there, here = self._ties[frames.WORLD]
+        was_misled = self._anchored and name in self._misled
+        if was_misled:
+            self._misled.remove(name)
+            known = there.apply(here.inverse()).apply(fixed)
+            level = complex(x - known.x, y - known.y)
+        step = z - lift - (there.z + fixed.z - here.z)
+        if was_misled or (self._anchored and (hypothesis.jump or abs(step) > _LARGEST_DRIFT)):
+            lift += step
+        self._offsets[name] = level, lift
+        return Pose(x - level.real, y - level.imag, z - lift, heading)
 
 
 def _anchors(config: Config) -> list[str]:

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
-import statistics
 from collections import deque
 from typing import Callable
 
-from mrs_uav.config.estimation import RANGEFINDER
+from mrs_uav.config.estimation import Recipe
 from mrs_uav.config.schema import Config
 from mrs_uav.core import frames
 from mrs_uav.core.geometry import (
@@ -18,23 +17,28 @@ from mrs_uav.core.geometry import (
     heading_of,
     heading_rate,
     rotation_z,
-    tilt_of,
     vector,
+    wrap,
 )
 from mrs_uav.core.records import Estimate, State
-from mrs_uav.core.sensors import Imu
+from mrs_uav.core.sensors import Altitude, Imu
 from mrs_uav.estimation.arbiter import Arbiter
 from mrs_uav.estimation.atlas import Atlas
+from mrs_uav.estimation.attitude import AttitudeLag
 from mrs_uav.estimation.base import Estimator, Hypothesis, Measurement, Motion
-from mrs_uav.estimation.sources import Sample, Sources
+from mrs_uav.estimation.channel import output_of
+from mrs_uav.estimation.heights import Heights
+from mrs_uav.estimation.integrity import Integrity
+from mrs_uav.estimation.sources import Reading, Sample, Sources
+from mrs_uav.estimation.witness import BAROMETER
 
 _INPUT_TIMEOUT = 0.1
-_FEELING = 0.15
-_HEIGHT_TIMEOUT = 0.5
-#: A steeper range is too rough to fly on, though it still warns of the ground.
-_STEEPEST_HEIGHT = math.radians(30)
+#: The accelerometer corrects the controller's acceleration over this long [s].
+_ACCELEROMETER_SMOOTHING = 0.15
 #: How long [s] the first estimator has to start, once another has.
 _PATIENCE = 5.0
+#: Under this height [m] the rotors' wash spoils the barometer.
+_WASH_HEIGHT = 1.0
 
 
 class Bank:
@@ -49,14 +53,16 @@ class Bank:
         self._config, self._build, self._report = config, build, report
         self._estimators = {name: build(name) for name in config.estimation.order}
         self.arbiter = Arbiter(config.estimation.order[0], config.estimation.choose_by_covariance)
-        self.sources = Sources(config)
+        self.attitude = AttitudeLag()
+        self.integrity = Integrity(config, report)
+        self.sources = Sources(config, self.integrity.reckoning)
+        self._heights = Heights(config, self.sources)
+        self._axes = {name: _axes_of(config.estimation.estimators[name]) for name in self._estimators}
         self.hypotheses = dict.fromkeys(self._estimators, Hypothesis(Pose(), problem="no IMU yet"))
-        self.heard_at: dict[str, float] = {}
-        self.above_sea = math.nan
+        self._altitude: Altitude | None = None
+        self._is_low = True
         self._atlas: Atlas | None = None
         self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
-        self._ground: deque[float] = deque(maxlen=3)  #: its z in `fixed_origin`
-        self._ground_z = math.nan
         self._input = (-math.inf, 0j, 0.0)
         self._missed_level, self._missed_up = 0j, 0.0
         self.time = 0.0  #: the sum of all steps, which unlike the stamps never jumps
@@ -65,22 +71,32 @@ class Bank:
 
     @property
     def trusts_autopilot(self) -> bool:
-        settings = self._config.estimation
-        places = {name: settings.estimators[name].horizontal.position for name in self.hypotheses}
+        sources = self._config.estimation.sources
+        excluded = (sources.get(name) for name, _ in self.integrity.excluded)
+        if any(s and s.is_from_autopilot and s.type != "range" for s in excluded):
+            return False
+        recipes = self._config.estimation.estimators
+        places = {name: recipes[name].horizontal.position for name in self.hypotheses}
         return not any(
             self.hypotheses[name].problem
             for name, source in places.items()
-            if source and settings.sources[source].topic.startswith("mavros/")
+            if source and sources[source].is_from_autopilot
         )
 
     def receive(self, source: str, sample: Sample) -> None:
         self._inbox.append((source, sample))
+
+    def receive_altitude(self, altitude: Altitude) -> None:
+        self._altitude, self._heights.above_sea = altitude, altitude.above_sea
 
     def set_input(self, level_body_acceleration: Vector3) -> None:
         forward, left, up = level_body_acceleration.tolist()
         self._input = self.time, complex(forward, left), up
 
     def reset(self, name: str) -> None:
+        """Its sources are given a new chance too."""
+        for source, _ in (*self._axes[name], (output_of(name), False)):
+            self.integrity.pardon(source)
         self._estimators[name] = self._build(name)
         self.hypotheses[name] = Hypothesis(Pose(), problem="restarting")
 
@@ -93,22 +109,24 @@ class Bank:
     def update(self, imu: Imu, dt: float) -> Estimate | None:
         """None until the first estimator is ready."""
         self.time += dt
-        measurements = []
-        while self._inbox:
-            source, sample = self._inbox.popleft()
-            measurement = self.sources.read(source, sample, imu, self.time - imu.stamp)
-            if measurement:
-                measurements.append((source, measurement))
-                self.heard_at[source] = self.time
-        rate = heading_rate(imu.attitude, imu.body_rate)
+        integrity, imu = self.integrity, self.attitude.correct(imu, dt)
+        integrity.feel(imu, self.time)
+        measurements = self._screened(imu)
+        integrity.vote(self.time, self.sources.convergence)
         heading = heading_of(imu.attitude)
-        level, up = self._acceleration(imu, heading, dt)
-        motion = Motion(self.time, dt, heading, self.sources.convergence, rate, level, up)
-        usable = measurements
-        if measurements and tilt_of(imu.attitude) > _STEEPEST_HEIGHT:
-            kinds = self._config.estimation.sources
-            usable = [pair for pair in measurements if kinds[pair[0]].type != "range"]
-        self.hypotheses = {name: self._step(name, motion, usable) for name in self._estimators}
+        felt = self._felt(imu, heading)
+        motion = Motion(
+            self.time,
+            dt,
+            wrap(heading - integrity.compass_error),
+            self.sources.convergence,
+            heading_rate(imu.attitude, imu.body_rate),
+            *self._expected(*felt, dt),
+            integrity.excluded,
+            integrity.backup,
+            *felt,
+        )
+        self.hypotheses = {name: self._step(name, motion, measurements) for name in self._estimators}
 
         active = self.hypotheses[self.arbiter.active]
         if active.jump and self._atlas and self._config.estimation.absorb_jumps:
@@ -122,22 +140,44 @@ class Bank:
             self._waiting_since = min(self._waiting_since, self.time)
         if advice and (self._atlas or self.time - self._waiting_since > _PATIENCE):
             self.switch(*advice)
-        return self._compose(imu, heading, measurements)
+        return self._compose(imu, heading)
 
-    def _acceleration(self, imu: Imu, heading: float, dt: float) -> tuple[complex, float]:
+    def _screened(self, imu: Imu) -> list[tuple[str, Measurement]]:
+        integrity, measurements = self.integrity, []
+        while self._inbox:
+            source, sample = self._inbox.popleft()
+            learned = integrity.channels[source].learned
+            reading = self.sources.read(source, sample, imu, self.time, learned)
+            if reading:
+                measurements.append((source, integrity.screen(source, reading, self.time)))
+                self._heights.observe(source, reading.measurement)
+        altitude, self._altitude = self._altitude, None
+        in_the_wash = self._is_low and integrity.in_flight
+        if altitude and math.isfinite(altitude.barometric) and not in_the_wash:
+            stamp = self.time - max(imu.stamp - altitude.stamp, 0.0)
+            integrity.screen(BAROMETER, Reading(Measurement(stamp, z=altitude.barometric)), self.time)
+        return measurements
+
+    def _felt(self, imu: Imu, heading: float) -> tuple[complex, float]:
+        """The accelerometer's acceleration without its bias: forward + i·left, and up [m/s²]."""
+        x, y, z = imu.attitude.dot(imu.specific_force).tolist()
+        reckoning = self.integrity.reckoning
+        level = complex(x, y) * cmath.rect(1.0, -heading) - reckoning.level.bias
+        return level, z - GRAVITY - reckoning.vertical.bias
+
+    def _expected(self, felt: complex, felt_up: float, dt: float) -> tuple[complex, float]:
         """The controller's unbiased acceleration, plus the slow part of what it missed.
 
-        The accelerometer is too noisy to drive the filters, but it does feel gusts, unlearned
-        drag and the ground, of which the controller knows nothing yet.
+        The accelerometer is too noisy to be an estimate of the acceleration, but it does feel
+        gusts, unlearned drag and the ground, of which the controller knows nothing yet.
         """
         given_at, level, up = self._input
         if self.time - given_at > _INPUT_TIMEOUT:
             level, up = 0j, 0.0
-        x, y, z = imu.attitude.dot(imu.specific_force).tolist()
-        nose, share = cmath.rect(1.0, heading), min(dt / _FEELING, 1.0)
-        self._missed_level += share * (complex(x, y) - level * nose - self._missed_level)
-        self._missed_up += share * (z - GRAVITY - up - self._missed_up)
-        return level + self._missed_level / nose, up + self._missed_up
+        share = min(dt / _ACCELEROMETER_SMOOTHING, 1.0)
+        self._missed_level += share * (felt - level - self._missed_level)
+        self._missed_up += share * (felt_up - up - self._missed_up)
+        return level + self._missed_level, up + self._missed_up
 
     def _step(
         self, name: str, motion: Motion, measurements: list[tuple[str, Measurement]]
@@ -147,29 +187,42 @@ class Bank:
             new = self._estimators[name].update(motion, measurements)
             total = sum(new.pose) + new.velocity + new.climb + new.acceleration
             if cmath.isfinite(total + new.vertical_acceleration):
-                return self._fitted(name, new) if any(self.sources.misfits.values()) else new
+                return self._judged(name, new)
             problem = "its state is not finite"
         except Exception as error:
             problem = f"it raised {error!r}"
         return self.hypotheses[name]._replace(problem=problem, coasting=False, jump=None)
 
-    def _fitted(self, name: str, hypothesis: Hypothesis) -> Hypothesis:
-        """An estimator is no better than the mounting of its sources."""
-        for source in self._config.estimation.estimators[name].uses.values():
-            misfit = self.sources.misfits.get(source)
-            if misfit:
-                return hypothesis._replace(problem=f"{source} {misfit}", coasting=False)
+    def _judged(self, name: str, hypothesis: Hypothesis) -> Hypothesis:
+        """An estimator is no better than its sources. An outside one is also judged by its output."""
+        integrity, output = self.integrity, output_of(name)
+        is_outside = output in integrity.channels
+        if is_outside and (integrity.has_epoch or hypothesis.jump) and not hypothesis.problem:
+            x, y, z, heading = hypothesis.pose
+            pose = Measurement(self.time, complex(x, y), z, heading=heading)
+            integrity.screen(output, Reading(pose), self.time)
+        if any(self.sources.misfits.values()):
+            for source, _ in self._axes[name]:
+                misfit = self.sources.misfits.get(source)
+                if misfit:
+                    return hypothesis._replace(problem=f"{source} {misfit}", coasting=False)
+        if integrity.excluded and (is_outside or hypothesis.problem):
+            for key in self._excluded_of(name):
+                coasting = hypothesis.coasting and not is_outside
+                return hypothesis._replace(problem=integrity.excluded[key], coasting=coasting)
         return hypothesis
+
+    def _excluded_of(self, name: str) -> list[tuple[str, bool]]:
+        keys = (*self._axes[name], (output_of(name), False), (output_of(name), True))
+        return [key for key in keys if key in self.integrity.excluded]
 
     def _jump(self, transform: Pose) -> None:
         self._iteration += 1
         if self._atlas:
             self._atlas.control_frame_jumped(transform)
 
-    def _compose(
-        self, imu: Imu, imu_heading: float, measurements: list[tuple[str, Measurement]]
-    ) -> Estimate | None:
-        name = self.arbiter.active
+    def _compose(self, imu: Imu, imu_heading: float) -> Estimate | None:
+        name, integrity = self.arbiter.active, self.integrity
         active, geodesy = self.hypotheses[name], self.sources.geodesy
         if not self._atlas:
             if active.problem:
@@ -178,31 +231,33 @@ class Bank:
             if math.isnan(height):
                 height = self._config.airframe.ground_clearance
             self._atlas = Atlas(self._config, active.pose, height)
-        poses = self._atlas.locate(self.hypotheses, name, geodesy)
+        misled = [n for n in self.hypotheses if self._excluded_of(n)] if integrity.excluded else []
+        poses = self._atlas.locate(self.hypotheses, name, geodesy, misled)
         if not self.sources.grounded:
             self.sources.height = poses[frames.WORLD].z
-        height = self._height(poses[frames.FIXED].z, measurements)
-        for frame, z in ((frames.GROUND, height), (frames.SEA_LEVEL, self.above_sea)):
-            if not math.isnan(z):
-                poses[frame] = Pose(0.0, 0.0, z, 0.0)
+        height = self._heights.complete(poses, integrity, self.time)
+        self._is_low = (poses[frames.WORLD].z if math.isnan(height) else height) < _WASH_HEIGHT
 
-        state = state_of(active, imu, imu_heading, height)
-        zone = geodesy.zone if geodesy and frames.UTM in poses else 0
         problem = f"{name}: {active.problem}" if active.problem and not active.coasting else ""
-        innovations = active.innovation, active.heading_innovation
+        doubts = [integrity.misled_for(*key) for key in self._excluded_of(name)] if problem else []
         return Estimate(
-            state, name, self._iteration, poses, zone, *innovations, problem, active.coasting
+            state_of(active, imu, imu_heading, height),
+            name,
+            self._iteration,
+            poses,
+            geodesy.zone if geodesy and frames.UTM in poses else 0,
+            active.innovation,
+            active.heading_innovation,
+            problem,
+            active.coasting,
+            max(doubts, default=0.0),
+            integrity.dispute_over(self._axes[name]),
         )
 
-    def _height(self, z: float, measurements: list[tuple[str, Measurement]]) -> float:
-        """Above the ground: the median of three ranges, carried forward by the estimate."""
-        if self.time - self.heard_at.get(RANGEFINDER, -math.inf) > _HEIGHT_TIMEOUT:
-            self._ground.clear()
-        for source, measurement in measurements:
-            if source == RANGEFINDER:
-                self._ground.append(z - measurement.z)
-                self._ground_z = statistics.median(self._ground)
-        return z - self._ground_z if self._ground else math.nan
+
+def _axes_of(recipe: Recipe) -> list[tuple[str, bool]]:
+    """Each of its sources, with whether it serves the vertical axis."""
+    return [(source, role.startswith("vertical")) for role, source in recipe.uses.items()]
 
 
 def state_of(hypothesis: Hypothesis, imu: Imu, imu_heading: float, height: float) -> State:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from typing import NamedTuple, Optional
+from typing import Container, NamedTuple, Optional, Tuple
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import Pose
@@ -15,7 +15,7 @@ NAN = math.nan
 class Measurement(NamedTuple):
     """One sample of a source, in that source's level frame. Horizontal vectors are x + iy.
 
-    NaN marks what the source does not measure.
+    NaN marks what the source does not measure, and what is withheld as an outlier or a lie.
     """
 
     stamp: float
@@ -25,6 +25,15 @@ class Measurement(NamedTuple):
     climb: float = NAN
     heading: float = NAN
     on_compass: bool = False  #: the frame is the one in which the IMU reports its heading
+    #: The source stepped, and the vehicle did not move.
+    jumped: bool = False
+    z_jumped: bool = False
+    heading_jumped: bool = False
+    #: Standard deviations as they are now [m, m/s]. NaN stands for the configured ones.
+    deviation: float = NAN
+    z_deviation: float = NAN
+    velocity_deviation: float = NAN
+    climb_deviation: float = NAN
 
 
 class Motion(NamedTuple):
@@ -32,11 +41,18 @@ class Motion(NamedTuple):
 
     stamp: float
     dt: float
-    heading: float  #: the IMU's, from true east
+    heading: float  #: the IMU's, less its learned error; from true east
     convergence: float  #: add to that for the heading on the UTM grid
     heading_rate: float
     acceleration: complex  #: expected, without gravity; forward + i·left
     vertical_acceleration: float
+    #: Sources that are excluded, each with whether that is on the vertical axis.
+    excluded: Container[Tuple[str, bool]] = ()
+    #: At 10 Hz: the GNSS receiver's position and the soundest height, each from its own origin.
+    backup: Optional[Measurement] = None
+    #: The same two accelerations, from the accelerometer less its bias: noisy, but never late.
+    felt: Optional[complex] = None
+    felt_up: Optional[float] = None
 
 
 class Hypothesis(NamedTuple):

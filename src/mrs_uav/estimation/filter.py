@@ -28,12 +28,13 @@ class AxisFilter:
         self.acceleration: Value = 0 * position
         self.covariance = (1.0, 0.0, 0.0, 25.0, 0.0, 1.0)  #: pp, pv, pa, vv, va, aa
 
-    def predict(self, control: Value, dt: float) -> None:
-        """P⁺ = A·P·Aᵀ + Q·dt."""
+    def predict(self, control: Value, dt: float, felt: Value = None) -> None:
+        """P⁺ = A·P·Aᵀ + Q·dt. An acceleration that was `felt` in this step moves p and v."""
         keep, half = math.exp(-dt / self._lag), 0.5 * dt * dt
         acceleration = self.acceleration
-        self.position += self.velocity * dt + acceleration * half
-        self.velocity += acceleration * dt
+        driving = acceleration if felt is None else felt
+        self.position += self.velocity * dt + driving * half
+        self.velocity += driving * dt
         self.acceleration = control + keep * (acceleration - control)
 
         pp, pv, pa, vv, va, aa = self.covariance

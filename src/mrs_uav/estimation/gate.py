@@ -1,38 +1,87 @@
-"""Tells outliers from jumps of a measurement source."""
+"""Tells a source's noise, outliers and jumps apart, by its innovations."""
 
 from __future__ import annotations
 
 import enum
+import math
+from collections import deque
 
 from mrs_uav.estimation.filter import Value
 
-_AGREEING, _AGREEING_FOR = 3, 0.1
+#: A jump takes this many samples beyond the gate, over this long [s].
+_CONFIRMATIONS, _CONFIRMED_AFTER = 3, 0.1
+#: Those may differ by this share of the step. A runaway's differ by more than all of it.
+_STEADY = 0.4
+#: Samples that stay beyond the gate for this long [s], and are no jump, are taken as they are.
+_PATIENCE = 0.3
+_DEVIATIONS = 5.0
+#: For each sample, of the noise's variance.
+_LEARNING_RATE = 0.06
 
 
-class Verdict(enum.Enum):
-    FUSE = enum.auto()
+class Outcome(enum.Enum):
+    ACCEPTED = enum.auto()
     OUTLIER = enum.auto()
-    JUMP = enum.auto()
+    JUMP = enum.auto()  #: the source stepped, and then went on following the vehicle
+    RUNAWAY = enum.auto()  #: it keeps leaving the prediction
 
 
 class Gate:
-    """A sample beyond the gate is an outlier. Several that agree mean that the source jumped."""
-
-    def __init__(self, width: float | None) -> None:
-        self._width = width
-        self._suspect: Value = 0.0
+    def __init__(self, stated_noise: float, least_width: float, axes: int) -> None:
+        self._stated, self._least_width, self._axes = stated_noise, least_width, axes
+        self._variance = stated_noise**2
+        self._recent: deque[Value] = deque(maxlen=3)
         self._count = 0
-        self._since = 0.0
+        self._accepted: Value = 0.0
+        self._suspects: list[tuple[float, Value]] = []
+        self.ratio = 0.0  #: of the last innovation to the gate's width
+        self.jump: Value = 0.0  #: the size of the last one
 
-    def judge(self, innovation: Value, stamp: float) -> Verdict:
-        if self._width is None or abs(innovation) <= self._width:
-            self._count = 0
-            return Verdict.FUSE
-        if not self._count or abs(innovation - self._suspect) > self._width:
-            self._count, self._since = 0, stamp
-        self._suspect = innovation
-        self._count += 1
-        if self._count < _AGREEING or stamp - self._since < _AGREEING_FOR:
-            return Verdict.OUTLIER
-        self._count = 0
-        return Verdict.JUMP
+    @property
+    def noise(self) -> float:
+        """Standard deviation on each axis: as stated, or as observed if that is more."""
+        return max(math.sqrt(self._variance), self._stated)
+
+    def judge(self, innovation: Value, variance: float, stamp: float) -> Outcome:
+        """`variance` is that of the prediction, and of this sample beyond the source's noise."""
+        variance += self.noise**2
+        self._learn_noise(innovation, variance)
+        self.ratio = abs(innovation) / max(_DEVIATIONS * math.sqrt(variance), self._least_width)
+        suspects = self._suspects
+        if self.ratio <= 1:
+            self._accepted = innovation
+            suspects.clear()
+            return Outcome.ACCEPTED
+        suspects.append((stamp, innovation))
+        return self._explain(suspects)
+
+    def forget_suspects(self) -> None:
+        self._suspects.clear()
+
+    def _explain(self, suspects: list[tuple[float, Value]]) -> Outcome:
+        """By the shortest run of the latest samples that is long enough to confirm a jump."""
+        now, waited = suspects[-1][0], suspects[-1][0] - suspects[0][0] + 1e-6
+        recent = sum(now - stamp < _CONFIRMED_AFTER - 1e-6 for stamp, _ in suspects)
+        count = max(recent + 1, _CONFIRMATIONS)
+        if count > len(suspects):
+            return Outcome.OUTLIER
+        stamps, values = zip(*suspects[-count:])
+        self.jump = sum(values) / count
+        rate = max(abs(value - values[0]) for value in values) / max(now - stamps[0], 1e-6)
+        is_jump = rate * waited < _STEADY * abs(self.jump - self._accepted)
+        if not is_jump and (waited < _PATIENCE or len(suspects) == _CONFIRMATIONS):
+            return Outcome.OUTLIER
+        suspects.clear()
+        if is_jump:
+            self._recent.clear()
+        return Outcome.JUMP if is_jump else Outcome.RUNAWAY
+
+    def _learn_noise(self, innovation: Value, variance: float) -> None:
+        """Second differences are blind to a ramp. They are clipped, so a jump counts for little."""
+        self._recent.append(innovation)
+        if len(self._recent) == 3 and variance < 4 * self.noise**2:
+            older, old, new = self._recent
+            square = abs(new - 2 * old + older) ** 2 / (6 * self._axes)
+            self._count += 1
+            rate = max(_LEARNING_RATE, 1 / (self._count + 1))
+            self._variance += rate * (min(square, 9 * variance) - self._variance)

@@ -46,15 +46,11 @@ class Mounting:
         """Of the sensor from the centre [m], in the IMU's world frame, `age` seconds ago."""
         return imu.attitude @ (self.arm - age * np.cross(imu.body_rate, self.arm))
 
-    def height(self, distance: float, imu: Imu, age: float) -> tuple[float, float]:
+    def height(self, distance: float, up: Vector3) -> tuple[float, float]:
         """Of the centre above level ground [m], and the cosine of the beam's tilt.
 
-        With u the vertical in the body frame `age` seconds ago: h = d·(u·M·e₃) − u·r. At 7 m,
-        30° and 2 rad/s, ignoring an age of 20 ms would cost 16 cm.
+        With u the vertical in the body frame: h = d·(u·M·e₃) − u·r.
         """
-        (x, y, z), (roll, pitch, yaw) = imu.attitude[2].tolist(), imu.body_rate.tolist()
-        turned = (pitch * z - yaw * y, yaw * x - roll * z, roll * y - pitch * x)
-        up = imu.attitude[2] + age * np.array(turned)
         upright = min(float(up.dot(self.rotation[:, 2])), 1.0)
         return distance * upright - float(up.dot(self.arm)), upright
 

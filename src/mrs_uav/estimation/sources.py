@@ -2,35 +2,56 @@
 
 from __future__ import annotations
 
+import cmath
 import math
-from typing import Union
+from typing import NamedTuple, Union
 
+from mrs_uav.config.estimation import RECEIVER
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geodesy import Geodesy, zone_of
 from mrs_uav.core.geometry import ZERO, Vector3, all_finite, clamp, heading_of, turned
 from mrs_uav.core.sensors import Fix, Flow, Imu, Odometry, Range
 from mrs_uav.estimation.base import Measurement
-from mrs_uav.estimation.blockage import Blockage
 from mrs_uav.estimation.mounting import Mounting
+from mrs_uav.estimation.reckoning import Reckoning
 
 Sample = Union[Fix, Flow, Odometry, Range]
 _LEAST_UPRIGHT = math.cos(math.radians(55))
 _LONGEST_LOOK_BACK = 0.1
 _DATUM_SMOOTHING = 0.1
 _LARGEST_COORDINATE = 1e8
+#: Errors of the attitude [rad] and of a range's time [s] that no learning removes.
+_TILT_ERROR, _TIMING_ERROR = 0.02, 0.015
+#: The accuracy [m] that a sound fix states, by the type of source.
+_USUAL_ACCURACY = {"gnss": 1.0, "rtk": 0.1}
+
+
+class Reading(NamedTuple):
+    """A measurement, with what it takes to judge it."""
+
+    measurement: Measurement
+    quality: float = 1.0  #: the error that a fix states, over the usual one; at least 1
+    tilt_error: float = 0.0  #: of a range, from the error of the attitude [m]
+    per_delay: float = 0.0  #: what a range would gain for each second of unknown delay [m/s]
+    twist: complex = complex(math.nan)  #: an odometry's velocity, read as in its world frame
+
+
+class Learned(NamedTuple):
+    """What flight has shown of a source."""
+
+    delay: float = 0.0  #: [s]
+    world_twist: bool = False
 
 
 class Sources:
-    def __init__(self, config: Config) -> None:
-        self._config = config
+    def __init__(self, config: Config, reckoning: Reckoning) -> None:
+        self._config, self._reckoning = config, reckoning
         self._datums: dict[str, float] = {}
-        self._blockages = {name: Blockage() for name in config.estimation.sources}
         self._mountings = {n: Mounting(s.mount) for n, s in config.estimation.sources.items()}
         recipes = (config.estimation.estimators[name] for name in config.estimation.order)
         self._planar = set(self._mountings) - {recipe.vertical.position for recipe in recipes}
         #: By source: how its attitude disagreed with the IMU's on the ground; empty if it agreed.
         self.misfits: dict[str, str] = {}
-        self._autopilot_position: Vector3 | None = None
         self.geodesy: Geodesy | None = None  #: known from the first fix on
         self.convergence = 0.0
         #: The height in `world_origin` to which a new altitude source is tied.
@@ -38,31 +59,53 @@ class Sources:
         #: While the vehicle waits on the ground, altitude sources stay tied to that height.
         self.grounded = False
 
-    def read(self, name: str, sample: Sample, imu: Imu, clock_offset: float) -> Measurement | None:
-        """None for a sample that holds nothing usable."""
-        source = self._config.estimation.sources[name]
-        stamp = sample.stamp - source.delay + clock_offset
-        mounting = self._mountings[name]
-        age = clamp(imu.stamp + clock_offset - stamp, 0.0, _LONGEST_LOOK_BACK)
+    def read(
+        self, name: str, sample: Sample, imu: Imu, now: float, learned: Learned
+    ) -> Reading | None:
+        """None for a sample that holds nothing usable. `now` is the IMU sample's own time."""
+        source, mounting = self._config.estimation.sources[name], self._mountings[name]
+        age = max(imu.stamp - sample.stamp + source.delay, 0.0)
+        stamp, taken_at = now - age, now - age - learned.delay
         if isinstance(sample, Odometry):
+            twist = sample.velocity.dot(sample.attitude)
+            if source.twist_frame == "world" or learned.world_twist:
+                sample = sample._replace(velocity=twist)
             sample = mounting.odometry(sample, imu)
             if self.grounded and all_finite(sample.attitude.ravel()):
                 self.misfits[name] = mounting.misfit(sample.attitude, imu, name in self._planar)
-            return self._odometry(name, stamp, sample, source.topic.startswith("mavros/"))
+            measurement = self._odometry(name, stamp, sample, source.is_from_autopilot)
+            return measurement and Reading(measurement, twist=complex(*twist[:2].tolist()))
         if isinstance(sample, Fix):
-            antenna = ZERO if mounting.is_plain else mounting.offset(imu, age)
-            return self._fix(name, stamp, sample, antenna)
+            if sample.accuracy > source.worst_accuracy:
+                return None
+            look_back = clamp(now - taken_at, 0.0, _LONGEST_LOOK_BACK)
+            antenna = ZERO if mounting.is_plain else mounting.offset(imu, look_back)
+            measurement = self._fix(name, stamp, sample, antenna)
+            quality = max(1.0, sample.accuracy / _USUAL_ACCURACY[source.type])
+            return measurement and Reading(measurement, quality)
         if isinstance(sample, Flow):
             if not all_finite(sample.velocity):
                 return None
             x, y, _ = (imu.attitude @ mounting.flow(sample, imu)).tolist()
-            return Measurement(stamp, velocity=complex(x, y), on_compass=True)
-        if 0 <= sample.distance < math.inf and mounting.looks_down:
-            height, upright = mounting.height(sample.distance, imu, age)
-            usable = upright > _LEAST_UPRIGHT
-            if usable and not self._blockages[name].judge(height, stamp, self._autopilot_position):
-                return Measurement(stamp, z=height)
-        return None
+            turn = self._reckoning.heading_at(taken_at) - heading_of(imu.attitude)
+            velocity = complex(x, y) * cmath.rect(1.0, turn)
+            return Reading(Measurement(stamp, velocity=velocity, on_compass=True))
+        return self._range(mounting, sample.distance, stamp, taken_at)
+
+    def _range(
+        self, mounting: Mounting, distance: float, stamp: float, taken_at: float
+    ) -> Reading | None:
+        """At 15 m, 30° and 3 rad/s, levelling with a tilt that is 40 ms off would cost a metre."""
+        if not (0 <= distance < math.inf and mounting.looks_down):
+            return None
+        height, upright = mounting.height(distance, self._reckoning.up_at(taken_at))
+        if upright < _LEAST_UPRIGHT:
+            return None
+        earlier, _ = mounting.height(distance, self._reckoning.up_at(taken_at - 2 * _TIMING_ERROR))
+        per_delay = (height - earlier) / (2 * _TIMING_ERROR)
+        by_tilt = distance * math.sqrt(1 - upright * upright) * _TILT_ERROR
+        error = math.hypot(by_tilt, height - earlier)
+        return Reading(Measurement(stamp, z=height), tilt_error=error, per_delay=per_delay)
 
     def _odometry(
         self, name: str, stamp: float, sample: Odometry, from_autopilot: bool
@@ -72,7 +115,6 @@ class Sources:
         if not sum(map(abs, (x, y, z, vx, vy, vz, heading))) < _LARGEST_COORDINATE:
             return None
         if from_autopilot:
-            self._autopilot_position = sample.position
             if math.isnan(self.height):
                 self.height = z + self._config.airframe.ground_clearance
             z = self._above_datum(name, z)
@@ -89,7 +131,9 @@ class Sources:
         if not math.isfinite(x + y):
             return None
         east, north, up = turned(antenna, self.convergence).tolist()
-        z = self._above_datum(name, fix.altitude - up) if abs(fix.altitude) < 1e5 else math.nan
+        z = fix.altitude - up if abs(fix.altitude) < 1e5 else math.nan
+        if name != RECEIVER and not math.isnan(z):
+            z = self._above_datum(name, z)
         return Measurement(stamp, complex(x - east, y - north), z)
 
     def _above_datum(self, name: str, altitude: float) -> float:
@@ -102,3 +146,7 @@ class Sources:
             datum += error if abs(error) > 1.0 else _DATUM_SMOOTHING * error
         self._datums[name] = datum
         return altitude - datum
+
+    def altitude(self, name: str, z: float) -> float:
+        """As the receiver gave it [m], for the z of one of its measurements."""
+        return z + self._datums.get(name, 0.0)

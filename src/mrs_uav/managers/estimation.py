@@ -76,11 +76,12 @@ class EstimationManager(Manager):
             self.bank.set_input(control.acceleration)
 
     def _on_altitude(self, altitude: Altitude) -> None:
-        self.bank.above_sea = altitude.above_sea
+        self.bank.receive_altitude(altitude)
 
     def _on_autopilot(self, status: AutopilotStatus) -> None:
         if status.connected:
             self._has_armed |= status.armed
+            self.bank.integrity.in_flight = status.armed
             self.bank.sources.grounded = not self._has_armed
             if not self._has_armed:
                 self.bank.sources.height = self.config.airframe.ground_clearance
@@ -103,13 +104,15 @@ class EstimationManager(Manager):
         rates = tuple((new - old) / max(span, 1e-3) for new, old in zip(counts, before))
         hypotheses = self.bank.hypotheses
         problems = tuple(h.problem if rates[0] else "no IMU data" for h in hypotheses.values())
-        names, active, trusted = (
-            tuple(hypotheses),
-            self.bank.arbiter.active,
-            self.bank.trusts_autopilot,
-        )
         status = EstimationStatus(
-            self.stamp, active, names, problems, self._streams, rates, trusted
+            self.stamp,
+            self.bank.arbiter.active,
+            tuple(hypotheses),
+            problems,
+            self._streams,
+            rates,
+            self.bank.trusts_autopilot,
+            tuple(self.bank.integrity.statuses()),
         )
         self.bus.publish(topics.ESTIMATION_STATUS, status)
 

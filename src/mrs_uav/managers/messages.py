@@ -8,6 +8,7 @@ from mrs_uav.core.geometry import Pose, Vector3
 from mrs_uav.core.records import Command, Constraints, Estimate, Gains, Reference
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.base import Hypothesis
+from mrs_uav.estimation.integrity import SourceStatus
 
 
 class Event(NamedTuple):
@@ -60,6 +61,7 @@ class EstimationStatus(NamedTuple):
     streams: Tuple[str, ...]  #: 'imu', and the sources by name
     rates: Tuple[float, ...]  #: Hz, one for each stream
     trusts_autopilot: bool = True  #: no estimator has found fault with the autopilot's position
+    sources: Tuple[SourceStatus, ...] = ()
 
     @property
     def problem(self) -> str:

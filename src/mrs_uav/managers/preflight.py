@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, Iterator
 
+from mrs_uav.config.estimation import RECEIVER
 from mrs_uav.core.errors import NotYet
 from mrs_uav.core.sensors import AutopilotStatus
 from mrs_uav.managers import topics
@@ -31,7 +32,8 @@ class Preflight:
         self.control: Latest[Status] = Latest(owner)
         self._connected_at = self._fix_at = math.inf
         sources = self._config.estimation.sources
-        self._fixes = [n for n, s in sources.items() if s.type == "gnss" and "mavros/" in s.topic]
+        fixes = (n for n, s in sources.items() if s.type == "gnss" and s.is_from_autopilot)
+        self._fixes = [name for name in fixes if name != RECEIVER]
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
         return [(topics.ESTIMATION_STATUS, self._on_estimation), (topics.STATUS, self.control)]

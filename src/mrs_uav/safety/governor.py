@@ -1,11 +1,11 @@
-"""Slows a vehicle that is running short of thrust, since airspeed costs thrust."""
+"""Holds the tracker to what the motors can follow, since airspeed costs thrust and yaw torque."""
 
 from __future__ import annotations
 
 import math
 
-from mrs_uav.core.geometry import GRAVITY, Vector3, norm
-from mrs_uav.core.records import Constraints
+from mrs_uav.core.geometry import GRAVITY, UP, Vector3, clamp, norm, wrap
+from mrs_uav.core.records import AxisLimits, Constraints, Reference, State
 
 #: Ratios of full thrust to what steady flight takes: under the first it slows, over the second
 #: it may speed up again, at this rate [m/s²].
@@ -16,17 +16,44 @@ _GAIN, _SLOWEST = 120.0, 1.0
 _LEAST_CLIMBING, _LEAST_BRAKING = 1.0, 4.0
 #: Motors at their limit have little torque to spare [m/s³].
 _GENTLE_JERK = 15.0
+#: Share of the full thrust that speeding up may take, and how far ahead [s] it is granted. The rest
+#: is for the airspeed that is gained before the acceleration can die away.
+_USABLE, _LOOK_AHEAD = 0.65, 0.3
+#: It may always speed up by this [m/s²], until `speed` says otherwise.
+_LEAST_GAIN = 2.0
+#: A heading this far off [rad] is short of torque, and gets these limits for so long [s].
+_HEADING_LAG, _GENTLE_TURN, _GENTLE_FOR = 0.25, AxisLimits(1.5, 1.5, math.inf, math.inf), 30.0
 
 
 class Governor:
-    def __init__(self) -> None:
-        self.speed = math.inf
-        self._ratio = math.inf
+    """One instance serves one flight."""
 
-    def update(self, ratio: float, velocity: Vector3, limits: Constraints, dt: float) -> None:
+    def __init__(self) -> None:
+        self.speed = math.inf  #: that the thrust can keep up [m/s]
+        self.ratio = math.inf  #: of full thrust to what steady flight takes
+        self._reachable = math.inf  #: the horizontal speed that it can gain next
+        self._gentle_for = 0.0
+
+    def update(
+        self,
+        most: float,
+        steady: Vector3,
+        state: State,
+        reference: Reference,
+        limits: Constraints,
+        dt: float,
+    ) -> None:
+        """`most` is the full thrust, and `steady` the thrust that keeps the velocity [m/s²]."""
+        self.ratio = most / norm(steady)
+        self._hold_speed(reference.velocity, limits, dt)
+        self._grant_speed(most, steady, reference, limits)
+        is_lagging = abs(wrap(state.heading - reference.heading)) > _HEADING_LAG
+        self._gentle_for = _GENTLE_FOR if is_lagging else self._gentle_for - dt
+
+    def _hold_speed(self, velocity: Vector3, limits: Constraints, dt: float) -> None:
         # A descent must still be stopped, and that takes thrust on top.
         sinking = max(-velocity.item(2), 0.0) / limits.descending.speed
-        spare = ratio / (1 + min(sinking, 1.0) * limits.ascending.acceleration / GRAVITY)
+        spare = self.ratio / (1 + min(sinking, 1.0) * limits.ascending.acceleration / GRAVITY)
         speed, top_speed = norm(velocity), limits.horizontal.speed
         if spare < _SHORT and speed > _SLOWEST:
             self.speed = max(min(self.speed, speed) - _GAIN * (_SHORT - spare) * dt, _SLOWEST)
@@ -34,14 +61,30 @@ class Governor:
             self.speed += _RECOVERY * dt
         if self.speed >= top_speed:
             self.speed = math.inf
-        self._ratio = max(ratio, 1.0)
+
+    def _grant_speed(
+        self, most: float, steady: Vector3, reference: Reference, limits: Constraints
+    ) -> None:
+        """A limit on the speed, not on the acceleration, so that braking stays as it is."""
+        climbing = reference.acceleration.item(2) + _LOOK_AHEAD * reference.jerk.item(2)
+        force = steady + clamp(climbing, 0.0, limits.ascending.acceleration) * UP
+        room = math.sqrt(max((_USABLE * most) ** 2 - force.item(2) ** 2, 0.0))
+        spare = max(room - norm(force[:2]), _LEAST_GAIN)
+        self._reachable = max(norm(reference.velocity[:2]) + spare * _LOOK_AHEAD, 2 * _SLOWEST)
+        if spare >= limits.horizontal.acceleration:
+            self._reachable = math.inf
 
     def restrain(self, limits: Constraints) -> Constraints:
         """Accelerations are those that the spare thrust gives, upwards or sideways."""
+        if self._gentle_for > 0:
+            limits = limits._replace(heading=AxisLimits(*map(min, limits.heading, _GENTLE_TURN)))
+        if self._reachable < limits.horizontal.speed:
+            limits = limits._replace(horizontal=limits.horizontal._replace(speed=self._reachable))
         if self.speed == math.inf:
             return limits
-        upwards = max(0.8 * (self._ratio - 1) * GRAVITY, _LEAST_CLIMBING)
-        sideways = max(0.8 * math.sqrt(self._ratio**2 - 1) * GRAVITY, _LEAST_BRAKING)
+        ratio = max(self.ratio, 1.0)
+        upwards = max(0.8 * (ratio - 1) * GRAVITY, _LEAST_CLIMBING)
+        sideways = max(0.8 * math.sqrt(ratio**2 - 1) * GRAVITY, _LEAST_BRAKING)
         level = limits.capped(self.speed, sideways).horizontal
         level = level._replace(jerk=min(level.jerk, _GENTLE_JERK))
         return limits.capped(self.speed, upwards)._replace(horizontal=level)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
+from typing import NamedTuple
 
-from mrs_uav.core.geometry import GRAVITY, clamp, heading_of, vector
+from mrs_uav.core.geometry import GRAVITY, clamp, heading_of, heading_rate, vector
 from mrs_uav.core.records import State
 from mrs_uav.core.sensors import Altitude, Imu
 
@@ -24,6 +26,19 @@ _TRUSTED, _MEMORY = 3.0, 3.0
 _LEVEL_BANDWIDTH = 0.35
 _LARGEST_BIAS, _LARGEST_SURPRISE = 0.8, 1.0
 _WIND_MEMORY = 4.0
+#: What has been learned is noted this often [s], so that a lie can be taken back.
+_NOTE_PERIOD, _NOTES = 0.25, 40
+#: A heading that changes this much more [rad] in one step than the gyro says has been reset.
+_COMPASS_STEP = 0.2
+
+
+class _Note(NamedTuple):
+    time: float
+    gained: complex  #: ∫a dt
+    by_bias: complex  #: ∫nose dt
+    level: complex
+    bias: complex
+    lean: complex
 
 
 class InertialClimb:
@@ -82,6 +97,8 @@ class InertialVelocity:
         self._nose = 1 + 0j
         self._learned_for = self._flown_for = self._blind_for = 0.0
         self.lean = 0j  #: g·tan(tilt) [m/s²] that holds the place
+        self._time, self._gained, self._by_bias = 0.0, 0j, 0j
+        self._notes: deque[_Note] = deque(maxlen=_NOTES)
 
     @property
     def climb(self) -> float:
@@ -93,7 +110,14 @@ class InertialVelocity:
 
     def predict(self, imu: Imu, dt: float, blind: bool) -> None:
         x, y, z = imu.attitude.dot(imu.specific_force).tolist()
-        self._nose = cmath.rect(1.0, heading_of(imu.attitude))
+        nose = cmath.rect(1.0, heading_of(imu.attitude))
+        step = nose / self._nose * cmath.rect(1.0, -heading_rate(imu.attitude, imu.body_rate) * dt)
+        if abs(cmath.phase(step)) > _COMPASS_STEP:
+            self._level, self.lean = self._level * step, self.lean * step
+            self._notes.clear()
+        self._nose, self._time = nose, self._time + dt
+        self._gained += complex(x, y) * dt
+        self._by_bias += nose * dt
         self._acceleration = complex(x, y) - self._bias * self._nose
         self._blind_for = self._blind_for + dt if blind else 0.0
         self._level += (
@@ -102,6 +126,9 @@ class InertialVelocity:
         self._vertical.predict(z - GRAVITY, dt)
 
     def learn_motion(self, state: State, dt: float) -> None:
+        if not self._notes or self._time - self._notes[-1].time > _NOTE_PERIOD:
+            known = self._level, self._bias, self.lean
+            self._notes.append(_Note(self._time, self._gained, self._by_bias, *known))
         self._learned_for += dt
         rate = max(_LEVEL_BANDWIDTH, 3 / (1 + self._learned_for))
         error = self._to_imu_frame(state, complex(*state.velocity[:2].tolist())) - self._level
@@ -109,6 +136,14 @@ class InertialVelocity:
         surprise = error / max(abs(error) / _LARGEST_SURPRISE, 1.0)
         bias = self._bias - rate**2 * dt * surprise / self._nose
         self._bias = bias / max(abs(bias) / _LARGEST_BIAS, 1.0)
+
+    def unlearn(self, seconds: float) -> None:
+        """Reckons again from this long ago, without what the estimate has said since."""
+        notes = [note for note in self._notes if note.time >= self._time - seconds]
+        if notes:
+            _, gained, by_bias, level, self._bias, self.lean = notes[0]
+            self._level = level + self._gained - gained - self._bias * (self._by_bias - by_bias)
+            self._notes.clear()
 
     def learn_wind(self, state: State, imu: Imu, drag: complex, dt: float) -> None:
         """`drag` [m/s²] is what the vehicle's own motion causes, in the frame of the state.

@@ -59,6 +59,8 @@ class Monitors:
         x, y, z = (state.position - reference.position).tolist()
         self._level_error += share * (complex(x, y) - self._level_error)
         self._height_error += share * (z - self._height_error)
+        if estimate.dispute:
+            yield Alarm("sources_disagree", estimate.dispute)
         if self._since_switch < _GRACE:
             return
         row = controller if controller in table else "default"

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, Iterator
 
+from mrs_uav.config.estimation import RECEIVER
 from mrs_uav.config.schema import Config
 from mrs_uav.config.simulation import SensorModel
 from mrs_uav.core.geometry import Pose
@@ -42,10 +43,11 @@ class Avionics:
         odometry.origin = to_enu.apply(Pose(-start.x, -start.y, -ground))
         odometry.sees = lambda: around.ahrs.motion
         if config.simulation.autopilot_filter:
-            self._insert_filter(Navigation(around.ahrs, start.position), models["gnss"])
+            navigation = Navigation(around.ahrs, start.position)
+            self._insert_filter(navigation, models["gnss"], topics.source(config, RECEIVER))
         self.sensors["gnss"].silent_until = FIX_TIME if config.simulation.gnss else math.inf
 
-    def _insert_filter(self, navigation: Navigation, gnss: SensorModel) -> None:
+    def _insert_filter(self, navigation: Navigation, gnss: SensorModel, topic: Topic[Any]) -> None:
         self._navigation, odometry = navigation, self.sensors["autopilot"]
         receiver = gnss.model_copy(update={"rate": _RECEIVER_RATE})
         self.sensors["gnss"] = sensors.OdometrySensor("gnss", receiver, self._around)
@@ -54,6 +56,7 @@ class Avionics:
         self.streams["gnss"] = fix = sensors.FixSensor("autopilot", relay, self._around)
         odometry.sees = fix.sees = lambda: navigation.motion
         fix.deception = odometry.deception
+        self.topics[RECEIVER] = topic
 
     @property
     def has_filter(self) -> bool:
@@ -78,6 +81,8 @@ class Avionics:
             if sample:
                 navigation.fuse_gnss(sample)
                 self._received_at = now
+                # The autopilot knows only when a fix reached it, not when it was measured.
+                yield self.topics[RECEIVER], sensors.fix_at(now, sample.position, self._around.geodesy)
             self.streams["gnss"].silent_until = 0.0 if navigation.has_position else math.inf
         for name, stream in self.streams.items():
             record = stream.poll(now)

@@ -175,8 +175,13 @@ class OdometrySensor(Sensor):
 
 class FixSensor(Sensor):
     def measure(self, truth: Odometry) -> Fix:
-        x, y, z = (truth.position + self._error() + self.origin[:3]).tolist()
-        return Fix(truth.stamp, *self._around.geodesy.to_degrees(x, y), z + FIELD_ALTITUDE + _GEOID)
+        place = truth.position + self._error() + self.origin[:3]
+        return fix_at(truth.stamp, place, self._around.geodesy)
+
+
+def fix_at(stamp: float, position: Vector3, geodesy: Geodesy) -> Fix:
+    x, y, z = position.tolist()
+    return Fix(stamp, *geodesy.to_degrees(x, y), z + FIELD_ALTITUDE + _GEOID)
 
 
 class RangeSensor(GroundSensor):

@@ -17,6 +17,7 @@ from mrs_uav.managers.control.pair import Pair
 from mrs_uav.managers.control.situation import Situation
 from mrs_uav.managers.plugins import EMERGENCY_CONTROLLER, FAILSAFE_CONTROLLER, LANDOFF_TRACKER
 from mrs_uav.safety.area import SafetyArea
+from mrs_uav.safety.governor import Governor
 from mrs_uav.safety.monitors import Monitors
 from mrs_uav.safety.phases import AIRBORNE, DESCENDING, Alarm, Phase
 from mrs_uav.safety.policy import Row, StateMachine
@@ -110,6 +111,7 @@ class Flight:
         self._pair.use_tracker(LANDOFF_TRACKER, start)
         self._pair.use_controller(self._config.takeoff.controller, state)
         self._where.inertial.forget_wind()
+        self._pair.governor = Governor()
         self._learning = Learning(self._pair.context)
         self._monitors, self._takeoff, self._start_z = Monitors(self._config), None, self._where.z
         self._emergency, self._flight_time = "", 0.0

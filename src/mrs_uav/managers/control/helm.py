@@ -88,11 +88,12 @@ class Helm:
             self._supervise(situation, now)
 
     def _govern(self, situation: Situation, dt: float) -> None:
-        governor, ratio = self._pair.governor, self._pair.thrust_ratio()
+        governor = self._pair.governor
         was_free = governor.speed == math.inf
-        governor.update(ratio, situation.reference.velocity, situation.constraints, dt)
+        self._pair.govern(situation.state, dt)
         if was_free and governor.speed < math.inf:
-            self._report("slowed", f"full thrust is only {ratio:.2f} × the need; slowing down")
+            message = f"full thrust is only {governor.ratio:.2f} × the need; slowing down"
+            self._report("slowed", message)
 
     def _obey(self, urge: Urge) -> None:
         if not self._reflex:

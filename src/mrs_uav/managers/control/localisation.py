@@ -62,6 +62,8 @@ class Localisation:
         old, old_frames, self._unanswered = self.estimate, self.frames, 0.0
         self.estimate, self.problem = estimate, estimate.problem
         self._healthy_for *= not estimate.problem
+        if estimate.misled_for:
+            self.inertial.unlearn(estimate.misled_for)
         self.frames = Frames(estimate, self._uav_name, self.foreign_frames)
         if old and old_frames and old.iteration != estimate.iteration:
             return self.frames.between(FIXED).apply(old_frames.between("", FIXED))

@@ -11,7 +11,7 @@ import numpy as np
 from mrs_uav.config.schema import Config
 from mrs_uav.controllers.base import ControllerContext
 from mrs_uav.core.errors import Refusal, unknown
-from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Pose, clamp, heading_rate, norm, vector
+from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Pose, clamp, heading_rate, vector
 from mrs_uav.core.records import AxisLimits, Command, Constraints, Reference, State
 from mrs_uav.managers import plugins
 from mrs_uav.managers.control.containment import Contained, PluginFailure
@@ -102,13 +102,13 @@ class Pair:
         throttle = min(float(command.throttle), self.context.config.control.max_throttle)
         return Command(rates, throttle, command.acceleration, command.thrust_axis)
 
-    def thrust_ratio(self) -> float:
-        """Full thrust over what it takes to fly on steadily at this velocity."""
+    def govern(self, state: State, dt: float) -> None:
         context, reference = self.context, self.reference
         mass, config = context.disturbances.mass, context.config
         pull = context.disturbances.force(reference.heading) / mass
-        needed = norm(pull + context.drag.acceleration(reference.velocity) - GRAVITY * UP)
-        return config.airframe.motor_params.force(config.control.max_throttle) / (mass * needed)
+        steady = GRAVITY * UP - pull - context.drag.acceleration(reference.velocity)
+        most = config.airframe.motor_params.force(config.control.max_throttle) / mass
+        self.governor.update(most, steady, state, reference, context.constraints, dt)
 
     def tracker_limits(self) -> Constraints:
         """As in the paper, a tracker without a prediction gets half the MPC controller's."""

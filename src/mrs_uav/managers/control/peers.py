@@ -10,6 +10,7 @@ import numpy as np
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.fact import Fact
+from mrs_uav.core.frames import ELLIPSOID, UTM
 from mrs_uav.core.geometry import Array, rotation_z
 from mrs_uav.core.records import PEER_POINTS, PEER_STEP, PeerPrediction
 from mrs_uav.managers.control.situation import Situation
@@ -35,6 +36,7 @@ class Peers:
     def __init__(self, config: Config, uav_name: str) -> None:
         self._name, self._frame = uav_name, config.avoidance.frame_name
         self._heard: dict[str, Fact[PeerPrediction]] = {}
+        self._margin = config.avoidance.altitude_error
         self.enabled = config.avoidance.enabled
         number = re.search(r"\d{1,9}$", uav_name)
         self._priority = int(number.group()) if number else 0
@@ -58,22 +60,44 @@ class Peers:
         except Refusal:
             return Exchange({}, None)
         rotation, offset = rotation_z(to_control.heading), to_control.position
+        reference = situation.reference
+        if reference.prediction:
+            points = reference.prediction.positions(stamp + _AHEAD)
+        else:
+            points = reference.position + np.minimum(_AHEAD, 3.0)[:, None] * reference.velocity
+        lift = self._lift(situation)
+
         theirs = {}
         for name, fact in self._heard.items():
             peer = fact.at(now)
             if self.enabled and peer:
                 ahead = not peer.avoiding or (peer.priority, name) < (self._priority, self._name)
                 stamps = stamp - fact.age(now) + _AHEAD
-                theirs[name] = Peer(name, ahead, stamps, peer.points @ rotation.T + offset)
+                path = peer.points @ rotation.T + offset
+                if lift is not None:
+                    path[:, 2] = self._nearest_height(path[:, 2], lift, reference.position.item(2))
+                theirs[name] = Peer(name, ahead, stamps, path)
 
-        reference = situation.reference
-        if reference.prediction:
-            points = reference.prediction.positions(stamp + _AHEAD)
-        else:
-            points = reference.position + np.minimum(_AHEAD, 3.0)[:, None] * reference.velocity
         able = self.enabled and situation.phase is Phase.FLYING and situation.tracker == MPC_TRACKER
         shared = (points - offset) @ rotation
+        shared[:, 2] += lift or 0.0
         return Exchange(theirs, PeerPrediction(stamp, self._name, self._priority, able, shared))
+
+    def _lift(self, situation: Situation) -> float | None:
+        """From z in the shared frame to the GNSS altitude [m]; None in any frame but UTM."""
+        poses = situation.estimate.poses if situation.estimate else {}
+        if situation.frames.resolve(self._frame) != UTM or ELLIPSOID not in poses:
+            return None
+        return poses[ELLIPSOID].z - poses[UTM].z
+
+    def _nearest_height(self, theirs: Array, lift: float, ours: float) -> Array:
+        """A peer's heights, as near to ours as the error of the two altitudes allows.
+
+        A peer of the first release sends its height above its own start, and is taken so.
+        """
+        if abs(theirs[0] - lift - ours) < abs(theirs[0] - ours):
+            theirs = theirs - lift
+        return theirs - np.clip(theirs - ours, -self._margin, self._margin)
 
 
 def _full_length(points: Array) -> Array:

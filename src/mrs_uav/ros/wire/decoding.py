@@ -49,14 +49,22 @@ def _odometry(m: Any) -> sensors.Odometry:
     return sensors.Odometry(_stamp(m), xyz(pose.position), velocity, attitude, xyz(twist.angular))
 
 
+def _accuracy(covariance: Any) -> float:
+    """MAVROS marks an unknown covariance with −1, and others leave it at 0."""
+    return math.sqrt(max(covariance[0], covariance[4])) if covariance[0] > 0 else math.nan
+
+
 def _gnss(m: Any) -> sensors.Fix:
-    return sensors.Fix(_stamp(m), m.latitude, m.longitude, m.altitude, m.status.status >= 0)
+    accuracy = _accuracy(m.position_covariance) if m.position_covariance_type else math.nan
+    place = m.latitude, m.longitude, m.altitude
+    return sensors.Fix(_stamp(m), *place, m.status.status >= 0, accuracy)
 
 
 def _rtk(m: Any) -> sensors.Fix:
     """A float or standalone solution can be metres off, so only a fixed one counts."""
     latitude = m.gps.latitude if m.fix_type.fix_type == RTK_FIX else math.nan
-    return sensors.Fix(_stamp(m), latitude, m.gps.longitude, m.gps.altitude)
+    place = latitude, m.gps.longitude, m.gps.altitude
+    return sensors.Fix(_stamp(m), *place, accuracy=_accuracy(m.gps.covariance))
 
 
 def _range(m: Any) -> sensors.Range:
@@ -95,9 +103,9 @@ def _estimate(m: Any) -> Estimate:
     poses = {
         frame: Pose(*map(float, m.poses[4 * k : 4 * k + 4])) for k, frame in enumerate(m.frames)
     }
-    # Bags from the first release have no `coasting`.
-    rest = m.utm_zone, m.innovation, m.heading_innovation, m.problem, getattr(m, "coasting", False)
-    return Estimate(state, m.estimator, m.iteration, poses, *rest)
+    # Bags from the first release have only the first four of these.
+    rest = {name: getattr(m, name) for name in Estimate._fields[4:] if hasattr(m, name)}
+    return Estimate(state, m.estimator, m.iteration, poses, **rest)
 
 
 #: By the kind of topic.

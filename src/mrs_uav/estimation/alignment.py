@@ -1,0 +1,147 @@
+"""Fits one source to the IMU, and so learns its heading error, its delay and the IMU's bias."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mrs_uav.core.geometry import clamp
+from mrs_uav.estimation.filter import Value
+from mrs_uav.estimation.reckoning import Epoch, Integral
+
+POSITION, VELOCITY, BIAS, GAIN, DELAY = range(5)
+#: Standard deviations at the start, in that order, and their growth per √s.
+_PRIOR = np.array([1.0, 3.0, 0.4, 0.5, 0.04])
+_BIAS_WALK, _GAIN_WALK, _DELAY_WALK = 0.008, 0.002, 0.0005
+#: Starting the motors can change the bias at once.
+_BIAS_WALK_AT_TAKEOFF = 0.3
+#: Under this acceleration [m/s²], vibration and bias would pass for motion, so little is learned.
+_EXCITATION = 0.7
+DELAYS = (-0.05, 0.4)
+#: A gain that is further than this from 1 in size is no rotation: the source is not following.
+_SCALE_ERROR = 0.35
+
+
+class Calibration(NamedTuple):
+    rotation: float = 0.0  #: from the IMU's frame to the source's, beyond what it states [rad]
+    delay: float = 0.0  #: how much older than their stamps its samples are [s]
+
+
+class Alignment:
+    """A Kalman filter for a source that reports y(t) = p(t − τ), where
+
+        p̈ = c·(a − b·n).
+
+    a is the IMU's acceleration, b its bias and n the nose's direction. Horizontal vectors are
+    x + iy, so the complex gain c holds a heading error of any size, and the filter stays linear.
+    The state is (y, ṗ, b, c, what τ still lacks), in the source's frame.
+    """
+
+    def __init__(self, wander: float, may_be_turned: bool) -> None:
+        """`wander` [m per √s] is the source's own drift."""
+        self._prior = _PRIOR * (1, 1, 1, may_be_turned, 1)
+        self._growth = np.array([wander, 0, _BIAS_WALK, _GAIN_WALK * may_be_turned, _DELAY_WALK])
+        self.state: list[complex] = [0j, 0j, 0j, 1 + 0j, 0j]
+        self._covariance = np.diag(self._prior**2).astype(complex)
+        self.variances: list[float] = (self._prior**2).tolist()
+        self.delay = 0.0
+        self.frame = 1 + 0j  #: from the IMU's frame to the source's, as the source states it
+        self.applied = Calibration()
+        self._excitation = 0j
+
+    @property
+    def turn(self) -> complex:
+        """From the IMU's frame to the source's, as far as it is known."""
+        return self.frame * cmath.rect(1.0, self.applied.rotation)
+
+    @property
+    def rotation_deviation(self) -> float:
+        """Of the applied rotation [rad]."""
+        gain, deviation = self.state[GAIN], math.sqrt(self.variances[GAIN])
+        pending = abs(cmath.phase(gain * cmath.rect(1.0, -self.applied.rotation)))
+        return deviation + pending / 3 * (abs(abs(gain) - 1) < _SCALE_ERROR)
+
+    def expect(self, epoch: Epoch, time: float, motion: Integral) -> tuple[complex, complex]:
+        """Position and velocity at a time near the last epoch, given the IMU's `motion` then."""
+        position, velocity, bias = self.state[:3]
+        span, turn, drift = time - epoch.time, self.turn, bias * epoch.nose
+        bend = motion.bend_since(epoch.motion, span) - 0.5 * drift * span * span
+        gained = motion.velocity - epoch.motion.velocity - drift * span
+        return position + velocity * span + turn * bend, velocity + turn * gained
+
+    def predict(self, old: Epoch, new: Epoch, taking_off: bool, terrain: float) -> None:
+        """`terrain` [m per √s] is how fast the ground under a rangefinder may change."""
+        dt, turn, (position, velocity, bias, gain, lag) = new.time - old.time, self.turn, self.state
+        by_bias = new.unit_bias.velocity - old.unit_bias.velocity
+        gained = new.motion.velocity - old.motion.velocity - bias * by_bias
+        bend = new.motion.bend_since(old.motion, dt) - 0.5 * dt * bias * by_bias
+        self._excitation += 0.4 * (gained / dt - self._excitation)
+        excited = self.frame * gained / (1 + (_EXCITATION / (abs(self._excitation) + 1e-6)) ** 4)
+        rotation = turn / self.frame
+        unapplied = (gain - rotation) * excited
+        position += velocity * dt + turn * bend + 0.5 * dt * unapplied - lag * rotation * excited
+        self.state[:2] = position, velocity + turn * gained + unapplied
+
+        transition = np.eye(5, dtype=complex)
+        transition[POSITION, 1:] = (
+            dt,
+            -0.5 * dt * turn * by_bias,
+            0.5 * dt * excited,
+            -rotation * excited,
+        )
+        transition[VELOCITY, 2:4] = -turn * by_bias, excited
+        noise = self._growth**2 * dt
+        noise[VELOCITY] = new.variance - old.variance
+        noise[:2] += terrain * terrain * dt
+        noise[BIAS] += taking_off * _BIAS_WALK_AT_TAKEOFF**2 * dt
+        self._set(transition.dot(self._covariance).dot(transition.conj().T) + np.diag(noise))
+
+    def correct(self, innovation: Value, variance: float, ahead: float, per_delay: float) -> Value:
+        """With a position from `ahead` seconds after the epoch. Returns what stays unexplained.
+
+        `per_delay` [m/s] is how the sample depends on the delay, beyond the vehicle's own motion.
+        """
+        row = np.array((1.0, ahead, 0.0, 0.0, per_delay))
+        spread = self._covariance.dot(row)
+        total = row.dot(spread).real + variance
+        change = (spread * (innovation / total)).tolist()
+        self.state = [old + step for old, step in zip(self.state, change)]
+        self._set(self._covariance - np.outer(spread, spread.conj()) / total)
+        # From now on, samples are placed this much earlier.
+        step = clamp(self.delay + self.state[DELAY].real, *DELAYS) - self.delay
+        self.delay += step
+        self.state[DELAY] = 1j * self.state[DELAY].imag
+        self.state[POSITION] += step * self.state[VELOCITY]
+        self._apply()
+        return innovation * variance / total
+
+    def _apply(self) -> None:
+        """Each value is used only as far as it stands out from its own uncertainty."""
+        gain, variance = self.state[GAIN], self.variances[GAIN]
+        rotation, scale_error = self.applied.rotation, abs(abs(gain) - 1)
+        if scale_error < _SCALE_ERROR and variance < 0.2**2:
+            rotation = _shrunk(cmath.phase(gain), variance + (0.5 * scale_error) ** 2)
+        self.applied = Calibration(rotation, _shrunk(self.delay, self.variances[DELAY]))
+        if scale_error > _SCALE_ERROR + 3 * math.sqrt(variance):
+            self.relearn(self.applied)
+
+    def relearn(self, start: Calibration) -> None:
+        self.applied, self.delay = start, start.delay
+        self.state[GAIN:] = cmath.rect(1.0, start.rotation), 0j
+        self.forget(VELOCITY, BIAS, GAIN, DELAY)
+
+    def forget(self, *indices: int) -> None:
+        for index in indices:
+            self._covariance[index] = self._covariance[:, index] = 0
+            self._covariance[index, index] = self._prior[index] ** 2
+        self._set(self._covariance)
+
+    def _set(self, covariance: np.ndarray) -> None:
+        self._covariance, self.variances = covariance, covariance.diagonal().real.tolist()
+
+
+def _shrunk(value: float, variance: float) -> float:
+    return value**5 / (value**4 + 9 * variance**2 + 1e-18)

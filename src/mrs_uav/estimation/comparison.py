@@ -1,0 +1,108 @@
+"""How far two accounts of the same motion differ, against how far sound ones may."""
+
+from __future__ import annotations
+
+import math
+from typing import Mapping, NamedTuple, Sequence
+
+from mrs_uav.estimation.alignment import DELAY
+from mrs_uav.estimation.reckoning import Epoch
+from mrs_uav.estimation.track import Track
+
+#: In epochs. Short windows catch a fast failure early, and long ones a slow one at all.
+WINDOWS = (3, 6, 10, 15, 22, 30, 45, 80, 160)
+#: Dead reckoning is of no use for longer.
+_LONGEST_RECKONING = 45
+_DEVIATIONS = 4.0
+#: No smaller difference [m] is worth an alarm.
+_LEAST_TOLERANCE = 0.3
+#: The autopilot's filter may be off by this [m] for each m/s of recent manoeuvring, as it is
+#: with a compass error of some degrees. It takes this many epochs to recover.
+_FILTER_ERROR, _FILTER_MEMORY = 0.12, 50
+#: The bias changes by this much [m/s²] with the attitude's error, whatever has been learned.
+_BIAS_FLOOR = 0.02
+
+
+class Leg(NamedTuple):
+    """One source's displacement [m] over one window, and its tolerance."""
+
+    epochs: int
+    displacement: complex
+    on_earth: complex
+    tolerance: float
+    terrain: float  #: the part of the tolerance that is for the ground's own shape
+
+
+class Conflict(NamedTuple):
+    ratio: float = 0.0  #: of the difference to its tolerance
+    epochs: int = 0
+    first: complex = 0j  #: the two displacements [m]
+    second: complex = 0j
+    #: The ratio against the thrust model alone, which a fault of the accelerometer leaves small.
+    model_ratio: float = 0.0
+
+
+def legs_of(
+    track: Track, epochs: Sequence[Epoch], path: Sequence[float], speeds: Sequence[float]
+) -> list[Leg]:
+    """`path` is the level distance flown [m] at each epoch, and `speeds` the speed [m/s]."""
+    claims, traits, legs = track.claims, track.traits, []
+    delay_deviation, new = math.sqrt(track.alignment.variances[DELAY]), claims[-1]
+    for count in WINDOWS:
+        if count >= len(claims):
+            break
+        old, span = claims[-1 - count], epochs[-1].time - epochs[-1 - count].time
+        noise = math.sqrt(old.variance + new.variance)
+        lateness = delay_deviation * abs(new.velocity - old.velocity)
+        tolerance = _DEVIATIONS * math.hypot(noise, lateness) + traits.drift * track.quality * span
+        if traits.filtered:
+            start = epochs[-min(min(count, _FILTER_MEMORY) + _FILTER_MEMORY, len(epochs))]
+            tolerance += _FILTER_ERROR * (epochs[-1].effort - start.effort) * min(span / 2, 1.0)
+        tolerance += traits.per_speed * abs(speeds[-1] - speeds[-1 - count])
+        terrain = traits.slope * (path[-1] - path[-1 - count])
+        moved = new.position - old.position, new.on_earth - old.on_earth
+        legs.append(Leg(count, *moved, tolerance + terrain, terrain))
+    return legs
+
+
+def between(first: Track, second: Track, legs: Mapping[Track, Sequence[Leg]]) -> Conflict:
+    """The worst window. Two that are both tied to the Earth need no heading to be compared."""
+    worst, on_earth = Conflict(), first.traits.on_compass and second.traits.on_compass
+    angle = 0.0 if on_earth else _frame_error(first, second)
+    for ours, theirs in zip(legs[first], legs[second]):
+        one, other = ours.displacement, theirs.displacement
+        if on_earth:
+            one, other = ours.on_earth, theirs.on_earth
+        allowed = _LEAST_TOLERANCE + math.hypot(ours.tolerance, theirs.tolerance)
+        ratio = abs(one - other) / (allowed + angle * min(abs(one), abs(other)))
+        if ratio > worst.ratio:
+            worst = Conflict(ratio, ours.epochs, one, other)
+    return worst
+
+
+def _frame_error(*tracks: Track) -> float:
+    """The chord [m per m] by which two frames, or one and the IMU's, may be turned."""
+    return min(3 * math.hypot(*(track.alignment.rotation_deviation for track in tracks)), 2.0)
+
+
+def against_imu(track: Track, legs: Sequence[Leg], epochs: Sequence[Epoch]) -> Conflict:
+    """Dead reckoning from the start of each window, with the velocity and bias known then."""
+    worst, new, angle = Conflict(), epochs[-1], _frame_error(track)
+    for count, displacement, _, tolerance, _ in legs:
+        if count > _LONGEST_RECKONING:
+            break
+        old, claim = epochs[-1 - count], track.claims[-1 - count]
+        span = new.time - old.time
+        bend = new.motion.bend_since(old.motion, span)
+        bend -= old.bias * new.unit_bias.bend_since(old.unit_bias, span)
+        coasted = claim.velocity * span
+        variance = claim.velocity_variance + (new.variance - old.variance) / 3
+        variance += (old.bias_variance + _BIAS_FLOOR**2) * span**2 / 4
+        allowed = _LEAST_TOLERANCE + math.hypot(tolerance, _DEVIATIONS * span * math.sqrt(variance))
+        allowed += angle * min(abs(bend), abs(displacement - coasted))
+        miss = displacement - coasted - bend
+        if abs(miss) / allowed > worst.ratio:
+            drag = new.drag.bend_since(old.drag, span) - 0.5 * old.steady_drag * span**2
+            ratios = abs(miss) / allowed, abs(miss + drag) / allowed
+            worst = Conflict(ratios[0], count, displacement, coasted + bend, ratios[1])
+    return worst

@@ -1,0 +1,150 @@
+"""Dead reckoning: what the IMU alone says of the vehicle's motion.
+
+Its frame is level, and turns with nothing: it is the IMU's own, less any step of the compass.
+"""
+
+from __future__ import annotations
+
+import bisect
+import cmath
+import math
+from typing import NamedTuple
+
+from mrs_uav.core.geometry import GRAVITY, Vector3, heading_of, heading_rate, wrap
+from mrs_uav.core.sensors import Imu
+from mrs_uav.estimation.filter import Value
+
+#: Steps that are kept for late samples.
+_MEMORY = 300
+#: A heading that changes this much more [rad] in one step than the gyro says has been reset.
+_COMPASS_STEP = 0.05
+#: Random walk of the velocity [m/s per √s]: at rest, and for each m/s² of acceleration.
+_VELOCITY_WALK, _WALK_PER_ACCELERATION = 0.04, 0.03
+#: No flight changes the acceleration by more than this [m/s²] in an epoch. Of a knock that does,
+#: the samples may have missed that share.
+_SMOOTH_CHANGE, _MISSED_SHOCK = 3.0, 0.5
+_DRAG_SMOOTHING = 1.0
+
+
+class Integral(NamedTuple):
+    """An acceleration, integrated twice and once."""
+
+    position: Value = 0.0
+    velocity: Value = 0.0
+
+    def advanced(self, acceleration: Value, dt: float) -> Integral:
+        position, velocity = self
+        return Integral(
+            position + (velocity + 0.5 * acceleration * dt) * dt, velocity + acceleration * dt
+        )
+
+    def bend_since(self, start: Integral, span: float) -> Value:
+        """The displacement, less what the velocity at the start accounts for."""
+        return self.position - start.position - start.velocity * span
+
+
+class Epoch(NamedTuple):
+    """Dead reckoning on the horizontal axes (x + iy) or the vertical, at one comparison."""
+
+    time: float = 0.0
+    motion: Integral = Integral()
+    #: What a bias of 1 m/s², fixed in the body, has added to `motion`.
+    unit_bias: Integral = Integral()
+    #: What the force across the rotors has added. The thrust model knows nothing of it.
+    drag: Integral = Integral()
+    nose: Value = 1.0  #: the direction of that bias now
+    steady_drag: Value = 0.0
+    variance: float = 0.0  #: gathered by the velocity since the start [m²/s²]
+    effort: float = 0.0  #: ∫|a| dt since the start [m/s]
+    bias: Value = 0.0  #: of the accelerometer, as it was known then [m/s²]
+    bias_variance: float = 0.25
+
+
+class _Step(NamedTuple):
+    level: Integral
+    vertical: Integral
+    heading: float
+    heading_rate: float
+    up: Vector3
+
+
+class Reckoning:
+    def __init__(self) -> None:
+        self._times = [0.0]
+        self._steps: list[_Step] = []
+        self.compass_steps = 0.0  #: their sum [rad]: the IMU's heading, less ours
+        self._drag = Integral()
+        self._acceleration = (0j, 0.0)
+        self.level = self.vertical = Epoch()
+
+    def advance(self, imu: Imu, time: float) -> None:
+        heading = heading_of(imu.attitude) - self.compass_steps
+        rate, up = heading_rate(imu.attitude, imu.body_rate), imu.attitude[2]
+        if not self._steps:
+            self._steps.append(_Step(Integral(), Integral(), heading, rate, up))
+        last, dt = self._steps[-1], time - self._times[-1]
+        step = wrap(heading - last.heading - rate * dt)
+        # After a stall of the link, samples come in a bunch, and their stamps say little.
+        if abs(step) > _COMPASS_STEP + 0.1 * abs(rate) and up.item(2) > 0.5:
+            self.compass_steps += step
+            heading -= step
+        turn = cmath.rect(1.0, -self.compass_steps)
+        x, y, z = imu.attitude.dot(imu.specific_force).tolist()
+        force = turn * complex(x, y)
+        thrust = turn * complex(imu.attitude.item(2), imu.attitude.item(5))
+        self._drag = self._drag.advanced(force - thrust * imu.specific_force.item(2), dt)
+        level, vertical = last.level.advanced(force, dt), last.vertical.advanced(z - GRAVITY, dt)
+        heading = last.heading + wrap(heading - last.heading)
+        self._times.append(time)
+        self._steps.append(_Step(level, vertical, heading, rate, up))
+        if len(self._steps) > 2 * _MEMORY:
+            del self._steps[:_MEMORY], self._times[:_MEMORY]
+
+    def _near(self, time: float) -> tuple[_Step, float]:
+        """The first step at or after this time, and how much later [s] the time is."""
+        index = min(bisect.bisect_left(self._times, time), len(self._times) - 1)
+        return self._steps[index], time - self._times[index]
+
+    def motion_at(self, time: float, vertical: bool) -> Integral:
+        step, later = self._near(time)
+        position, velocity = step.vertical if vertical else step.level
+        return Integral(position + later * velocity, velocity)
+
+    def heading_at(self, time: float) -> float:
+        """[rad], unwrapped."""
+        step, later = self._near(time)
+        return step.heading + later * step.heading_rate
+
+    def up_at(self, time: float) -> Vector3:
+        """The vertical, in the body frame."""
+        index = min(max(bisect.bisect_left(self._times, time), 1), len(self._times) - 1)
+        before, after = self._steps[index - 1].up, self._steps[index].up
+        span = self._times[index] - self._times[index - 1]
+        earlier = min(max((self._times[index] - time) / span, 0.0), 1.0) if span else 0.0
+        return after + earlier * (before - after) if earlier > 1e-3 else after
+
+    def close_epoch(self) -> None:
+        """Brings `level` and `vertical` up to now."""
+        step, time, old, old_vertical = self._steps[-1], self._times[-1], self.level, self.vertical
+        dt, nose = time - old.time, cmath.rect(1.0, step.heading)
+        level = (step.level.velocity - old.motion.velocity) / dt - old.bias * nose
+        up = (step.vertical.velocity - old_vertical.motion.velocity) / dt - old_vertical.bias
+        shock = math.hypot(abs(level - self._acceleration[0]), up - self._acceleration[1])
+        self._acceleration, size = (level, up), math.hypot(abs(level), up)
+        walk = _VELOCITY_WALK**2 + (_WALK_PER_ACCELERATION * size) ** 2
+        shared = {
+            "time": time,
+            "variance": old.variance + walk * dt + (_MISSED_SHOCK * max(shock - _SMOOTH_CHANGE, 0.0) * dt) ** 2,
+            "effort": old.effort + size * dt,
+        }
+        drag = (self._drag.velocity - old.drag.velocity) / dt
+        self.level = old._replace(
+            motion=step.level,
+            unit_bias=old.unit_bias.advanced(0.5 * (nose + old.nose), dt),
+            drag=self._drag,
+            nose=nose,
+            steady_drag=old.steady_drag + dt / (_DRAG_SMOOTHING + dt) * (drag - old.steady_drag),
+            **shared,
+        )
+        unit_bias = old_vertical.unit_bias.advanced(1.0, dt)
+        self.vertical = old_vertical._replace(motion=step.vertical, unit_bias=unit_bias, **shared)

@@ -1,0 +1,61 @@
+"""What is assumed of each kind of source when it is compared with the others."""
+
+from __future__ import annotations
+
+import enum
+from typing import NamedTuple
+
+from mrs_uav.config.estimation import RECEIVER, Source
+
+GNSS, GROUND, BAROMETER, IMU = "gnss", "ground", "barometer", "imu"
+
+
+class Verdict(str, enum.Enum):
+    SOUND = "sound"
+    SILENT = "silent"
+    LATE = "late"
+    FROZEN = "frozen"
+    BLOCKED = "blocked"
+    DRIFTING = "drifting"
+    JUMPING = "jumping"
+    TURNED = "turned"
+    BIASED = "biased"
+    DISPUTED = "disputed"
+
+
+class Traits(NamedTuple):
+    #: Sources of one witness share their errors, so they cannot vouch for each other.
+    witness: str
+    noise: float  #: standard deviation [m]
+    drift: float  #: the fastest that its error grows when it is sound [m/s]
+    gate: float = 0.5  #: [m]
+    timeout: float = 0.5
+    credit: float = 1.0  #: the weight of its word against another's; 0 gives it no vote
+    #: It is the autopilot's filter, which follows the IMU for seconds before it follows GNSS.
+    filtered: bool = False
+    on_compass: bool = False  #: its frame is tied to the IMU's by the compass alone
+    may_be_turned: bool = True
+    slope: float = 0.0  #: its error [m] for each metre of level flight: the terrain
+    per_speed: float = 0.0  #: its error [m] for each m/s of change in speed: the airflow
+
+
+BAROMETER_TRAITS = Traits(BAROMETER, 0.1, 0.1, gate=2.0, credit=0.5, per_speed=0.2)
+_DRIFTS = {"gnss": 0.1, "rtk": 0.02, "odometry": 0.05, "flow": 0.15, "range": 0.02}
+#: 33°. Ground that is steeper cannot be told from a failing rangefinder.
+_STEEPEST_SLOPE = 0.65
+
+
+def traits_of(name: str, source: Source) -> Traits:
+    drift = _DRIFTS[source.type] if source.drift is None else source.drift
+    traits = Traits(name, source.position_noise, drift, source.gate or 0.5, source.timeout)
+    if source.type == "range":
+        return traits._replace(witness=GROUND, credit=0.5, slope=_STEEPEST_SLOPE)
+    if source.type == "flow":
+        return traits._replace(witness=GROUND, noise=0.2 * source.velocity_noise, credit=0.5)
+    if source.type == "rtk":
+        return traits._replace(credit=2.0, on_compass=True)
+    if name == RECEIVER:
+        return traits._replace(witness=GNSS, on_compass=True)
+    if source.is_from_autopilot:
+        return traits._replace(witness=GNSS, credit=0.7, filtered=True, on_compass=True)
+    return traits._replace(on_compass=source.type == "gnss")
