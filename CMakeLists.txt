@@ -89,6 +89,8 @@ add_message_files(DIRECTORY msg/own FILES
   EstimationStatus.msg
   FlightEvent.msg
   FlightSamples.msg
+  SourceDiagnostics.msg
+  SourceStatus.msg
 )
 add_service_files(DIRECTORY srv/own FILES
   GetMotion.srv

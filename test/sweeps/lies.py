@@ -113,7 +113,12 @@ def slam_alone(seed):
     worst = flight.referee.worst
     figures = {"away [m]": worst["from_fault"], "impact [m/s]": worst["impact"]}
     passed = landed and worst["from_fault"] < 15 and worst["impact"] < 2
-    return passed, {**figures, "sideways [m/s]": worst["sideways"], "fault": [fault], "said": findings(flight)}
+    return passed, {
+        **figures,
+        "sideways [m/s]": worst["sideways"],
+        "fault": [fault],
+        "said": findings(flight),
+    }
 
 
 def gnss_gap(seed):
@@ -145,7 +150,12 @@ def wrong_heading(seed):
     landed, worst = flight.until_disarmed(40) < np.inf, flight.referee.worst
     figures = {"away [m]": worst["from_fault"], "impact [m/s]": worst["impact"]}
     passed = landed and worst["from_fault"] < 10 and worst["impact"] < 2
-    return passed, {**figures, "emergencies": int(bool(flight.emergencies)), "fault": [fault], "said": findings(flight)}
+    return passed, {
+        **figures,
+        "emergencies": int(bool(flight.emergencies)),
+        "fault": [fault],
+        "said": findings(flight),
+    }
 
 
 def compass_circle(seed):
@@ -224,7 +234,11 @@ def jump(seed):
 
     calm = in_a_fork(path, [0, 0, 0])
     share = float(np.linalg.norm(path(offset) - calm, axis=1).max() / size)
-    return share <= 1 and not flight.emergencies, {"moved / size": share, "jump": [sensor, offset], "said": findings(flight)}
+    return share <= 1 and not flight.emergencies, {
+        "moved / size": share,
+        "jump": [sensor, offset],
+        "said": findings(flight),
+    }
 
 
 FAMILIES = {

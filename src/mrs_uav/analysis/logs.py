@@ -1,4 +1,4 @@
-"""Reads other programs' logs: rosbags, and PX4's .ulg files."""
+"""Reads other programs' logs: rosbags, PX4's .ulg files and ArduPilot's .bin files."""
 
 from __future__ import annotations
 
@@ -8,6 +8,9 @@ from typing import Any, Callable, Iterator, NamedTuple
 
 import numpy as np
 
+from mrs_uav.analysis.autopilot_log import AutopilotLog
+from mrs_uav.analysis.dataflash import read_dataflash
+from mrs_uav.analysis.ulog import open_ulog, read_ulog
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.managers import topics
@@ -46,6 +49,18 @@ def read_bag(path: Path, wanted: Callable[[str], bool]) -> Iterator[tuple[str, f
         raise InputError(f"{path}: not a readable bag: {error}{hint}") from None
 
 
+def read_autopilot_log(path: Path) -> AutopilotLog | None:
+    """None for a file that is not named as one."""
+    reader = {".ulg": read_ulog, ".bin": read_dataflash}.get(path.suffix.lower())
+    if reader is None:
+        return None
+    log = reader(path)
+    for name, rows in (("IMU", log.imu), ("attitude", log.attitude), ("position", log.odometry)):
+        if len(rows) < 2:
+            raise InputError(f"{path}: it holds no {name}; log that too, and fly again")
+    return log
+
+
 def read_thrust_log(path: Path) -> ThrustLog:
     return _read_ulog(path) if path.suffix.lower() == ".ulg" else _read_thrust_bag(path)
 
@@ -70,16 +85,7 @@ def _read_thrust_bag(path: Path) -> ThrustLog:
 
 
 def _read_ulog(path: Path) -> ThrustLog:
-    try:
-        from pyulog import ULog
-    except ImportError:
-        raise InputError("reading .ulg needs pyulog: install the extra mrs_uav[tools]") from None
-    try:
-        log = ULog(
-            str(path), ["sensor_combined", _POSITION, *(name for name, _, _ in _THRUST_FIELDS)]
-        )
-    except Exception as error:
-        raise InputError(f"{path}: not a readable PX4 log: {error}") from None
+    log = open_ulog(path, ["sensor_combined", _POSITION, *(name for name, _, _ in _THRUST_FIELDS)])
     tables = {table.name: table.data for table in log.data_list if table.multi_id == 0}
 
     def series(name: str, field: str, sign: int) -> Array:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from typing import Any, Iterable, NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.core.frames import origin_of
 from mrs_uav.core.geometry import Array
+from mrs_uav.estimation.status import SourceStatus
 from mrs_uav.managers import topics
 from mrs_uav.managers.estimation import EstimationManager
 from mrs_uav.managers.messages import Event, Hypotheses
@@ -63,6 +65,9 @@ class Replay:
         self._new: dict[float, list[tuple[float, float, float]]] = {}
         self._old: dict[float, list[tuple[float, float, float]]] = {}
         self._truth: list[tuple[float, ...]] = []
+        #: By source: its status ten times a second, while armed.
+        self.statuses: dict[str, list[SourceStatus]] = defaultdict(list)
+        self._ticked_at = -math.inf
 
     def feed(self, records: Iterable[tuple[Topic[Any], float, Any]]) -> None:
         for topic, time, record in records:
@@ -75,6 +80,11 @@ class Replay:
             for wanted, handler in self._inputs:
                 if wanted.name == topic.name:
                     handler(record)
+            integrity = self._manager.bank.integrity
+            if integrity.in_flight and abs(time - self._ticked_at) >= self._manager.period:
+                self._ticked_at = time
+                for status in integrity.statuses():
+                    self.statuses[status.name].append(status)
 
     def results(self) -> tuple[Array, Array, dict[str, Comparison]]:
         """Stamps, the true positions, and a comparison for each estimator."""

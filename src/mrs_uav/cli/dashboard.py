@@ -12,6 +12,7 @@ from rich.text import Text
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import Pose
+from mrs_uav.estimation.status import SourceStatus, Verdict
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Event, Status
 from mrs_uav.managers.plugins import FAILSAFE_CONTROLLER, LANDOFF_TRACKER
@@ -35,7 +36,7 @@ _HELP = (
     "switch: c controller  k tracker  m estimator  n constraints  g gains",
 )
 _TITLES = "  vehicle  phase             x       y      z heading  speed  error  battery"
-_LISTED, _EVENTS, _STALE = 4, 5, 2.0
+_LISTED, _EVENTS, _STALE = 4, 4, 2.0
 
 
 class Feed(Link, Protocol):
@@ -168,7 +169,14 @@ def _details(watched: _Watched) -> list[Text]:
         rates = "  ".join(
             f"{name} {rate:.0f}" for name, rate in zip(estimation.streams, estimation.rates)
         )
-        lines += [health, Text(f"rates [Hz]  {rates}")]
+        lines += [health, Text(f"rates [Hz]  {rates}"), _findings(estimation.sources)]
     if s and s.emergency:
         lines.append(Text(f"emergency   {s.emergency}", "red"))
     return lines
+
+
+def _findings(sources: Sequence[SourceStatus]) -> Text:
+    """A silent source shows in the rates."""
+    quiet = (Verdict.SOUND, Verdict.SILENT)
+    found = [f"{s.name} {s.verdict.upper()}" for s in sources if s.verdict not in quiet]
+    return Text(f"sources     {', '.join(found) or 'all agree'}", "red" if found else "green")

@@ -36,7 +36,7 @@ def fly_trajectory(link: Link, trajectory: Trajectory, say: Callable[[str], None
         vehicle.wait_until_ready()
         say("taking off")
         vehicle.take_off()
-        _fly_airborne(vehicle, trajectory, say)
+        _fly_airborne(link, vehicle, trajectory, say)
         say("landing")
         vehicle.land(timeout=3600.0)
     except (Refusal, Emergency, Interrupted, TimeoutError) as trouble:
@@ -62,20 +62,22 @@ def rehearse(config: Config, trajectory: Trajectory, name: str) -> None:
         warn(f"{name}: {remarks}")
 
 
-def _fly_airborne(vehicle: Vehicle, trajectory: Trajectory, say: Callable[[str], None]) -> None:
+def _fly_airborne(
+    link: Link, vehicle: Vehicle, trajectory: Trajectory, say: Callable[[str], None]
+) -> None:
     points = trajectory.points
     way = norm(points[0, :3]) + np.linalg.norm(np.diff(points[:, :3], axis=0), axis=1).sum()
     patience = len(points) * trajectory.dt + way / _SLOWEST + _SPARE_TIME
     say("flying to the start")
     samples = points if trajectory.use_heading else points[:, :3]
     vehicle.track(samples, trajectory.dt, wait=False, timeout=patience)
-    deadline = vehicle.time + patience
+    deadline = link.monotonic() + patience
     while True:
         try:
             vehicle.wait(max(_PROGRESS_PERIOD, len(points) * trajectory.dt / 20))
             return
         except TimeoutError:
-            if vehicle.time > deadline:
+            if link.monotonic() > deadline:
                 raise
             say(_progress(vehicle.status))
 

@@ -19,7 +19,7 @@ _COMMANDS = {
     "campaign": "fly a scenario for many seeds and settings",
     "experiment": "fly the paper's experiments, and ours",
     "report": "write an HTML report of one flight, or compare several",
-    "replay": "run a bag's sensor data through the estimators again",
+    "replay": "judge each source in a bag or an autopilot's log, and run the estimators again",
     "calibrate": "fit the thrust curve and write an airframe file",
     "check": "say why a running vehicle will not take off",
     "status": "watch and steer running vehicles in the terminal",

@@ -2,23 +2,30 @@ from __future__ import annotations
 
 import argparse
 import math
+from collections import Counter
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, Iterator, Mapping
 
 import numpy as np
 
-from mrs_uav.analysis.logs import read_bag
+from mrs_uav.analysis.autopilot_log import records, settings_for
+from mrs_uav.analysis.logs import read_autopilot_log, read_bag
 from mrs_uav.analysis.record import write_whole
-from mrs_uav.analysis.replay import Replay, error_against, roughness
+from mrs_uav.analysis.replay import Comparison, Replay, error_against, roughness
 from mrs_uav.cli import options
+from mrs_uav.config.loading import load_config
 from mrs_uav.core.errors import InputError
+from mrs_uav.core.geometry import Array
+from mrs_uav.estimation.status import SourceStatus, Verdict
 from mrs_uav.managers import topics
 from mrs_uav.managers.topics import Topic
 from mrs_uav.ros.wire.decoding import DECODERS
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("bag", type=Path)
+    parser.add_argument(
+        "bag", type=Path, metavar="LOG", help="a .bag, a PX4 .ulg or an ArduPilot .bin"
+    )
     options.add_files(parser)
     parser.add_argument("--uav", default="uav1", metavar="NAME", help="the vehicle (uav1)")
     parser.add_argument(
@@ -40,12 +47,43 @@ def _records(
 
 
 def run(arguments: argparse.Namespace) -> int:
-    replay = Replay(options.configure(arguments))
-    replay.feed(_records(arguments.bag, arguments.uav, replay.topics))
+    log = read_autopilot_log(arguments.bag)
+    if log:
+        files = arguments.airframe, arguments.world, arguments.config
+        config = load_config(*files, [settings_for(log)])
+        replay = Replay(config)
+        replay.feed(records(log, config))
+    else:
+        replay = Replay(options.configure(arguments))
+        replay.feed(_records(arguments.bag, arguments.uav, replay.topics))
     stamps, truth, comparisons = replay.results()
 
     for event in replay.events:
         print(f"{event.stamp - stamps[0]:7.2f} s {event.message}")
+    if not log:
+        _print_comparisons(stamps, truth, comparisons)
+    _print_verdicts(replay.statuses)
+    if arguments.out:
+        _write_steps(arguments.out, stamps, comparisons)
+    return 0
+
+
+def _print_verdicts(statuses: Mapping[str, list[SourceStatus]]) -> None:
+    if not statuses:
+        print("the vehicle was never armed, so no source was judged")
+        return
+    print(f"{'source':14}{'verdict':10}{'sound':>7}{'delay':>9}{'heading':>9}")
+    for name, history in statuses.items():
+        shares = Counter(status.verdict for status in history)
+        sound = shares[Verdict.SOUND] / len(history)
+        findings = [v for v, _ in shares.most_common() if v not in (Verdict.SOUND, Verdict.SILENT)]
+        verdict = (findings or [Verdict.SOUND.value if sound else Verdict.SILENT.value])[0]
+        last = next((s for s in reversed(history) if s.verdict != Verdict.SILENT), history[-1])
+        learned = f"{1e3 * last.delay:+6.0f} ms{math.degrees(last.heading_error):+8.1f}°"
+        print(f"{name:14}{verdict:10}{sound:7.0%}{learned * (verdict != Verdict.SILENT)}")
+
+
+def _print_comparisons(stamps: Array, truth: Array, comparisons: Mapping[str, Comparison]) -> None:
     print(f"{len(stamps)} steps; root mean squares in mm")
     print(f"{'':14}{'new − old':>10}{'roughness':>14}{'':6}{'error against the truth':>23}")
     print(f"{'estimator':24}{'old':>10}{'new':>10}{'old':>10}{'new':>10}{'healthy':>10}")
@@ -57,13 +95,10 @@ def run(arguments: argparse.Namespace) -> int:
         ]
         cells = "".join(f"{'–':>10}" if math.isnan(f) else f"{1e3 * f:10.2f}" for f in figures)
         print(f"{name:14}{cells}{np.isfinite(both.new[:, 0]).mean():10.0%}")
-    if arguments.out:
-        names = [
-            f"{n}_{age}_{axis}" for n in comparisons for age in ("old", "new") for axis in "xyz"
-        ]
-        rows = np.column_stack(
-            [stamps, *(p for both in comparisons.values() for p in both)]
-        ).tolist()
-        lines = [",".join(["t", *names]), *(",".join(f"{v:.6f}" for v in row) for row in rows)]
-        write_whole(arguments.out, "\n".join(lines) + "\n")
-    return 0
+
+
+def _write_steps(out: Path, stamps: Array, comparisons: Mapping[str, Comparison]) -> None:
+    names = [f"{n}_{age}_{axis}" for n in comparisons for age in ("old", "new") for axis in "xyz"]
+    rows = np.column_stack([stamps, *(p for both in comparisons.values() for p in both)]).tolist()
+    lines = [",".join(["t", *names]), *(",".join(f"{v:.6f}" for v in row) for row in rows)]
+    write_whole(out, "\n".join(lines) + "\n")

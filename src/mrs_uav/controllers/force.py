@@ -67,7 +67,9 @@ class ForceController(Controller):
             reference.heading_rate,
             self.keep_heading,
         )
-        self._planned_now = self._planned_now + dt / (lead + dt + 1e-9) * (planned - self._planned_now)
+        self._planned_now = self._planned_now + dt / (lead + dt + 1e-9) * (
+            planned - self._planned_now
+        )
         rates += planned + _RATE_DAMPING * (self._planned_now - state.body_rate)
 
         axis = state.attitude[:, 2]

@@ -8,21 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrs_uav.core.geometry import clamp
+from mrs_uav.core.geometry import clamp, wrap
 from mrs_uav.estimation.filter import Value
 from mrs_uav.estimation.reckoning import Epoch, Integral
 
 POSITION, VELOCITY, BIAS, GAIN, DELAY = range(5)
 #: Standard deviations at the start, in that order, and their growth per √s.
-_PRIOR = np.array([1.0, 3.0, 0.4, 0.5, 0.04])
+_PRIOR = np.array([1.0, 3.0, 0.4, 0.8, 0.04])
 _BIAS_WALK, _GAIN_WALK, _DELAY_WALK = 0.008, 0.002, 0.0005
-#: Starting the motors can change the bias at once.
-_BIAS_WALK_AT_TAKEOFF = 0.3
+#: The gain is fitted with the bias of the last seconds [s], or else either could pass for the other.
+_BIAS_MEMORY = 10.0
 #: Under this acceleration [m/s²], vibration and bias would pass for motion, so little is learned.
 _EXCITATION = 0.7
 DELAYS = (-0.05, 0.4)
 #: A gain that is further than this from 1 in size is no rotation: the source is not following.
 _SCALE_ERROR = 0.35
+#: The rotation is applied once the gain's standard deviation is under this.
+_CLEAR_GAIN = 0.3
 
 
 class Calibration(NamedTuple):
@@ -50,7 +52,7 @@ class Alignment:
         self.delay = 0.0
         self.frame = 1 + 0j  #: from the IMU's frame to the source's, as the source states it
         self.applied = Calibration()
-        self._excitation = 0j
+        self._excitation = self._usual_bias = 0j
 
     @property
     def turn(self) -> complex:
@@ -72,14 +74,18 @@ class Alignment:
         gained = motion.velocity - epoch.motion.velocity - drift * span
         return position + velocity * span + turn * bend, velocity + turn * gained
 
-    def predict(self, old: Epoch, new: Epoch, taking_off: bool, terrain: float) -> None:
+    def predict(self, old: Epoch, new: Epoch, in_flight: bool, terrain: float) -> None:
         """`terrain` [m per √s] is how fast the ground under a rangefinder may change."""
         dt, turn, (position, velocity, bias, gain, lag) = new.time - old.time, self.turn, self.state
         by_bias = new.unit_bias.velocity - old.unit_bias.velocity
         gained = new.motion.velocity - old.motion.velocity - bias * by_bias
         bend = new.motion.bend_since(old.motion, dt) - 0.5 * dt * bias * by_bias
-        self._excitation += 0.4 * (gained / dt - self._excitation)
-        excited = self.frame * gained / (1 + (_EXCITATION / (abs(self._excitation) + 1e-6)) ** 4)
+        self._usual_bias += min(dt / (_BIAS_MEMORY if in_flight else 1.0), 1.0) * (
+            bias - self._usual_bias
+        )
+        felt = self.frame * (gained + (bias - self._usual_bias) * by_bias)
+        self._excitation += 0.4 * (felt / dt - self._excitation)
+        excited = felt / (1 + (_EXCITATION / (abs(self._excitation) + 1e-6)) ** 4)
         rotation = turn / self.frame
         unapplied = (gain - rotation) * excited
         position += velocity * dt + turn * bend + 0.5 * dt * unapplied - lag * rotation * excited
@@ -95,8 +101,10 @@ class Alignment:
         transition[VELOCITY, 2:4] = -turn * by_bias, excited
         noise = self._growth**2 * dt
         noise[VELOCITY] = new.variance - old.variance
+        noise[VELOCITY] += abs(felt - excited) ** 2 * (
+            self.variances[GAIN] + abs(gain - rotation) ** 2
+        )
         noise[:2] += terrain * terrain * dt
-        noise[BIAS] += taking_off * _BIAS_WALK_AT_TAKEOFF**2 * dt
         self._set(transition.dot(self._covariance).dot(transition.conj().T) + np.diag(noise))
 
     def correct(self, innovation: Value, variance: float, ahead: float, per_delay: float) -> Value:
@@ -122,8 +130,12 @@ class Alignment:
         """Each value is used only as far as it stands out from its own uncertainty."""
         gain, variance = self.state[GAIN], self.variances[GAIN]
         rotation, scale_error = self.applied.rotation, abs(abs(gain) - 1)
-        if scale_error < _SCALE_ERROR and variance < 0.2**2:
-            rotation = _shrunk(cmath.phase(gain), variance + (0.5 * scale_error) ** 2)
+        if scale_error < _SCALE_ERROR + math.sqrt(variance) and variance < _CLEAR_GAIN**2 * abs(
+            gain
+        ):
+            rotation = _shrunk(cmath.phase(gain), 2 * variance + (0.5 * scale_error) ** 2)
+        if abs(wrap(rotation - self.applied.rotation)) > _CLEAR_GAIN:
+            self.state[BIAS] = self._usual_bias  # it was making up for the wrong rotation
         self.applied = Calibration(rotation, _shrunk(self.delay, self.variances[DELAY]))
         if scale_error > _SCALE_ERROR + 3 * math.sqrt(variance):
             self.relearn(self.applied)
@@ -132,6 +144,9 @@ class Alignment:
         self.applied, self.delay = start, start.delay
         self.state[GAIN:] = cmath.rect(1.0, start.rotation), 0j
         self.forget(VELOCITY, BIAS, GAIN, DELAY)
+
+    def loosen_bias(self, variance: float) -> None:
+        self._covariance[BIAS, BIAS] += variance
 
     def forget(self, *indices: int) -> None:
         for index in indices:
@@ -144,4 +159,4 @@ class Alignment:
 
 
 def _shrunk(value: float, variance: float) -> float:
-    return value**5 / (value**4 + 9 * variance**2 + 1e-18)
+    return value**3 / (value**2 + variance + 1e-18)

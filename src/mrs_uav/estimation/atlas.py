@@ -35,7 +35,11 @@ class Atlas:
         self._control_to_fixed = self._control_to_fixed.apply(transform.inverse())
 
     def locate(
-        self, hypotheses: Mapping[str, Hypothesis], active: str, geodesy: Geodesy | None, misled: list[str]
+        self,
+        hypotheses: Mapping[str, Hypothesis],
+        active: str,
+        geodesy: Geodesy | None,
+        misled: list[str],
     ) -> dict[str, Pose]:
         """The vehicle's pose in every frame. The `misled` estimators have an excluded source."""
         self._misled.update(name for name in misled if hypotheses[name].problem)

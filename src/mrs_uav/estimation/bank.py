@@ -57,7 +57,9 @@ class Bank:
         self.integrity = Integrity(config, report)
         self.sources = Sources(config, self.integrity.reckoning)
         self._heights = Heights(config, self.sources)
-        self._axes = {name: _axes_of(config.estimation.estimators[name]) for name in self._estimators}
+        self._axes = {
+            name: _axes_of(config.estimation.estimators[name]) for name in self._estimators
+        }
         self.hypotheses = dict.fromkeys(self._estimators, Hypothesis(Pose(), problem="no IMU yet"))
         self._altitude: Altitude | None = None
         self._is_low = True
@@ -110,7 +112,7 @@ class Bank:
         """None until the first estimator is ready."""
         self.time += dt
         integrity, imu = self.integrity, self.attitude.correct(imu, dt)
-        integrity.feel(imu, self.time)
+        integrity.feel(imu, self.time, dt)
         measurements = self._screened(imu)
         integrity.vote(self.time, self.sources.convergence)
         heading = heading_of(imu.attitude)
@@ -126,7 +128,9 @@ class Bank:
             integrity.backup,
             *felt,
         )
-        self.hypotheses = {name: self._step(name, motion, measurements) for name in self._estimators}
+        self.hypotheses = {
+            name: self._step(name, motion, measurements) for name in self._estimators
+        }
 
         active = self.hypotheses[self.arbiter.active]
         if active.jump and self._atlas and self._config.estimation.absorb_jumps:
@@ -155,7 +159,9 @@ class Bank:
         in_the_wash = self._is_low and integrity.in_flight
         if altitude and math.isfinite(altitude.barometric) and not in_the_wash:
             stamp = self.time - max(imu.stamp - altitude.stamp, 0.0)
-            integrity.screen(BAROMETER, Reading(Measurement(stamp, z=altitude.barometric)), self.time)
+            integrity.screen(
+                BAROMETER, Reading(Measurement(stamp, z=altitude.barometric)), self.time
+            )
         return measurements
 
     def _felt(self, imu: Imu, heading: float) -> tuple[complex, float]:
@@ -226,6 +232,7 @@ class Bank:
         active, geodesy = self.hypotheses[name], self.sources.geodesy
         if not self._atlas:
             if active.problem:
+                self._is_low = not integrity.has_lifted
                 return None
             height = self.sources.height
             if math.isnan(height):

@@ -9,18 +9,19 @@ from typing import Any
 from mrs_uav.config.estimation import RANGEFINDER, RECEIVER, Recipe, Source
 from mrs_uav.config.schema import Config
 from mrs_uav.estimation.alignment import DELAY
-from mrs_uav.estimation.sources import Learned, Reading
 from mrs_uav.estimation.base import NAN, Measurement
 from mrs_uav.estimation.gate import Outcome
 from mrs_uav.estimation.reckoning import Reckoning
-from mrs_uav.estimation.track import FrameHeading, Track
+from mrs_uav.estimation.sources import Learned, Reading
+from mrs_uav.estimation.status import Verdict
+from mrs_uav.estimation.track import Track
+from mrs_uav.estimation.orientation import Orientation
 from mrs_uav.estimation.velocity import Context, VelocityCheck
 from mrs_uav.estimation.witness import (
     BAROMETER,
     BAROMETER_TRAITS,
     GNSS,
     Traits,
-    Verdict,
     traits_of,
 )
 
@@ -33,7 +34,12 @@ _CORRELATION = 3.0
 
 class Channel:
     def __init__(
-        self, name: str, traits: Traits, source: Source | None, roles: set[str], reckoning: Reckoning
+        self,
+        name: str,
+        traits: Traits,
+        source: Source | None,
+        roles: set[str],
+        reckoning: Reckoning,
     ) -> None:
         """`roles` are what it is compared on: those of `Recipe.uses`."""
         self.name, self._traits, self._reckoning = name, traits, reckoning
@@ -46,7 +52,7 @@ class Channel:
         self.vertical = Track(name, traits, True, reckoning) if has_vertical else None
         has_frame = (source is None or source.type == "odometry") and not traits.on_compass
         noise = source.heading_noise if source else 0.02
-        self.heading = FrameHeading(noise) if has_level and has_frame else None
+        self.orientation = Orientation(noise) if has_level and has_frame else None
         self._velocity = VelocityCheck(source) if source else None
         self._travelled, self._last_velocity, self._travelled_at = 0j, 0j, math.nan
         self._age = 0.0
@@ -85,7 +91,9 @@ class Channel:
             if self.is_fix:
                 self.level.alignment.frame = cmath.rect(1.0, context.convergence)
             if self._velocity and not cmath.isnan(sample.velocity):
-                changes.update(self._velocity.weigh_level(reading, self.level, changes["stamp"], context))
+                changes.update(
+                    self._velocity.weigh_level(reading, self.level, changes["stamp"], context)
+                )
             changes.update(self._screen_level(self.level, reading, now))
         if self.vertical and not math.isnan(sample.z):
             if self._velocity and not math.isnan(sample.climb):
@@ -96,10 +104,12 @@ class Channel:
     def _screen_level(self, track: Track, reading: Reading, now: float) -> dict[str, Any]:
         sample, is_sound = reading.measurement, track.verdict is Verdict.SOUND
         changes: dict[str, Any] = {}
-        if self.heading:
+        if self.orientation:
             time = sample.stamp - track.alignment.applied.delay
-            outcome = self.heading.screen(sample.heading - self._reckoning.heading_at(time), time)
-            track.turn_frame(self.heading.rotation, outcome is Outcome.JUMP)
+            angle = sample.heading - self._reckoning.heading_at(time)
+            imu_tilt = complex(*self._reckoning.up_at(time)[:2].tolist())
+            outcome = self.orientation.screen(angle, reading.tilt, imu_tilt, time)
+            track.turn_frame(self.orientation.frame, outcome is Outcome.JUMP)
             heading = sample.heading + track.alignment.applied.rotation
             changes["heading"] = heading if is_sound and self._passes(outcome) else NAN
             changes["heading_jumped"] = self._is_gated and outcome is Outcome.JUMP
@@ -116,11 +126,14 @@ class Channel:
         elif not self._passes(outcome):
             changes.update(position=_NOWHERE)
         elif self._is_gated:
-            changes.update(jumped=outcome is Outcome.JUMP, deviation=track.gate.noise * track.quality)
+            changes.update(
+                jumped=outcome is Outcome.JUMP, deviation=track.gate.noise * track.quality
+            )
         return changes
 
     def _screen_vertical(self, track: Track, reading: Reading, now: float) -> dict[str, Any]:
-        sample, track.quality, error, per_delay, _ = reading
+        sample, error, per_delay = reading.measurement, reading.tilt_error, reading.per_delay
+        track.quality = reading.quality
         alignment = track.alignment
         # A range was levelled with the applied delay, and the filter works with its own.
         z = sample.z - per_delay * (alignment.delay - alignment.applied.delay)
@@ -131,7 +144,9 @@ class Channel:
             return {}
         if not self._passes(outcome):
             return {"z": NAN}
-        lasting = _CORRELATION * math.hypot(error, per_delay * math.sqrt(alignment.variances[DELAY]))
+        lasting = _CORRELATION * math.hypot(
+            error, per_delay * math.sqrt(alignment.variances[DELAY])
+        )
         deviation = math.hypot(track.gate.noise * track.quality, lasting)
         return {"z_jumped": outcome is Outcome.JUMP, "z_deviation": deviation}
 
@@ -152,7 +167,10 @@ class Channel:
         """The verdict and the reason, while nothing usable comes."""
         timeout = self._traits.timeout
         if self._age > timeout:
-            return Verdict.LATE.value, f"its samples are {self._age:.2f} s old (timeout {timeout:g} s)"
+            return (
+                Verdict.LATE.value,
+                f"its samples are {self._age:.2f} s old (timeout {timeout:g} s)",
+            )
         return Verdict.SILENT.value, "nothing usable comes from it"
 
     def misalignment(self) -> str:
@@ -162,7 +180,9 @@ class Channel:
         if self.level and not self._traits.on_compass:
             angle = -math.degrees(self.level.alignment.applied.rotation)
             if abs(angle) > _NOTICEABLE:
-                return f"it is turned on the body; add {angle:.0f}° to the yaw of its mount/rotation"
+                return (
+                    f"it is turned on the body; add {angle:.0f}° to the yaw of its mount/rotation"
+                )
         return ""
 
 
@@ -180,7 +200,9 @@ def channels_for(config: Config, reckoning: Reckoning) -> dict[str, Channel]:
     for name, used in roles.items():
         source = settings.sources[name]
         channels[name] = Channel(name, traits_of(name, source), source, used, reckoning)
-    channels[BAROMETER] = Channel(BAROMETER, BAROMETER_TRAITS, None, {"vertical/position"}, reckoning)
+    channels[BAROMETER] = Channel(
+        BAROMETER, BAROMETER_TRAITS, None, {"vertical/position"}, reckoning
+    )
     for name, recipe in recipes.items():
         if recipe.plugin != Recipe().plugin:
             used = [traits_of(s, settings.sources[s]) for s in recipe.uses.values()]

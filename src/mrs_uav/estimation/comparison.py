@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Mapping, NamedTuple, Sequence
 
+from mrs_uav.core.geometry import wrap
 from mrs_uav.estimation.alignment import DELAY
 from mrs_uav.estimation.reckoning import Epoch
 from mrs_uav.estimation.track import Track
@@ -19,8 +20,13 @@ _LEAST_TOLERANCE = 0.3
 #: The autopilot's filter may be off by this [m] for each m/s of recent manoeuvring, as it is
 #: with a compass error of some degrees. It takes this many epochs to recover.
 _FILTER_ERROR, _FILTER_MEMORY = 0.12, 50
-#: The bias changes by this much [m/s²] with the attitude's error, whatever has been learned.
-_BIAS_FLOOR = 0.02
+#: Whatever has been learned, the attitude's error changes the bias by this much [m/s²], and by
+#: that share of the mean acceleration over so many epochs.
+_BIAS_FLOOR, _BIAS_PER_ACCELERATION, _ATTITUDE_MEMORY = 0.02, 0.05, 80
+#: The rotors blow on a barometer as this airspeed [m/s] would.
+_PROP_WASH = 2.5
+#: Claims from before a correction of the heading by this much [rad] are in another frame.
+_REALIGNED = 0.15
 
 
 class Leg(NamedTuple):
@@ -43,23 +49,26 @@ class Conflict(NamedTuple):
 
 
 def legs_of(
-    track: Track, epochs: Sequence[Epoch], path: Sequence[float], speeds: Sequence[float]
+    track: Track, epochs: Sequence[Epoch], path: Sequence[complex], speeds: Sequence[float]
 ) -> list[Leg]:
-    """`path` is the level distance flown [m] at each epoch, and `speeds` the speed [m/s]."""
+    """`path` is where the vehicle was [m] at each epoch, and `speeds` how fast [m/s]."""
     claims, traits, legs = track.claims, track.traits, []
     delay_deviation, new = math.sqrt(track.alignment.variances[DELAY]), claims[-1]
     for count in WINDOWS:
         if count >= len(claims):
             break
         old, span = claims[-1 - count], epochs[-1].time - epochs[-1 - count].time
+        if abs(wrap(new.calibration.rotation - old.calibration.rotation)) > _REALIGNED:
+            break
         noise = math.sqrt(old.variance + new.variance)
         lateness = delay_deviation * abs(new.velocity - old.velocity)
         tolerance = _DEVIATIONS * math.hypot(noise, lateness) + traits.drift * track.quality * span
         if traits.filtered:
             start = epochs[-min(min(count, _FILTER_MEMORY) + _FILTER_MEMORY, len(epochs))]
             tolerance += _FILTER_ERROR * (epochs[-1].effort - start.effort) * min(span / 2, 1.0)
-        tolerance += traits.per_speed * abs(speeds[-1] - speeds[-1 - count])
-        terrain = traits.slope * (path[-1] - path[-1 - count])
+        terrain = traits.slope * abs(path[-1] - path[-1 - count])
+        if traits.per_speed:
+            tolerance += traits.per_speed * (_PROP_WASH + max(speeds[-1], speeds[-1 - count]))
         moved = new.position - old.position, new.on_earth - old.on_earth
         legs.append(Leg(count, *moved, tolerance + terrain, terrain))
     return legs
@@ -88,6 +97,9 @@ def _frame_error(*tracks: Track) -> float:
 def against_imu(track: Track, legs: Sequence[Leg], epochs: Sequence[Epoch]) -> Conflict:
     """Dead reckoning from the start of each window, with the velocity and bias known then."""
     worst, new, angle = Conflict(), epochs[-1], _frame_error(track)
+    earlier = epochs[-min(_ATTITUDE_MEMORY, len(epochs))]
+    agitation = (new.effort - earlier.effort) / max(new.time - earlier.time, 1.0)
+    bias_change = _BIAS_FLOOR + _BIAS_PER_ACCELERATION * agitation
     for count, displacement, _, tolerance, _ in legs:
         if count > _LONGEST_RECKONING:
             break
@@ -97,7 +109,7 @@ def against_imu(track: Track, legs: Sequence[Leg], epochs: Sequence[Epoch]) -> C
         bend -= old.bias * new.unit_bias.bend_since(old.unit_bias, span)
         coasted = claim.velocity * span
         variance = claim.velocity_variance + (new.variance - old.variance) / 3
-        variance += (old.bias_variance + _BIAS_FLOOR**2) * span**2 / 4
+        variance += (old.bias_variance + bias_change**2) * span**2 / 4
         allowed = _LEAST_TOLERANCE + math.hypot(tolerance, _DEVIATIONS * span * math.sqrt(variance))
         allowed += angle * min(abs(bend), abs(displacement - coasted))
         miss = displacement - coasted - bend

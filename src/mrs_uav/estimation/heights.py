@@ -13,7 +13,7 @@ from mrs_uav.core.geometry import Pose
 from mrs_uav.estimation.base import Measurement
 from mrs_uav.estimation.integrity import Integrity
 from mrs_uav.estimation.sources import Sources
-from mrs_uav.estimation.witness import Verdict
+from mrs_uav.estimation.status import Verdict
 
 _RANGE_TIMEOUT = 0.5
 _DATUM_SMOOTHING = 5.0
@@ -29,7 +29,9 @@ class Heights:
         settings = config.estimation
         fixes = [n for n in settings.sources_in_use if settings.sources[n].type in ("gnss", "rtk")]
         # The autopilot's altitude comes first, since every vehicle has it, and on the same datum.
-        self._fixes = sorted(fixes, key=lambda n: (settings.sources[n].type == "rtk", n == RECEIVER))
+        self._fixes = sorted(
+            fixes, key=lambda n: (settings.sources[n].type == "rtk", n == RECEIVER)
+        )
         self._rank = len(fixes)
         self._arrived: list[tuple[str, float]] = []
         self._ground: deque[float] = deque(maxlen=3)  #: its z in `fixed_origin`

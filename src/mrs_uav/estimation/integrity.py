@@ -7,10 +7,9 @@ docs/integrity.md explains it all.
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections import deque
-from typing import Callable, Container, NamedTuple
+from typing import Callable, Container
 
 from mrs_uav.config.estimation import RECEIVER
 from mrs_uav.config.schema import Config
@@ -20,28 +19,20 @@ from mrs_uav.estimation.base import Measurement
 from mrs_uav.estimation.channel import Channel, channels_for
 from mrs_uav.estimation.reckoning import Epoch, Reckoning
 from mrs_uav.estimation.sources import Reading
-from mrs_uav.estimation.velocity import Context
+from mrs_uav.estimation.status import SourceStatus, Verdict
 from mrs_uav.estimation.track import MEMORY, Track
+from mrs_uav.estimation.velocity import Context
 from mrs_uav.estimation.voting import Vote
-from mrs_uav.estimation.witness import BAROMETER, GNSS, IMU, Verdict
+from mrs_uav.estimation.witness import GNSS, IMU
 
 EPOCH = 0.1
+#: After a longer gap [s] in the IMU, dead reckoning knows nothing.
+_IMU_GAP = 0.2
 #: Until it has risen this far [m], an armed vehicle is taking off.
 _LIFTED = 0.5
-#: An odometry frame that turns further than this [rad] within so many epochs has lost its heading.
-_MOST_TURN, _TURN_WINDOW = 0.6, 30
-
-
-class SourceStatus(NamedTuple):
-    """The same record for every source."""
-
-    name: str
-    verdict: str
-    reason: str = ""  #: empty when it is sound
-    innovation: float = 0.0  #: of its last sample, against dead reckoning [m]
-    ratio: float = 0.0  #: of that to its gate
-    delay: float = 0.0  #: learned, beyond the configured one [s]
-    heading_error: float = 0.0  #: learned: the compass's against it, or its own [rad]
+#: Vibration can bias the accelerometer as soon as the motors run [m/s² per √s].
+_BIAS_WALK_AT_TAKEOFF = 0.3
+_STILL_FOR = 10
 
 
 class Integrity:
@@ -53,14 +44,14 @@ class Integrity:
         channels = self.channels.values()
         self._level = Vote([c.level for c in channels if c.level], self._announce)
         self._vertical = Vote([c.vertical for c in channels if c.vertical], self._announce)
-        self._path: deque[float] = deque([0.0], maxlen=MEMORY)
+        self._velocity = 0j
+        self._path: deque[complex] = deque([0j], maxlen=MEMORY)
         self._speeds: deque[float] = deque([0.0], maxlen=MEMORY)
-        self._turns = {c.name: deque([0.0], maxlen=_TURN_WINDOW) for c in channels if c.heading}
         self._context = Context()
         self._announced: set[str] = set()
         self.in_flight = False
         self._rise = self._height = 0.0
-        self._has_lifted = False
+        self.has_lifted = False
         #: Add to the heading of dead reckoning for the true one, from east [rad].
         self.north = 0.0
         #: From the soundest witnesses, for an estimator that has lost its own. Only at an epoch.
@@ -74,8 +65,11 @@ class Integrity:
         """The IMU's heading, less the true one [rad]."""
         return math.remainder(self.reckoning.compass_steps - self.north, math.tau)
 
-    def feel(self, imu: Imu, time: float) -> None:
-        self.reckoning.advance(imu, time)
+    def feel(self, imu: Imu, time: float, dt: float) -> None:
+        self.reckoning.advance(imu, time, self.has_lifted)
+        if dt > _IMU_GAP:
+            for track in (*self._level.tracks, *self._vertical.tracks):
+                track.interrupt()
 
     def screen(self, source: str, reading: Reading, now: float) -> Measurement:
         """What the estimators may see of it."""
@@ -89,7 +83,8 @@ class Integrity:
         if not self.has_epoch:
             return
         reckoning.close_epoch()
-        taking_off = self.in_flight and not self._has_lifted
+        for track in self._vertical.tracks if self.in_flight and not self.has_lifted else ():
+            track.alignment.loosen_bias(_BIAS_WALK_AT_TAKEOFF**2 * EPOCH)
         for vote, old, reference in (
             (self._level, old_level, self._context.level),
             (self._vertical, old_vertical, self._context.vertical),
@@ -97,13 +92,14 @@ class Integrity:
             for track in vote.tracks:
                 if reference and not track.claims:
                     track.follow(reference)
-                track.close_epoch(old, taking_off, self._speeds[-1])
+                track.close_epoch(old, self.in_flight, self._speeds[-1])
         self._grant_votes()
         self._follow_path(now - old_level.time)
         for vote, epoch in ((self._level, reckoning.level), (self._vertical, reckoning.vertical)):
             vote.epochs.append(epoch)
             vote.hold(self._path, self._speeds, self.in_flight)
-        self._check_headings()
+        for channel in self.channels.values():
+            self._check_odometry(channel)
         level, vertical = _steadiest(self._level), _steadiest(self._vertical)
         reckoning.level = _with_bias(self._level, level)
         reckoning.vertical = _with_bias(self._vertical, vertical)
@@ -115,25 +111,41 @@ class Integrity:
     def _grant_votes(self) -> None:
         """Without a fix the autopilot only guesses its position, and its height is the barometer's."""
         tracks = self._level.tracks
-        has_fix = any(t.claims for t in tracks if t.traits.witness == GNSS and self.channels[t.name].is_fix)
+        has_fix = any(
+            t.claims for t in tracks if t.traits.witness == GNSS and self.channels[t.name].is_fix
+        )
         for channel in self.channels.values():
             channel.grant_votes(has_fix)
 
     def _follow_path(self, dt: float) -> None:
         """By the fastest account, so that a frozen source does not make a slope look like a fault."""
-        speeds = [abs(t.claims[-1].velocity) for t in self._level.tracks if t.is_trusted]
-        self._speeds.append(max(speeds, default=self._speeds[-1]))
-        self._path.append(self._path[-1] + self._speeds[-1] * dt)
+        velocities = [t.claims[-1].velocity for t in self._level.tracks if t.is_trusted]
+        self._velocity = max(velocities, key=abs, default=self._velocity)
+        self._speeds.append(abs(self._velocity))
+        self._path.append(self._path[-1] + self._velocity * dt)
 
-    def _check_headings(self) -> None:
-        for name, turns in self._turns.items():
-            channel = self.channels[name]
-            assert channel.heading and channel.level
-            turns.append(channel.heading.turned)
-            turn = abs(turns[-1] - turns[0])
-            if turn > _MOST_TURN and self.in_flight and channel.level.is_trusted:
-                reason = f"its heading left the gyro's by {math.degrees(turn):.0f}°"
-                self._level.exclude(channel.level, Verdict.DRIFTING, reason, _TURN_WINDOW)
+    def _check_odometry(self, channel: Channel) -> None:
+        """A pose is one thing: what is frozen in part is frozen whole."""
+        level, vertical, orientation = channel.level, channel.vertical, channel.orientation
+        if not (level and orientation):
+            return
+        if not (self.in_flight and level.is_trusted):
+            orientation.restart()
+        elif vertical and vertical.verdict is Verdict.FROZEN and level.is_still(_STILL_FOR):
+            self._level.exclude(level, Verdict.FROZEN, vertical.reason, MEMORY)
+        elif finding := orientation.finding():
+            is_frozen, reason, span = finding
+            verdict = Verdict.FROZEN if is_frozen else Verdict.DRIFTING
+            self._level.exclude(level, verdict, reason, round(min(span / EPOCH, MEMORY)))
+        if (
+            vertical
+            and vertical.is_trusted
+            and level.verdict is Verdict.FROZEN
+            and vertical.is_still(_STILL_FOR)
+        ):
+            self._vertical.exclude(
+                vertical, Verdict.FROZEN, level.reason, self._level.misled_for[level]
+            )
 
     def _learn_north(self) -> None:
         """The autopilot's filter believes the compass, so it is asked last."""
@@ -154,7 +166,9 @@ class Integrity:
             lead = receiver.alignment.delay - receiver.alignment.applied.delay
             velocity, deviation = receiver.alignment.state[VELOCITY], receiver.gate.noise
             position = receiver.alignment.state[POSITION] - lead * velocity - receiver.jumped
-        heights = [t for t in self._vertical.tracks if t.is_trusted and t.votes and not t.traits.slope]
+        heights = [
+            t for t in self._vertical.tracks if t.is_trusted and t.votes and not t.traits.slope
+        ]
         heights = [track for track in heights if len(track.claims) > 1]
         if heights:
             # The autopilot's height is the smoothest.
@@ -163,7 +177,7 @@ class Integrity:
             self._height += step
             self._rise = self._rise + step if self.in_flight else 0.0
             z, climb, z_deviation = self._height, best.claims[-1].velocity.real, best.gate.noise
-        self._has_lifted = self.in_flight and (self._has_lifted or abs(self._rise) > _LIFTED)
+        self.has_lifted = self.in_flight and (self.has_lifted or abs(self._rise) > _LIFTED)
         self.backup = Measurement(
             now, position, z, velocity, climb, deviation=deviation, z_deviation=z_deviation
         )
@@ -190,15 +204,21 @@ class Integrity:
         found = []
         for vote in (self._level, self._vertical):
             if vote.dispute:
-                found.append(SourceStatus(vote.dispute[0].name, Verdict.DISPUTED.value, vote.dispute[2]))
-            if vote.imu_is_outvoted and self.in_flight and self._has_lifted:
+                found.append(
+                    SourceStatus(vote.dispute[0].name, Verdict.DISPUTED.value, vote.dispute[2])
+                )
+            if vote.imu_is_biased and self.in_flight and self.has_lifted:
                 reason = "its accelerometer contradicts the other witnesses"
                 found.append(SourceStatus(IMU, Verdict.BIASED.value, reason))
-        return found + [
-            SourceStatus(channel.name, Verdict.TURNED.value, finding)
-            for channel in self.channels.values()
-            if (finding := channel.misalignment())
-        ] + self._compass_doubt()
+        return (
+            found
+            + [
+                SourceStatus(channel.name, Verdict.TURNED.value, finding)
+                for channel in self.channels.values()
+                if (finding := channel.misalignment())
+            ]
+            + self._compass_doubt()
+        )
 
     def _compass_doubt(self) -> list[SourceStatus]:
         error = math.degrees(self.compass_error)
@@ -238,20 +258,26 @@ class Integrity:
 
 def _status(channel: Channel, doubt: SourceStatus | None) -> SourceStatus:
     tracks = [track for track in (channel.level, channel.vertical) if track]
-    worst = max(tracks, key=lambda t: (t.verdict is not Verdict.SOUND, bool(t.claims), t.gate.ratio))
+    worst = max(
+        tracks, key=lambda t: (t.verdict is not Verdict.SOUND, bool(t.claims), t.gate.ratio)
+    )
     verdict, reason = worst.verdict.value, worst.reason
     if worst.verdict is Verdict.SOUND and not worst.claims:
         verdict, reason = channel.absence()
     elif worst.verdict is Verdict.SOUND and doubt:
         verdict, reason = doubt.verdict, doubt.reason
     rotation, delay = tracks[0].alignment.applied
-    return SourceStatus(channel.name, verdict, reason, worst.innovation, worst.gate.ratio, delay, -rotation)
+    return SourceStatus(
+        channel.name, verdict, reason, worst.innovation, worst.gate.ratio, delay, -rotation
+    )
 
 
 def _steadiest(vote: Vote) -> Track | None:
     """The trusted track that knows the velocity best. The ground moves, and a filter lags."""
     tracks = [t for t in vote.tracks if t.is_trusted and t.votes and not t.traits.slope]
-    return min(tracks, key=lambda t: (t.traits.filtered, t.claims[-1].velocity_variance), default=None)
+    return min(
+        tracks, key=lambda t: (t.traits.filtered, t.claims[-1].velocity_variance), default=None
+    )
 
 
 def _with_bias(vote: Vote, reference: Track | None) -> Epoch:
@@ -259,10 +285,14 @@ def _with_bias(vote: Vote, reference: Track | None) -> Epoch:
     epoch = vote.epochs[-1]
     if reference:
         bias, variance = reference.alignment.state[BIAS], reference.alignment.variances[BIAS]
-        epoch = epoch._replace(bias=bias.real if reference.vertical else bias, bias_variance=variance)
+        epoch = epoch._replace(
+            bias=bias.real if reference.vertical else bias, bias_variance=variance
+        )
     else:
         just_excluded = [t for t in vote.tracks if t.verdict is not Verdict.SOUND]
-        back = max((vote.misled_for[t] for t in just_excluded), default=1) if vote.had_reference else 1
+        back = (
+            max((vote.misled_for[t] for t in just_excluded), default=1) if vote.had_reference else 1
+        )
         before = vote.epochs[-min(back, len(vote.epochs))]
         epoch = epoch._replace(bias=before.bias, bias_variance=before.bias_variance)
     vote.epochs[-1], vote.had_reference = epoch, reference is not None

@@ -126,7 +126,13 @@ class KalmanEstimator(Estimator):
             self._fuse_velocity(_VZ, vertical, climb, age, sample.climb_deviation, motion)
 
     def _fuse_velocity(
-        self, role: str, axis: AxisFilter, velocity: Value, age: float, deviation: float, motion: Motion
+        self,
+        role: str,
+        axis: AxisFilter,
+        velocity: Value,
+        age: float,
+        deviation: float,
+        motion: Motion,
     ) -> None:
         if not cmath.isnan(velocity):
             deviation = self._sources[role].velocity_noise if math.isnan(deviation) else deviation
@@ -134,7 +140,13 @@ class KalmanEstimator(Estimator):
             self._fused_at[role] = motion.stamp
 
     def _fuse_position(
-        self, role: str, innovation: Value, age: float, deviation: float, jumped: bool, motion: Motion
+        self,
+        role: str,
+        innovation: Value,
+        age: float,
+        deviation: float,
+        jumped: bool,
+        motion: Motion,
     ) -> None:
         axis, silence = self._axes[role], motion.stamp - self._fused_at[role]
         is_back = self._is_lost(role, motion)
@@ -145,7 +157,12 @@ class KalmanEstimator(Estimator):
         elif jumped or is_back:
             self._take_jump(role, innovation - self._shortfalls[role] * (not is_back))
             self._shortfalls[role] *= not is_back
-            if is_back and not was_aided and role != _HEADING and self._is_lost(_VELOCITY_OF[role], motion):
+            if (
+                is_back
+                and not was_aided
+                and role != _HEADING
+                and self._is_lost(_VELOCITY_OF[role], motion)
+            ):
                 axis.reset(axis.position)
         else:
             shortfall = self._shortfalls[role]
@@ -154,7 +171,9 @@ class KalmanEstimator(Estimator):
             deviation = self._sources[role].position_noise if math.isnan(deviation) else deviation
             self._correct(role, innovation - self._shortfalls[role], age, deviation, silence)
 
-    def _bridge(self, role: str, position: Value, velocity: Value, deviation: float, motion: Motion) -> None:
+    def _bridge(
+        self, role: str, position: Value, velocity: Value, deviation: float, motion: Motion
+    ) -> None:
         """Without its own source of position, it follows the changes in the backup's."""
         axis, stamp = self._axes[role], motion.stamp
         if not self._is_lost(role, motion) or cmath.isnan(position) or self._ready_at == math.inf:
@@ -166,7 +185,9 @@ class KalmanEstimator(Estimator):
             axis.velocity = velocity
         self._correct(role, origin + position - axis.position, 0.0, deviation, stamp - fused_at)
 
-    def _correct(self, role: str, innovation: Value, age: float, deviation: float, dt: float) -> None:
+    def _correct(
+        self, role: str, innovation: Value, age: float, deviation: float, dt: float
+    ) -> None:
         axis = self._axes[role]
         before, share = axis.position, min(dt / _INNOVATION_SMOOTHING, 1.0)
         if role == _HEADING and abs(innovation) > _HEADING_CORRECTION:

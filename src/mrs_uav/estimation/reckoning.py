@@ -23,6 +23,8 @@ _VELOCITY_WALK, _WALK_PER_ACCELERATION = 0.04, 0.03
 #: No flight changes the acceleration by more than this [m/s²] in an epoch. Of a knock that does,
 #: the samples may have missed that share.
 _SMOOTH_CHANGE, _MISSED_SHOCK = 3.0, 0.5
+#: In a step that is longer than this [s], the acceleration may have changed by that [m/s²].
+_LONGEST_SAMPLE, _UNSEEN_ACCELERATION = 0.035, 1.5
 _DRAG_SMOOTHING = 1.0
 
 
@@ -74,10 +76,12 @@ class Reckoning:
         self._steps: list[_Step] = []
         self.compass_steps = 0.0  #: their sum [rad]: the IMU's heading, less ours
         self._drag = Integral()
+        self._unseen = 0.0
         self._acceleration = (0j, 0.0)
         self.level = self.vertical = Epoch()
 
-    def advance(self, imu: Imu, time: float) -> None:
+    def advance(self, imu: Imu, time: float, airborne: bool) -> None:
+        """On the ground, a step of the compass is the autopilot mending it, and is followed."""
         heading = heading_of(imu.attitude) - self.compass_steps
         rate, up = heading_rate(imu.attitude, imu.body_rate), imu.attitude[2]
         if not self._steps:
@@ -85,9 +89,10 @@ class Reckoning:
         last, dt = self._steps[-1], time - self._times[-1]
         step = wrap(heading - last.heading - rate * dt)
         # After a stall of the link, samples come in a bunch, and their stamps say little.
-        if abs(step) > _COMPASS_STEP + 0.1 * abs(rate) and up.item(2) > 0.5:
+        if abs(step) > _COMPASS_STEP + 0.1 * abs(rate) and airborne and up.item(2) > 0.5:
             self.compass_steps += step
             heading -= step
+        self._unseen += (_UNSEEN_ACCELERATION * dt) ** 2 * (dt > _LONGEST_SAMPLE)
         turn = cmath.rect(1.0, -self.compass_steps)
         x, y, z = imu.attitude.dot(imu.specific_force).tolist()
         force = turn * complex(x, y)
@@ -132,9 +137,11 @@ class Reckoning:
         shock = math.hypot(abs(level - self._acceleration[0]), up - self._acceleration[1])
         self._acceleration, size = (level, up), math.hypot(abs(level), up)
         walk = _VELOCITY_WALK**2 + (_WALK_PER_ACCELERATION * size) ** 2
+        knock = _MISSED_SHOCK * max(shock - _SMOOTH_CHANGE, 0.0) * dt
+        gathered, self._unseen = walk * dt + knock**2 + self._unseen, 0.0
         shared = {
             "time": time,
-            "variance": old.variance + walk * dt + (_MISSED_SHOCK * max(shock - _SMOOTH_CHANGE, 0.0) * dt) ** 2,
+            "variance": old.variance + gathered,
             "effort": old.effort + size * dt,
         }
         drag = (self._drag.velocity - old.drag.velocity) / dt

@@ -34,6 +34,7 @@ class Reading(NamedTuple):
     tilt_error: float = 0.0  #: of a range, from the error of the attitude [m]
     per_delay: float = 0.0  #: what a range would gain for each second of unknown delay [m/s]
     twist: complex = complex(math.nan)  #: an odometry's velocity, read as in its world frame
+    tilt: complex = 0j  #: an odometry's: the x + iy of the vertical in the body frame
 
 
 class Learned(NamedTuple):
@@ -74,7 +75,10 @@ class Sources:
             if self.grounded and all_finite(sample.attitude.ravel()):
                 self.misfits[name] = mounting.misfit(sample.attitude, imu, name in self._planar)
             measurement = self._odometry(name, stamp, sample, source.is_from_autopilot)
-            return measurement and Reading(measurement, twist=complex(*twist[:2].tolist()))
+            tilt = complex(sample.attitude.item(6), sample.attitude.item(7))
+            return measurement and Reading(
+                measurement, twist=complex(*twist[:2].tolist()), tilt=tilt
+            )
         if isinstance(sample, Fix):
             if sample.accuracy > source.worst_accuracy:
                 return None

@@ -11,7 +11,8 @@ from mrs_uav.estimation.alignment import BIAS, DELAY, POSITION, VELOCITY, Alignm
 from mrs_uav.estimation.filter import Value
 from mrs_uav.estimation.gate import Gate, Outcome
 from mrs_uav.estimation.reckoning import Epoch, Reckoning
-from mrs_uav.estimation.witness import Traits, Verdict
+from mrs_uav.estimation.status import Verdict
+from mrs_uav.estimation.witness import Traits
 
 #: Epochs that are remembered.
 MEMORY = 161
@@ -46,7 +47,7 @@ class _Innovation(NamedTuple):
 class Track:
     def __init__(self, name: str, traits: Traits, vertical: bool, reckoning: Reckoning) -> None:
         self.name, self.traits, self.vertical, self._reckoning = name, traits, vertical, reckoning
-        self.alignment = Alignment(0.3 * traits.drift, traits.may_be_turned and not vertical)
+        self.alignment = Alignment(0.3 * traits.drift, not vertical)
         self.gate = Gate(traits.noise, 0.4 * traits.gate, 1 if vertical else 2)
         self.claims: deque[Claim] = deque(maxlen=MEMORY)  #: one for each epoch, up to the last
         self.heard_at = -math.inf
@@ -122,13 +123,13 @@ class Track:
             self.alignment.state[VELOCITY] *= frame / self.alignment.frame
         self.alignment.frame = frame
 
-    def close_epoch(self, old: Epoch, taking_off: bool, speed: float) -> None:
+    def close_epoch(self, old: Epoch, in_flight: bool, speed: float) -> None:
         """Fuses the samples since `old`, and adds a claim for the present epoch."""
         new, alignment, share = self.epoch, self.alignment, self._share()
         if self.heard_at == -math.inf:
             return
         self.jumps_left = min(self.jumps_left + (new.time - old.time) / JUMP_REFILL, JUMP_BUDGET)
-        alignment.predict(old, new, taking_off, _ROUGHNESS * self.traits.slope * speed)
+        alignment.predict(old, new, in_flight, _ROUGHNESS * self.traits.slope * speed)
         variance = self.claims[-1].variance if self.claims else self.gate.noise**2
         if self._pending:
             weights = [1 / sample.variance for sample in self._pending]
@@ -154,7 +155,14 @@ class Track:
         positions = position + back * step, on_earth + step / alignment.frame
         velocity = back * alignment.state[VELOCITY]
         variances = variance, alignment.variances[VELOCITY]
-        self.claims.append(Claim(*positions, velocity, *variances, self._reading, alignment.applied))
+        self.claims.append(
+            Claim(*positions, velocity, *variances, self._reading, alignment.applied)
+        )
+
+    def interrupt(self) -> None:
+        self.alignment.forget(POSITION, VELOCITY)
+        self._is_resuming = True
+        self._pending.clear()
 
     def follow(self, reference: Track) -> None:
         """While it is silent, so that it resumes with a sound velocity and bias."""
@@ -168,30 +176,3 @@ class Track:
         middle, share = sum(readings) / len(readings), self._share()
         scatter = math.sqrt(sum(abs(r - middle) ** 2 for r in readings) / len(readings))
         return scatter < 2 * self.gate.noise * math.sqrt(share / (2 - share))
-
-
-class FrameHeading:
-    """The angle of an odometry source's frame: its heading, less the IMU's."""
-
-    #: It is smoothed over this long [s]. A step beyond the gate [rad] is an outlier or a jump.
-    _SMOOTHING, _GATE = 1.0, 0.35
-
-    def __init__(self, noise: float) -> None:
-        self._gate = Gate(noise, self._GATE, 1)
-        self._angle = self._stamp = math.nan
-        self.turned = 0.0  #: how far it has turned, without its jumps [rad]
-
-    @property
-    def rotation(self) -> complex:
-        return cmath.rect(1.0, self._angle)
-
-    def screen(self, angle: float, stamp: float) -> Outcome:
-        if math.isnan(self._angle):
-            self._angle, self._stamp = angle, stamp
-        innovation = math.remainder(angle - self._angle, math.tau)
-        outcome, dt, self._stamp = self._gate.judge(innovation, 0.0, stamp), stamp - self._stamp, stamp
-        share = min(abs(dt) / self._SMOOTHING, 1.0) if outcome is Outcome.ACCEPTED else 1.0
-        if outcome is not Outcome.OUTLIER:
-            self._angle += share * innovation
-            self.turned += share * innovation * (outcome is not Outcome.JUMP)
-        return outcome

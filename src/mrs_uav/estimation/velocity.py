@@ -52,7 +52,9 @@ class VelocityCheck:
         self._lead, self._stamp = 0.0, math.nan
         self.found_world_twist = False
 
-    def weigh_level(self, reading: Reading, own: Track, time: float, context: Context) -> dict[str, Any]:
+    def weigh_level(
+        self, reading: Reading, own: Track, time: float, context: Context
+    ) -> dict[str, Any]:
         """Changes to the measurement. A flow's velocity is turned to east and north."""
         velocity, reference, changes = reading.measurement.velocity, context.level, {}
         if self._may_detect and own.claims and not cmath.isnan(reading.twist):
@@ -81,7 +83,9 @@ class VelocityCheck:
         variance = reference.alignment.variances[VELOCITY]
         return {"climb_deviation": self._climb.deviation(residual, variance, time)}
 
-    def _detect_twist(self, as_body: complex, as_world: complex, expected: complex, time: float) -> None:
+    def _detect_twist(
+        self, as_body: complex, as_world: complex, expected: complex, time: float
+    ) -> None:
         dt, self._stamp = time - self._stamp, time
         if 0 < dt < 1:
             gain = abs(as_body - expected) ** 2 - 4 * abs(as_world - expected) ** 2

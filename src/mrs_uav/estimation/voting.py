@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import deque
 from typing import Callable, Sequence
 
@@ -14,8 +15,8 @@ from mrs_uav.estimation.comparison import (
     legs_of,
 )
 from mrs_uav.estimation.reckoning import Epoch
+from mrs_uav.estimation.status import Verdict
 from mrs_uav.estimation.track import JUMP_BUDGET, JUMP_REFILL, MEMORY, Track
-from mrs_uav.estimation.witness import Verdict
 
 #: Ratios to the tolerance: under the first, accounts agree; no evidence counts beyond the second.
 _AGREEING, _CONCLUSIVE = 0.7, 1.5
@@ -26,6 +27,7 @@ _BENEFIT_OF_DOUBT = 0.1
 _FORGETTING = 0.99
 #: Epochs of agreement before a source is readmitted. Each relapse doubles them.
 _PROBATION = 40
+_SHORTEST_STILLNESS = 6
 #: A source that was frozen must also be seen to follow this much motion [m].
 _PROOF_OF_LIFE = 1.0
 
@@ -37,14 +39,14 @@ class Vote:
         self.tracks, self._announce = tracks, announce
         self.epochs: deque[Epoch] = deque(maxlen=MEMORY)
         self.dispute: tuple[Track, Track, str] | None = None  #: two of which either may be wrong
-        self.imu_is_outvoted = False
+        self.imu_is_biased = False
         self.misled_for = dict.fromkeys(tracks, 0)  #: epochs before each was last excluded
         self._suspicion = dict.fromkeys(tracks, 0.0)
         self._offences = dict.fromkeys(tracks, 0)
         self._imu_muted_for = 0
         self.had_reference = False
 
-    def hold(self, path: Sequence[float], speeds: Sequence[float], in_flight: bool) -> None:
+    def hold(self, path: Sequence[complex], speeds: Sequence[float], in_flight: bool) -> None:
         """On the ground nothing is excluded: receivers settle there, and people carry aircraft."""
         present = [track for track in self.tracks if track.claims]
         self._legs = {track: legs_of(track, self.epochs, path, speeds) for track in present}
@@ -53,7 +55,9 @@ class Vote:
         for first, second in itertools.combinations(present, 2):
             conflict = between(first, second, self._legs)
             self._pairs[first, second] = conflict
-            self._pairs[second, first] = conflict._replace(first=conflict.second, second=conflict.first)
+            self._pairs[second, first] = conflict._replace(
+                first=conflict.second, second=conflict.first
+            )
         self._weigh_imu()
         self.dispute = None
         for track in present:
@@ -63,7 +67,9 @@ class Vote:
                 track.jumps_left, self._offences[track] = JUMP_BUDGET, 0
                 self._restart(track, keep=2)
             elif track.jumps_left < 0:
-                reason = f"it jumped more than {JUMP_BUDGET:g} times, and then once in {JUMP_REFILL:g} s"
+                reason = (
+                    f"it jumped more than {JUMP_BUDGET:g} times, and then once in {JUMP_REFILL:g} s"
+                )
                 self.exclude(track, Verdict.JUMPING, reason, _PROBATION)
         while in_flight and self._find_culprit():
             pass
@@ -84,16 +90,22 @@ class Vote:
         ]
         outvoted = any(
             self._imu[track].model_ratio < 0.4 * self._imu[track].ratio
-            or any(self._pairs[track, t].ratio < _AGREEING for t in self._independent_of(track) if t in strays)
+            or any(
+                self._pairs[track, t].ratio < _AGREEING
+                for t in self._independent_of(track)
+                if t in strays
+            )
             for track in strays
             if self._imu[track].ratio > 1
         )
         self._imu_muted_for = 2 * _PROBATION if outvoted else max(self._imu_muted_for - 1, 0)
-        self.imu_is_outvoted = self._imu_muted_for > 0
+        is_gross = any(self._imu[track].ratio > 2 * _CONCLUSIVE for track in strays)
+        self.imu_is_biased = self._imu_muted_for > 0 and (is_gross or self.imu_is_biased)
         for track, conflict in self._imu.items():
             ratio = min(conflict.ratio, 2 * conflict.model_ratio)
             suspicion = max(ratio, _FORGETTING * self._suspicion[track])
-            self._suspicion[track] = 0.0 if self.imu_is_outvoted else suspicion
+            is_void = self._imu_muted_for or not self._legs[track]
+            self._suspicion[track] = 0.0 if is_void else suspicion
 
     def _find_culprit(self) -> bool:
         trusted = self._trusted()
@@ -110,7 +122,7 @@ class Vote:
         for track in trusted:
             conflict = self._imu[track]
             is_alone = not any(not other.traits.slope for other in self._independent_of(track))
-            if conflict.ratio > 1 and is_alone and not (self.imu_is_outvoted or track.traits.slope):
+            if conflict.ratio > track.traits.alone and is_alone and not self._imu_muted_for:
                 self._blame(track, conflict, "the IMU")
                 return True
         return False
@@ -127,9 +139,13 @@ class Vote:
         """Blames one of two that disagree, if the other witnesses tell which."""
         blames = {first: self._evidence(first, second), second: self._evidence(second, first)}
         other, suspect = sorted(blames, key=blames.__getitem__)
-        conflict = self._pairs[suspect, other]
         is_clear = blames[suspect] > _CLEAR_MARGIN * blames[other]
-        is_unequal = suspect.traits.credit < other.traits.credit
+        if not is_clear and other.traits.credit < suspect.traits.credit:
+            other, suspect = suspect, other
+        conflict, is_unequal = (
+            self._pairs[suspect, other],
+            suspect.traits.credit < other.traits.credit,
+        )
         if is_clear or (is_unequal and conflict.ratio > _CONCLUSIVE):
             self._blame(suspect, conflict, other.name)
             return True
@@ -140,8 +156,10 @@ class Vote:
     def _evidence(self, track: Track, opponent: Track) -> float:
         """The sum of squared ratios against all third parties, over the track's credit."""
         if not track.votes:
-            return float("inf")
-        worst = {"imu": self._suspicion[track]}
+            return math.inf
+        # A filter agrees with the IMU by design. Against its own receiver, that proves nothing.
+        is_derived = track.traits.filtered and track.traits.witness == opponent.traits.witness
+        worst = {"imu": max(self._suspicion[track], is_derived and not opponent.traits.filtered)}
         for third in self._independent_of(opponent):
             if third is not track:
                 witness, ratio = third.traits.witness, self._pairs[track, third].ratio
@@ -151,15 +169,20 @@ class Vote:
 
     def _blame(self, track: Track, conflict: Conflict, accuser: str) -> None:
         verdict = Verdict.DRIFTING
-        if track.is_still(conflict.epochs):
-            verdict = Verdict.BLOCKED if track.traits.slope else Verdict.FROZEN
+        if track.traits.slope and abs(conflict.first) < 0.3 * abs(conflict.second):
+            verdict = Verdict.BLOCKED
+        elif track.is_still(max(conflict.epochs, _SHORTEST_STILLNESS)):
+            verdict = Verdict.FROZEN
         elif track.alignment.delay > 0.5 * DELAYS[1]:
             verdict = Verdict.LATE
         self.exclude(track, verdict, self._describe(track, conflict, accuser), conflict.epochs)
 
     def _describe(self, track: Track, conflict: Conflict, accuser: str) -> str:
         span = self.epochs[-1].time - self.epochs[-1 - conflict.epochs].time
-        difference, way = abs(conflict.first - conflict.second), "height" if track.vertical else "position"
+        difference, way = (
+            abs(conflict.first - conflict.second),
+            "height" if track.vertical else "position",
+        )
         return (
             f"in {span:.1f} s its {way} moved {abs(conflict.first):.1f} m, "
             f"and ended {difference:.1f} m from where {accuser} puts the vehicle"
@@ -181,12 +204,23 @@ class Vote:
 
     def _review(self, track: Track, in_flight: bool) -> None:
         peers = [t for t in self._trusted() if t.votes and len(t.claims) > _PROBATION // 2]
-        conflicts = [self._pairs[track, peer] for peer in peers] or [self._imu[track]]
-        if max(c.ratio for c in conflicts) > _AGREEING or track.jumps_left < 1 or self._source_behind(track):
+        # The IMU cannot vouch for odometry, which may be diverging just too slowly to show.
+        alone = (
+            self._imu[track].ratio / track.traits.alone
+            if track.traits.on_compass or not in_flight
+            else math.inf
+        )
+        if (
+            max((self._pairs[track, peer].ratio for peer in peers), default=alone) > _AGREEING
+            or track.jumps_left < 1
+            or self._source_behind(track)
+        ):
             self._restart(track)
             return
         probation = min(_PROBATION << max(self._offences[track] - 1, 0), MEMORY - 1)
-        moved = any(abs(leg.displacement) > _PROOF_OF_LIFE + 2 * leg.terrain for leg in self._legs[track])
+        moved = any(
+            abs(leg.displacement) > _PROOF_OF_LIFE + 2 * leg.terrain for leg in self._legs[track]
+        )
         is_alive = moved or not in_flight or track.verdict not in (Verdict.FROZEN, Verdict.BLOCKED)
         if len(track.claims) > probation and is_alive:
             self.readmit(track)

@@ -2,25 +2,12 @@
 
 from __future__ import annotations
 
-import enum
+import math
 from typing import NamedTuple
 
 from mrs_uav.config.estimation import RECEIVER, Source
 
 GNSS, GROUND, BAROMETER, IMU = "gnss", "ground", "barometer", "imu"
-
-
-class Verdict(str, enum.Enum):
-    SOUND = "sound"
-    SILENT = "silent"
-    LATE = "late"
-    FROZEN = "frozen"
-    BLOCKED = "blocked"
-    DRIFTING = "drifting"
-    JUMPING = "jumping"
-    TURNED = "turned"
-    BIASED = "biased"
-    DISPUTED = "disputed"
 
 
 class Traits(NamedTuple):
@@ -34,12 +21,14 @@ class Traits(NamedTuple):
     #: It is the autopilot's filter, which follows the IMU for seconds before it follows GNSS.
     filtered: bool = False
     on_compass: bool = False  #: its frame is tied to the IMU's by the compass alone
-    may_be_turned: bool = True
+    #: With no other witness, it is excluded at this ratio against the IMU. A sound IMU can seem
+    #: 0.5 m/s² off for seconds. Odometry diverges by less than that, but GNSS does not.
+    alone: float = 1.0
     slope: float = 0.0  #: its error [m] for each metre of level flight: the terrain
-    per_speed: float = 0.0  #: its error [m] for each m/s of change in speed: the airflow
+    per_speed: float = 0.0  #: its error [m] for each m/s of speed: the airflow
 
 
-BAROMETER_TRAITS = Traits(BAROMETER, 0.1, 0.1, gate=2.0, credit=0.5, per_speed=0.2)
+BAROMETER_TRAITS = Traits(BAROMETER, 0.1, 0.1, gate=2.0, credit=0.5, alone=math.inf, per_speed=0.3)
 _DRIFTS = {"gnss": 0.1, "rtk": 0.02, "odometry": 0.05, "flow": 0.15, "range": 0.02}
 #: 33°. Ground that is steeper cannot be told from a failing rangefinder.
 _STEEPEST_SLOPE = 0.65
@@ -49,9 +38,11 @@ def traits_of(name: str, source: Source) -> Traits:
     drift = _DRIFTS[source.type] if source.drift is None else source.drift
     traits = Traits(name, source.position_noise, drift, source.gate or 0.5, source.timeout)
     if source.type == "range":
-        return traits._replace(witness=GROUND, credit=0.5, slope=_STEEPEST_SLOPE)
+        return traits._replace(witness=GROUND, credit=0.5, alone=math.inf, slope=_STEEPEST_SLOPE)
     if source.type == "flow":
         return traits._replace(witness=GROUND, noise=0.2 * source.velocity_noise, credit=0.5)
+    if source.type in ("rtk", "gnss") or source.is_from_autopilot:
+        traits = traits._replace(alone=2.0)
     if source.type == "rtk":
         return traits._replace(credit=2.0, on_compass=True)
     if name == RECEIVER:

@@ -8,7 +8,7 @@ from mrs_uav.core.geometry import Pose, Vector3
 from mrs_uav.core.records import Command, Constraints, Estimate, Gains, Reference
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.base import Hypothesis
-from mrs_uav.estimation.integrity import SourceStatus
+from mrs_uav.estimation.status import SourceStatus
 
 
 class Event(NamedTuple):

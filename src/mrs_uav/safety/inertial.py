@@ -27,7 +27,7 @@ _LEVEL_BANDWIDTH = 0.35
 _LARGEST_BIAS, _LARGEST_SURPRISE = 0.8, 1.0
 _WIND_MEMORY = 4.0
 #: What has been learned is noted this often [s], so that a lie can be taken back.
-_NOTE_PERIOD, _NOTES = 0.25, 40
+_NOTE_PERIOD, _NOTES = 0.25, 80
 #: A heading that changes this much more [rad] in one step than the gyro says has been reset.
 _COMPASS_STEP = 0.2
 

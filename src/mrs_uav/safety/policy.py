@@ -130,7 +130,11 @@ FAULTS = (
     _alarm("high_throttle", ELAND, "0.8 for 1 s, less what the manoeuvre asks for"),
     _alarm("thrust_margin", LANDING, "The thrust is fading, and would run out during a landing"),
     _alarm("takeoff_aborted", ELAND, "Tipping towards 12° before lift-off, or stuck for 2 s"),
-    _alarm("sources_disagree", LANDING, "The source in use and another differ, and nothing tells which is right"),
+    _alarm(
+        "sources_disagree",
+        LANDING,
+        "The source in use and another differ, and nothing tells which is right",
+    ),
     _alarm("low_battery", LANDING, "Any pack under 10 % for 3 s"),
     _alarm("flight_time", LANDING, "`safety/max_flight_time`, which is off by default"),
     Row("left_area", AIRBORNE, None, "0.7 m outside the area. In normal flight, it flies back"),

@@ -82,7 +82,10 @@ class Avionics:
                 navigation.fuse_gnss(sample)
                 self._received_at = now
                 # The autopilot knows only when a fix reached it, not when it was measured.
-                yield self.topics[RECEIVER], sensors.fix_at(now, sample.position, self._around.geodesy)
+                yield (
+                    self.topics[RECEIVER],
+                    sensors.fix_at(now, sample.position, self._around.geodesy),
+                )
             self.streams["gnss"].silent_until = 0.0 if navigation.has_position else math.inf
         for name, stream in self.streams.items():
             record = stream.poll(now)

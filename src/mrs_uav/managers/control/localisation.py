@@ -18,6 +18,8 @@ from mrs_uav.safety.proof import Support
 #: as a silent estimator.
 _LONGEST_SAMPLE = 0.03
 _RECOVERED_FOR = 0.5
+#: After a correction of the heading by this much [rad], all earlier velocities were wrong.
+_HEADING_CORRECTED = 0.35
 #: The autopilot takes over only after its timeout, and flies our last setpoint until then. So
 #: we first brake to this speed [m/s], for between these times [s].
 _BRAKED, _SHORTEST_WAIT, _LONGEST_WAIT = 0.7, 1.0, 3.0
@@ -64,6 +66,8 @@ class Localisation:
         self._healthy_for *= not estimate.problem
         if estimate.misled_for:
             self.inertial.unlearn(estimate.misled_for)
+        elif estimate.heading_innovation > _HEADING_CORRECTED:
+            self.inertial.unlearn(math.inf)
         self.frames = Frames(estimate, self._uav_name, self.foreign_frames)
         if old and old_frames and old.iteration != estimate.iteration:
             return self.frames.between(FIXED).apply(old_frames.between("", FIXED))

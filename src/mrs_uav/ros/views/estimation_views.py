@@ -17,7 +17,7 @@ from mrs_uav.core.records import State
 from mrs_uav.estimation.arbiter import switchable
 from mrs_uav.estimation.bank import state_of
 from mrs_uav.managers import topics
-from mrs_uav.managers.messages import Hypotheses
+from mrs_uav.managers.messages import EstimationStatus, Hypotheses
 from mrs_uav.ros.host.outlet import Owner, View
 from mrs_uav.ros.message_types import msg
 from mrs_uav.ros.wire import parts
@@ -79,6 +79,11 @@ def _diagnostics(r: Hypotheses, owner: Owner) -> Any:
     )
 
 
+def _sources(r: EstimationStatus, owner: Owner) -> Any:
+    sources = [msg.SourceStatus(*source) for source in r.sources]
+    return msg.SourceDiagnostics(parts.ros_time(r.stamp), sources)
+
+
 def _stamped(value: float, r: Hypotheses, owner: Owner) -> Any:
     head = header(r.imu.stamp, owner.origin(r.estimate.estimator))
     return None if math.isnan(value) else msg.Float64Stamped(head, value)
@@ -105,6 +110,12 @@ def views(config: Config) -> list[View]:
         # Stamps may repeat, and every TF listener would complain of each that does.
         View(
             topics.HYPOTHESES, "/tf", TFMessage, _transforms, 3, distinct_by=lambda r: r.imu.stamp
+        ),
+        View(
+            topics.ESTIMATION_STATUS,
+            "estimation_manager/source_diagnostics",
+            msg.SourceDiagnostics,
+            _sources,
         ),
         view("odom_main", Odometry, partial(_odometry, "")),
         view("uav_state", msg.UavState, partial(_uav_state, "")),

@@ -12,6 +12,7 @@ from sensor_msgs.msg import BatteryState, Imu, LaserScan, NavSatFix, NavSatStatu
 
 from mrs_uav.core import sensors
 from mrs_uav.core.records import Constraints, Estimate, Gains, PeerPrediction
+from mrs_uav.estimation.status import SourceStatus
 from mrs_uav.managers import messages, topics
 from mrs_uav.ros.message_types import mavros_msg, msg
 from mrs_uav.ros.wire import decoding, parts
@@ -135,6 +136,18 @@ def _flat(message_type: Any, record: Any, every_message: bool = False) -> Channe
     return Channel(message_type, lambda r: message_type(*r), decode, every_message)
 
 
+_ESTIMATION = _flat(msg.EstimationStatus, messages.EstimationStatus)
+_SOURCE = _flat(msg.SourceStatus, SourceStatus)
+
+
+def _estimation_status(r: messages.EstimationStatus) -> Any:
+    return _ESTIMATION.encode(r._replace(sources=tuple(map(_SOURCE.encode, r.sources))))
+
+
+def _read_estimation_status(m: Any) -> Any:
+    return _ESTIMATION.decode(m)._replace(sources=tuple(map(_SOURCE.decode, m.sources)))
+
+
 def _recorded(kind: str, message_type: Any, encode: Callable[[Any], Any], **flags: bool) -> Any:
     """For a kind that is also read from bags, so that `decoding` has its decoder."""
     return kind, Channel(message_type, encode, decoding.DECODERS[kind], **flags)
@@ -210,7 +223,9 @@ CHANNELS: dict[str, Channel] = dict(
 CHANNELS.update(
     {
         topics.PREDICTION.kind: Channel(msg.FutureTrajectory, _prediction, _read_prediction),
-        topics.ESTIMATION_STATUS.kind: _flat(msg.EstimationStatus, messages.EstimationStatus),
+        topics.ESTIMATION_STATUS.kind: Channel(
+            msg.EstimationStatus, _estimation_status, _read_estimation_status
+        ),
         topics.CONSTRAINT_GROUP.kind: Channel(
             msg.ConstraintManagerDiagnostics,
             lambda r: _group(

@@ -1,0 +1,97 @@
+"""An autopilot's own log, as the records that MAVROS would have given in that flight."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from typing import Any, Iterator, NamedTuple, Tuple
+
+import numpy as np
+from scipy.spatial.transform import Rotation, Slerp
+
+from mrs_uav.config.estimation import RANGEFINDER, RECEIVER
+from mrs_uav.config.loading import Layer
+from mrs_uav.config.schema import Config
+from mrs_uav.core.geometry import ZERO, Array
+from mrs_uav.core.sensors import Altitude, AutopilotStatus, Fix, Imu, Odometry, Range
+from mrs_uav.managers import topics
+from mrs_uav.managers.topics import Topic
+
+Timed = Tuple[Topic[Any], float, Any]
+#: The estimator that needs nothing but the autopilot's odometry, as in a flight without GNSS.
+OWN_ESTIMATOR = "autopilot"
+_IMU_PERIOD = 0.01
+#: From north, east, down to east, north, up; and from forward, right, down to forward, left, up.
+_TO_ENU = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
+_TO_FLU = np.diag([1.0, -1, -1])
+
+
+class AutopilotLog(NamedTuple):
+    """Rows that each begin with the time [s], in the autopilot's axes. Any but two may be empty."""
+
+    imu: Array  #: rates [rad/s] and specific force [m/s²]: forward, right, down
+    attitude: Array  #: the quaternion x, y, z, w from those axes to north, east, down
+    odometry: Array  #: position [m] and velocity [m/s]: north, east, down
+    global_position: Array  #: of the filter: latitude, longitude [°], altitude [m]
+    receiver: Array  #: the same of each 3D fix, and its accuracy [m]
+    barometer: Array  #: altitude [m]
+    range: Array  #: downward [m]
+    armed: Array  #: 1 or 0
+
+
+def finite(rows: Array) -> Array:
+    """The rows without a gap, in strictly rising time."""
+    rows = rows[np.isfinite(rows).all(axis=1)]
+    return rows[np.unique(rows[:, 0], return_index=True)[1]]
+
+
+def settings_for(log: AutopilotLog) -> Layer:
+    """Puts the world where the flight was, and runs only what the log can feed."""
+    running = ["gps_garmin", "gps_baro"] * bool(len(log.global_position)) + [OWN_ESTIMATOR]
+    both = {"position": "autopilot", "velocity": "autopilot"}
+    recipes = {OWN_ESTIMATOR: {"horizontal": both, "vertical": both}}
+    values: dict[str, Any] = {
+        "estimation": {"running": running, "initial": None, "estimators": recipes}
+    }
+    for _, latitude, longitude, *_ in (*log.receiver[-1:], *log.global_position[-1:]):
+        place = {"units": "LATLON", "origin_x": float(latitude), "origin_y": float(longitude)}
+        values["world"] = {"world_origin": place}
+    return Layer("the log", values)
+
+
+def records(log: AutopilotLog, config: Config) -> Iterator[Timed]:
+    """In the order of time. The IMU comes last at each instant, since it starts the step."""
+    times = log.attitude[:, 0]
+    slerp = Slerp(times, Rotation.from_quat(log.attitude[:, 1:]))
+
+    def attitudes(rows: Array) -> Array:
+        stamps = np.clip(rows[:, 0], times[0], times[-1])
+        return _TO_ENU @ slerp(stamps).as_matrix() @ _TO_FLU if len(rows) else np.empty((0, 3, 3))
+
+    imu = _thinned(log.imu[(log.imu[:, 0] >= times[0]) & (log.imu[:, 0] <= times[-1])])
+    streams = {
+        topics.HEARTBEAT: [AutopilotStatus(t, True, bool(on)) for t, on in log.armed.tolist()],
+        topics.source(config, "autopilot"): [
+            Odometry(float(row[0]), _TO_ENU @ row[1:4], _TO_ENU @ row[4:], attitude, ZERO)
+            for row, attitude in zip(log.odometry, attitudes(log.odometry))
+        ],
+        topics.source(config, "gnss"): [Fix(*row) for row in log.global_position.tolist()],
+        topics.source(config, RECEIVER): [
+            Fix(*row[:4], accuracy=row[4] or math.nan) for row in log.receiver.tolist()
+        ],
+        topics.source(config, RANGEFINDER): [Range(*row) for row in log.range.tolist()],
+        topics.ALTITUDE: [Altitude(t, z, math.nan) for t, z in log.barometer.tolist()],
+        topics.IMU: [
+            Imu(float(row[0]), attitude, _TO_FLU @ row[1:4], _TO_FLU @ row[4:])
+            for row, attitude in zip(imu, attitudes(imu))
+        ],
+    }
+    timed = ([(topic, record.stamp, record) for record in each] for topic, each in streams.items())
+    return heapq.merge(*timed, key=lambda item: item[1])
+
+
+def _thinned(rows: Array) -> Array:
+    """Means over blocks of about the period at which the stack gets the IMU."""
+    size = max(round(_IMU_PERIOD / np.median(np.diff(rows[:, 0]))), 1) if len(rows) > 1 else 1
+    blocks = rows[: len(rows) // size * size].reshape(-1, size, rows.shape[1])
+    return np.column_stack((blocks[:, -1, 0], blocks[:, :, 1:].mean(axis=1)))

@@ -1,0 +1,88 @@
+"""Reads the sensors from ArduPilot's .bin files, of version 3.3 and later."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+from collections import defaultdict
+from pathlib import Path
+from typing import Any, Dict, List
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from mrs_uav.analysis.autopilot_log import AutopilotLog, finite
+from mrs_uav.core.errors import InputError
+from mrs_uav.core.geometry import Array
+
+Messages = List[Dict[str, Any]]
+_MAGIC = b"\xa3\x95"
+#: The navigation filter's output, newest first.
+_FILTERS = ("XKF1", "NKF1", "EKF1")
+_TYPES = ["IMU", "ATT", "POS", "GPS", "GPA", "BARO", "RFND", "EV", "ARM", *_FILTERS]
+_ARMED, _DISARMED, _FIX_3D, _DOWNWARD, _RANGE_GOOD = 10, 11, 3, 25, 4
+
+
+def read_dataflash(path: Path) -> AutopilotLog:
+    found = _read(path)
+    own = next((found[name] for name in _FILTERS if found[name]), [])
+    angles = _rows(found["ATT"], "Roll", "Pitch", "Yaw")
+    turns = (
+        Rotation.from_euler("xyz", angles[:, 1:], degrees=True).as_quat() if len(angles) else angles
+    )
+    fixes = _rows([m for m in found["GPS"] if m["Status"] >= _FIX_3D], "Lat", "Lng", "Alt")
+    stated = _rows(found["GPA"], "HAcc")
+    accuracy = np.interp(fixes[:, 0], *stated.T) if len(stated) else np.zeros(len(fixes))
+    ranges = [
+        m for m in found["RFND"] if m.get("Orient") == _DOWNWARD and m.get("Stat") == _RANGE_GOOD
+    ]
+    events = [
+        {**m, "ArmState": m["Id"] == _ARMED} for m in found["EV"] if m["Id"] in (_ARMED, _DISARMED)
+    ]
+    return AutopilotLog(
+        _rows(found["IMU"], "GyrX", "GyrY", "GyrZ", "AccX", "AccY", "AccZ"),
+        np.column_stack((angles[:, 0], turns)),
+        _rows(own, "PN", "PE", "PD", "VN", "VE", "VD"),
+        _rows(found["POS"], "Lat", "Lng", "Alt"),
+        np.column_stack((fixes, accuracy)),
+        _rows(found["BARO"], "Alt"),
+        _rows(ranges, "Dist"),
+        _rows(found["ARM"] or events, "ArmState"),
+    )
+
+
+def _read(path: Path) -> dict[str, Messages]:
+    """The messages of the first IMU, filter, receiver and barometer, each with its `time` [s]."""
+    try:
+        from pymavlink.DFReader import DFReader_binary
+    except ImportError:
+        raise InputError("reading .bin needs pymavlink: install the extra mrs_uav[tools]") from None
+    found: dict[str, Messages] = defaultdict(list)
+    time = 0.0
+    try:
+        with open(path, "rb") as file:
+            if file.read(len(_MAGIC)) != _MAGIC:
+                raise ValueError("it does not begin as one does")
+        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+            reader = DFReader_binary(str(path))
+            while message := reader.recv_match(type=_TYPES):
+                fields = message.to_dict()
+                time = _time_of(fields, time)
+                if not fields.get("I", fields.get("C", 0)):
+                    found[message.get_type()].append({**fields, "time": time})
+    except Exception as error:
+        cause = error.strerror if isinstance(error, OSError) else error
+        raise InputError(f"{path}: not a readable ArduPilot log: {cause}") from None
+    return found
+
+
+def _time_of(fields: dict[str, Any], last: float) -> float:
+    """In old logs a fix's TimeMS is the GPS week's, and an event has no time of its own."""
+    if "TimeUS" in fields:
+        return float(fields["TimeUS"] * 1e-6)
+    return float(1e-3 * fields.get("T" if "Week" in fields else "TimeMS", 1e3 * last))
+
+
+def _rows(messages: Messages, *fields: str) -> Array:
+    rows = [[m.get(field, np.nan) for field in ("time", *fields)] for m in messages]
+    return finite(np.array(rows, float).reshape(-1, 1 + len(fields)))
