@@ -1,4 +1,4 @@
-"""Situations that users of such stacks report. Those that still fail are marked, strictly."""
+"""Situations that users of such stacks report."""
 
 import numpy as np
 import pytest
@@ -9,33 +9,18 @@ from mrs_uav.managers import topics
 from mrs_uav.missions.campaign import make_case
 from mrs_uav.missions.runner import fly_scenario
 from mrs_uav.missions.trial import Trial, between, circle
-from support import ROOT, still_fails
+from support import ROOT
 
 FLIGHTS = ROOT / "test" / "cases" / "flights"
 NAMES = sorted(path.stem for path in FLIGHTS.glob("*.yaml"))
-STILL_FAILING = {
-    "sources are not compared": """
-        accelerometer_reads_low autopilot_height_drifts compass_off_45 compass_off_60
-        compass_off_180 frozen_autopilot_high gnss_drifts_beside_rtk late_rangefinder
-        noisy_blocked_rangefinder peer_from_higher_ground rangefinder_faces_forward
-        slam_diverges slam_freezes_in_hover
-        slam_freezes_moving slam_mounted_backwards slam_mounted_sideways
-        slam_small_jump slam_twist_in_world_frame
-    """,
-}
-MARKS = {name: [still_fails(why)] for why, names in STILL_FAILING.items() for name in names.split()}
 #: Refusing to take off passes these.
 MAY_REFUSE = [name for name in NAMES if "start: boot" in (FLIGHTS / f"{name}.yaml").read_text()]
 
 
-@pytest.mark.parametrize("name", [pytest.param(n, marks=MARKS.get(n, ())) for n in NAMES])
+@pytest.mark.parametrize("name", NAMES)
 def test_case(name):
     case = make_case(str(FLIGHTS / f"{name}.yaml"), None, {})
     assert fly_scenario(case.scenario, case.config).failures == []
-
-
-def test_every_marked_case_exists():
-    assert MARKS.keys() <= set(NAMES)
 
 
 @pytest.mark.parametrize("name", MAY_REFUSE)
@@ -67,7 +52,6 @@ def test_peers_send_predictions_of_any_length_and_clock(tmp_path, clock):
     assert trial.stack.aircraft.body.truth.position == pytest.approx((20, 0, 5), abs=0.5)
 
 
-@still_fails("the heading's error is not learned")
 def test_the_circle_with_the_compass_off_by_ten_degrees(tmp_path):
     control = {"controller": "Se3Controller", "constraints": "agile", "gains": "tight"}
     faults = [{"fault": {"compass": 10}}]
@@ -81,7 +65,6 @@ def test_the_circle_with_the_compass_off_by_ten_degrees(tmp_path):
     assert record.error[between(record, trial.now - 2 * lap)].mean() < 0.08
 
 
-@still_fails("a late range is absorbed as jumps, which add up")
 @pytest.mark.parametrize("seed", [0, 8])
 def test_in_field_level_legs_stay_level(tmp_path, seed):
     """On real PX4 in Gazebo, such legs climb 4 m."""

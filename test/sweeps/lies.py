@@ -1,6 +1,6 @@
 """Sources that lie. Each function flies one member of its family.
 
-The seed picks the airframe, the direction and the timing. Every other one has three times the noise.
+The seed picks the airframe, the direction and the timing. Half have three times the noise.
 """
 
 import math

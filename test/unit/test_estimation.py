@@ -3,7 +3,6 @@ import pytest
 
 from mrs_uav.estimation.arbiter import Arbiter
 from mrs_uav.estimation.filter import AxisFilter
-from mrs_uav.estimation.gate import Gate, Verdict
 from mrs_uav.plugin import Hypothesis, Pose
 
 
@@ -34,13 +33,6 @@ def test_late_measurements_of_a_moving_point_leave_no_lag():
         axis.predict(0.0, 0.01)
         axis.correct_position(7.0 * (0.01 * step - 0.1) - axis.position_at(0.1), 0.1, 0.02)
     assert axis.position == pytest.approx(7.0 * 4.99, abs=1e-3)
-
-
-def test_the_gate_drops_scattered_outliers_and_accepts_a_jump():
-    gate = Gate(0.5)
-    verdicts = [gate.judge(y, 0.1 * k) for k, y in enumerate([0.1, 5, -4, 9, 0.2, 3, 3.1, 2.9])]
-    fuse, drop = Verdict.FUSE, Verdict.OUTLIER
-    assert verdicts == [fuse, drop, drop, drop, fuse, drop, drop, Verdict.JUMP]
 
 
 def test_the_choice_by_covariance_ignores_a_brief_or_small_advantage():

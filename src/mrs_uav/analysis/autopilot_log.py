@@ -69,7 +69,7 @@ def records(log: AutopilotLog, config: Config) -> Iterator[Timed]:
         return _TO_ENU @ slerp(stamps).as_matrix() @ _TO_FLU if len(rows) else np.empty((0, 3, 3))
 
     imu = _thinned(log.imu[(log.imu[:, 0] >= times[0]) & (log.imu[:, 0] <= times[-1])])
-    streams = {
+    streams: dict[Topic[Any], list[Any]] = {
         topics.HEARTBEAT: [AutopilotStatus(t, True, bool(on)) for t, on in log.armed.tolist()],
         topics.source(config, "autopilot"): [
             Odometry(float(row[0]), _TO_ENU @ row[1:4], _TO_ENU @ row[4:], attitude, ZERO)
@@ -77,7 +77,8 @@ def records(log: AutopilotLog, config: Config) -> Iterator[Timed]:
         ],
         topics.source(config, "gnss"): [Fix(*row) for row in log.global_position.tolist()],
         topics.source(config, RECEIVER): [
-            Fix(*row[:4], accuracy=row[4] or math.nan) for row in log.receiver.tolist()
+            Fix(t, latitude, longitude, z, accuracy=stated or math.nan)
+            for t, latitude, longitude, z, stated in log.receiver.tolist()
         ],
         topics.source(config, RANGEFINDER): [Range(*row) for row in log.range.tolist()],
         topics.ALTITUDE: [Altitude(t, z, math.nan) for t, z in log.barometer.tolist()],

@@ -81,9 +81,9 @@ class Replay:
                 if wanted.name == topic.name:
                     handler(record)
             integrity = self._manager.bank.integrity
-            if integrity.in_flight and abs(time - self._ticked_at) >= self._manager.period:
+            if integrity.armed and abs(time - self._ticked_at) >= self._manager.period:
                 self._ticked_at = time
-                for status in integrity.statuses():
+                for status in integrity.findings.statuses():
                     self.statuses[status.name].append(status)
 
     def results(self) -> tuple[Array, Array, dict[str, Comparison]]:

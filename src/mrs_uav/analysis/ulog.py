@@ -36,7 +36,9 @@ def read_ulog(path: Path) -> AutopilotLog:
     logged = open_ulog(path, _TOPICS).data_list
     tables = {table.name: table.data for table in logged if table.multi_id == 0}
     ranges = [table.data for table in logged if table.name == "distance_sensor"]
-    downward = next((data for data in ranges if data["orientation"][0] == _DOWNWARD), {})
+    downward: dict[str, Array] = next(
+        (data for data in ranges if data["orientation"][0] == _DOWNWARD), {}
+    )
     rates = [f"gyro_rad[{k}]" for k in range(3)]
     forces = [f"accelerometer_m_s2[{k}]" for k in range(3)]
     odometry = _rows(

@@ -47,7 +47,7 @@ class Source(Section):
     heading_noise: Positive = 0.02
     """Standard deviation [rad]."""
     gate: Optional[Positive] = 0.5
-    """A position is an outlier beyond 0.4 of this and five standard deviations [m]; null takes all."""
+    """An outlier is beyond 0.4 of this [m], and five standard deviations; null takes all."""
     drift: Optional[Positive] = None
     """The fastest that its error grows when it is sound [m/s]. Null goes by its type."""
     timeout: Positive = 0.5

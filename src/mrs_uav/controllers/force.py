@@ -16,7 +16,7 @@ from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Vector3, clamp, vector
 from mrs_uav.core.records import Command, Reference, State
 
 _LIFT = GRAVITY * UP
-#: Share of the error in roll and pitch rate that is fed back. It wins back the phase that delay costs.
+#: Share of the error in roll and pitch rate that is fed back, for the phase that delay costs.
 _RATE_DAMPING = vector(0.3, 0.3, 0.0)
 _LEAST_THRUST = 0.3 * GRAVITY
 _STEEPEST_LIFT = math.cos(math.radians(70))

@@ -16,7 +16,7 @@ POSITION, VELOCITY, BIAS, GAIN, DELAY = range(5)
 #: Standard deviations at the start, in that order, and their growth per √s.
 _PRIOR = np.array([1.0, 3.0, 0.4, 0.8, 0.04])
 _BIAS_WALK, _GAIN_WALK, _DELAY_WALK = 0.008, 0.002, 0.0005
-#: The gain is fitted with the bias of the last seconds [s], or else either could pass for the other.
+#: The gain is fitted with the mean bias of this long [s], or either could pass for the other.
 _BIAS_MEMORY = 10.0
 #: Under this acceleration [m/s²], vibration and bias would pass for motion, so little is learned.
 _EXCITATION = 0.7
@@ -74,13 +74,13 @@ class Alignment:
         gained = motion.velocity - epoch.motion.velocity - drift * span
         return position + velocity * span + turn * bend, velocity + turn * gained
 
-    def predict(self, old: Epoch, new: Epoch, in_flight: bool, terrain: float) -> None:
+    def predict(self, old: Epoch, new: Epoch, armed: bool, terrain: float) -> None:
         """`terrain` [m per √s] is how fast the ground under a rangefinder may change."""
         dt, turn, (position, velocity, bias, gain, lag) = new.time - old.time, self.turn, self.state
         by_bias = new.unit_bias.velocity - old.unit_bias.velocity
         gained = new.motion.velocity - old.motion.velocity - bias * by_bias
         bend = new.motion.bend_since(old.motion, dt) - 0.5 * dt * bias * by_bias
-        self._usual_bias += min(dt / (_BIAS_MEMORY if in_flight else 1.0), 1.0) * (
+        self._usual_bias += min(dt / (_BIAS_MEMORY if armed else 1.0), 1.0) * (
             bias - self._usual_bias
         )
         felt = self.frame * (gained + (bias - self._usual_bias) * by_bias)
@@ -104,6 +104,7 @@ class Alignment:
         noise[VELOCITY] += abs(felt - excited) ** 2 * (
             self.variances[GAIN] + abs(gain - rotation) ** 2
         )
+        noise[BIAS] += new.bias_steps - old.bias_steps
         noise[:2] += terrain * terrain * dt
         self._set(transition.dot(self._covariance).dot(transition.conj().T) + np.diag(noise))
 
@@ -144,9 +145,6 @@ class Alignment:
         self.applied, self.delay = start, start.delay
         self.state[GAIN:] = cmath.rect(1.0, start.rotation), 0j
         self.forget(VELOCITY, BIAS, GAIN, DELAY)
-
-    def loosen_bias(self, variance: float) -> None:
-        self._covariance[BIAS, BIAS] += variance
 
     def forget(self, *indices: int) -> None:
         for index in indices:

@@ -74,7 +74,7 @@ class Bank:
     @property
     def trusts_autopilot(self) -> bool:
         sources = self._config.estimation.sources
-        excluded = (sources.get(name) for name, _ in self.integrity.excluded)
+        excluded = (sources.get(name) for name, _ in self.integrity.findings.excluded)
         if any(s and s.is_from_autopilot and s.type != "range" for s in excluded):
             return False
         recipes = self._config.estimation.estimators
@@ -124,7 +124,7 @@ class Bank:
             self.sources.convergence,
             heading_rate(imu.attitude, imu.body_rate),
             *self._expected(*felt, dt),
-            integrity.excluded,
+            integrity.findings.excluded,
             integrity.backup,
             *felt,
         )
@@ -156,7 +156,7 @@ class Bank:
                 measurements.append((source, integrity.screen(source, reading, self.time)))
                 self._heights.observe(source, reading.measurement)
         altitude, self._altitude = self._altitude, None
-        in_the_wash = self._is_low and integrity.in_flight
+        in_the_wash = self._is_low and integrity.armed
         if altitude and math.isfinite(altitude.barometric) and not in_the_wash:
             stamp = self.time - max(imu.stamp - altitude.stamp, 0.0)
             integrity.screen(
@@ -200,10 +200,10 @@ class Bank:
         return self.hypotheses[name]._replace(problem=problem, coasting=False, jump=None)
 
     def _judged(self, name: str, hypothesis: Hypothesis) -> Hypothesis:
-        """An estimator is no better than its sources. An outside one is also judged by its output."""
+        """An estimator is no better than its sources. An outside one is judged as one too."""
         integrity, output = self.integrity, output_of(name)
         is_outside = output in integrity.channels
-        if is_outside and (integrity.has_epoch or hypothesis.jump) and not hypothesis.problem:
+        if is_outside and (integrity.backup or hypothesis.jump) and not hypothesis.problem:
             x, y, z, heading = hypothesis.pose
             pose = Measurement(self.time, complex(x, y), z, heading=heading)
             integrity.screen(output, Reading(pose), self.time)
@@ -212,15 +212,17 @@ class Bank:
                 misfit = self.sources.misfits.get(source)
                 if misfit:
                     return hypothesis._replace(problem=f"{source} {misfit}", coasting=False)
-        if integrity.excluded and (is_outside or hypothesis.problem):
+        if integrity.findings.excluded and (is_outside or hypothesis.problem):
             for key in self._excluded_of(name):
                 coasting = hypothesis.coasting and not is_outside
-                return hypothesis._replace(problem=integrity.excluded[key], coasting=coasting)
+                return hypothesis._replace(
+                    problem=integrity.findings.excluded[key], coasting=coasting
+                )
         return hypothesis
 
     def _excluded_of(self, name: str) -> list[tuple[str, bool]]:
         keys = (*self._axes[name], (output_of(name), False), (output_of(name), True))
-        return [key for key in keys if key in self.integrity.excluded]
+        return [key for key in keys if key in self.integrity.findings.excluded]
 
     def _jump(self, transform: Pose) -> None:
         self._iteration += 1
@@ -238,7 +240,11 @@ class Bank:
             if math.isnan(height):
                 height = self._config.airframe.ground_clearance
             self._atlas = Atlas(self._config, active.pose, height)
-        misled = [n for n in self.hypotheses if self._excluded_of(n)] if integrity.excluded else []
+        misled = (
+            [n for n in self.hypotheses if self._excluded_of(n)]
+            if integrity.findings.excluded
+            else []
+        )
         poses = self._atlas.locate(self.hypotheses, name, geodesy, misled)
         if not self.sources.grounded:
             self.sources.height = poses[frames.WORLD].z

@@ -8,14 +8,14 @@ from typing import Any
 
 from mrs_uav.config.estimation import RANGEFINDER, RECEIVER, Recipe, Source
 from mrs_uav.config.schema import Config
-from mrs_uav.estimation.alignment import DELAY
+from mrs_uav.estimation.alignment import DELAY, Calibration
 from mrs_uav.estimation.base import NAN, Measurement
 from mrs_uav.estimation.gate import Outcome
+from mrs_uav.estimation.orientation import Orientation
 from mrs_uav.estimation.reckoning import Reckoning
 from mrs_uav.estimation.sources import Learned, Reading
 from mrs_uav.estimation.status import Verdict
 from mrs_uav.estimation.track import Track
-from mrs_uav.estimation.orientation import Orientation
 from mrs_uav.estimation.velocity import Context, VelocityCheck
 from mrs_uav.estimation.witness import (
     BAROMETER,
@@ -42,7 +42,7 @@ class Channel:
         reckoning: Reckoning,
     ) -> None:
         """`roles` are what it is compared on: those of `Recipe.uses`."""
-        self.name, self._traits, self._reckoning = name, traits, reckoning
+        self.name, self.traits, self._reckoning = name, traits, reckoning
         self.is_fix = source is not None and source.type in ("gnss", "rtk")
         self._is_gated = source is None or source.gate is not None
         self._roles = roles
@@ -50,6 +50,7 @@ class Channel:
         has_vertical = any(role.startswith("vertical") for role in roles)
         self.level = Track(name, traits, False, reckoning) if has_level else None
         self.vertical = Track(name, traits, True, reckoning) if has_vertical else None
+        self.tracks = [track for track in (self.level, self.vertical) if track]
         has_frame = (source is None or source.type == "odometry") and not traits.on_compass
         noise = source.heading_noise if source else 0.02
         self.orientation = Orientation(noise) if has_level and has_frame else None
@@ -61,32 +62,35 @@ class Channel:
     def grant_votes(self, has_fix: bool) -> None:
         """Without a fix the autopilot only guesses its position, and its height is the barometer's.
 
-        A source that is excluded on one axis is not asked about the other.
+        Odometry that is excluded on one axis is not asked about the other.
         """
-        tracks = [track for track in (self.level, self.vertical) if track]
-        votes = self._traits.credit > 0 and all(t.verdict is Verdict.SOUND for t in tracks)
-        for track in tracks:
-            track.votes = self._traits.credit > 0 if self._traits.on_compass else votes
-        if self._traits.filtered and not self.is_fix:
+        is_sound = self.traits.on_compass or all(t.verdict is Verdict.SOUND for t in self.tracks)
+        for track in self.tracks:
+            track.votes = is_sound and self.traits.credit > 0
+        if self.traits.filtered and self.traits.on_compass and not self.is_fix:
             self._has_had_fix |= has_fix
             if self.level:
                 self.level.votes = has_fix or "horizontal/position" in self._roles
             if self.vertical:
-                self.vertical.traits = self._traits._replace(witness=GNSS if has_fix else BAROMETER)
+                self.vertical.traits = self.traits._replace(witness=GNSS if has_fix else BAROMETER)
+
+    @property
+    def calibration(self) -> Calibration:
+        track = self.level if self.level and self.level.has_spoken else self.tracks[-1]
+        return track.alignment.applied
 
     @property
     def learned(self) -> Learned:
-        track = self.level if self.level and self.level.claims else self.vertical
-        delay = track.alignment.applied.delay if track else 0.0
-        return Learned(delay, self._velocity is not None and self._velocity.found_world_twist)
+        world_twist = self._velocity is not None and self._velocity.found_world_twist
+        return Learned(self.calibration.delay, world_twist)
 
     def screen(self, reading: Reading, now: float, context: Context) -> Measurement:
         """NaN replaces what must not be used."""
         sample = reading.measurement
         self._age = now - sample.stamp
-        if self._age > self._traits.timeout:
+        if self._age > self.traits.timeout:
             return Measurement(sample.stamp)
-        changes: dict[str, Any] = {"stamp": sample.stamp - self.learned.delay}
+        changes: dict[str, Any] = {"stamp": sample.stamp - self.calibration.delay}
         if self.level:
             if self.is_fix:
                 self.level.alignment.frame = cmath.rect(1.0, context.convergence)
@@ -115,7 +119,7 @@ class Channel:
             changes["heading_jumped"] = self._is_gated and outcome is Outcome.JUMP
         position = sample.position
         if "horizontal/position" not in self._roles:
-            if not self._traits.filtered:
+            if not self.traits.filtered:
                 position = self._integrate(track, sample)
             elif not self._has_had_fix:
                 return changes
@@ -156,7 +160,7 @@ class Channel:
     def _integrate(self, track: Track, sample: Measurement) -> complex:
         """The position of a source that gives only a velocity."""
         dt, self._travelled_at = sample.stamp - self._travelled_at, sample.stamp
-        if 0 < dt < self._traits.timeout:
+        if 0 < dt < self.traits.timeout:
             self._travelled += 0.5 * dt * (sample.velocity + self._last_velocity)
         else:
             self._travelled = track.expect(sample.stamp)[0]
@@ -165,7 +169,7 @@ class Channel:
 
     def absence(self) -> tuple[str, str]:
         """The verdict and the reason, while nothing usable comes."""
-        timeout = self._traits.timeout
+        timeout = self.traits.timeout
         if self._age > timeout:
             return (
                 Verdict.LATE.value,
@@ -177,7 +181,7 @@ class Channel:
         """What has been found wrong with its axes, and corrected."""
         if self._velocity and self._velocity.found_world_twist:
             return "its twist is in its world frame; set its twist_frame to world"
-        if self.level and not self._traits.on_compass:
+        if self.level and not self.traits.on_compass:
             angle = -math.degrees(self.level.alignment.applied.rotation)
             if abs(angle) > _NOTICEABLE:
                 return (
@@ -205,14 +209,14 @@ def channels_for(config: Config, reckoning: Reckoning) -> dict[str, Channel]:
     )
     for name, recipe in recipes.items():
         if recipe.plugin != Recipe().plugin:
-            used = [traits_of(s, settings.sources[s]) for s in recipe.uses.values()]
+            own = [traits_of(s, settings.sources[s]) for s in recipe.uses.values()]
             traits = Traits(
                 name,
                 noise=0.05,
-                drift=max([0.1, *(each.drift for each in used)]),
+                drift=max([0.1, *(each.drift for each in own)]),
                 credit=0.0,
                 filtered=True,
-                slope=max((each.slope for each in used), default=0.0),
+                slope=max((each.slope for each in own), default=0.0),
             )
             both = {"horizontal/position", "vertical/position"}
             channels[output_of(name)] = Channel(output_of(name), traits, None, both, reckoning)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import math
+from collections import deque
 from typing import Mapping, NamedTuple, Sequence
 
 from mrs_uav.core.geometry import wrap
 from mrs_uav.estimation.alignment import DELAY
 from mrs_uav.estimation.reckoning import Epoch
-from mrs_uav.estimation.track import Track
+from mrs_uav.estimation.track import MEMORY, Track
 
 #: In epochs. Short windows catch a fast failure early, and long ones a slow one at all.
 WINDOWS = (3, 6, 10, 15, 22, 30, 45, 80, 160)
@@ -42,17 +43,30 @@ class Leg(NamedTuple):
 class Conflict(NamedTuple):
     ratio: float = 0.0  #: of the difference to its tolerance
     epochs: int = 0
-    first: complex = 0j  #: the two displacements [m]
-    second: complex = 0j
-    #: The ratio against the thrust model alone, which a fault of the accelerometer leaves small.
-    model_ratio: float = 0.0
+    ours: complex = 0j  #: the two displacements [m]
+    theirs: complex = 0j
 
 
-def legs_of(
-    track: Track, epochs: Sequence[Epoch], path: Sequence[complex], speeds: Sequence[float]
-) -> list[Leg]:
-    """`path` is where the vehicle was [m] at each epoch, and `speeds` how fast [m/s]."""
-    claims, traits, legs = track.claims, track.traits, []
+class Travel:
+    """Where the vehicle was [m] at each epoch, and how fast [m/s].
+
+    By the fastest account, so that a frozen source does not make a slope look like a fault.
+    """
+
+    def __init__(self) -> None:
+        self._velocity = 0j
+        self.path: deque[complex] = deque([0j], maxlen=MEMORY)
+        self.speeds: deque[float] = deque([0.0], maxlen=MEMORY)
+
+    def advance(self, tracks: Sequence[Track], dt: float) -> None:
+        velocities = [track.claims[-1].velocity for track in tracks if track.is_trusted]
+        self._velocity = max(velocities, key=abs, default=self._velocity)
+        self.speeds.append(abs(self._velocity))
+        self.path.append(self.path[-1] + self._velocity * dt)
+
+
+def legs_of(track: Track, epochs: Sequence[Epoch], travel: Travel) -> list[Leg]:
+    claims, traits, path, speeds, legs = track.claims, track.traits, travel.path, travel.speeds, []
     delay_deviation, new = math.sqrt(track.alignment.variances[DELAY]), claims[-1]
     for count in WINDOWS:
         if count >= len(claims):
@@ -109,12 +123,12 @@ def against_imu(track: Track, legs: Sequence[Leg], epochs: Sequence[Epoch]) -> C
         bend -= old.bias * new.unit_bias.bend_since(old.unit_bias, span)
         coasted = claim.velocity * span
         variance = claim.velocity_variance + (new.variance - old.variance) / 3
-        variance += (old.bias_variance + bias_change**2) * span**2 / 4
+        variance += (
+            (old.bias_variance + bias_change**2 + new.bias_steps - old.bias_steps) * span**2 / 4
+        )
         allowed = _LEAST_TOLERANCE + math.hypot(tolerance, _DEVIATIONS * span * math.sqrt(variance))
         allowed += angle * min(abs(bend), abs(displacement - coasted))
-        miss = displacement - coasted - bend
-        if abs(miss) / allowed > worst.ratio:
-            drag = new.drag.bend_since(old.drag, span) - 0.5 * old.steady_drag * span**2
-            ratios = abs(miss) / allowed, abs(miss + drag) / allowed
-            worst = Conflict(ratios[0], count, displacement, coasted + bend, ratios[1])
+        ratio = abs(displacement - coasted - bend) / allowed
+        if ratio > worst.ratio:
+            worst = Conflict(ratio, count, displacement, coasted + bend)
     return worst

@@ -53,7 +53,7 @@ class Heights:
             if source == RANGEFINDER:
                 self._ground.append(z - measured)
                 self._ground_z, self._ranged_at = statistics.median(self._ground), now
-            elif not any(name == source for name, _ in integrity.excluded):
+            elif not any(name == source for name, _ in integrity.findings.excluded):
                 self._tie_ellipsoid(source, z - self._sources.altitude(source, measured), now)
         self._arrived.clear()
         # Over clutter a rangefinder jumps, and is no good to fly on. It still sees the ground.

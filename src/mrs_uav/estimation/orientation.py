@@ -8,6 +8,7 @@ from collections import deque
 
 from mrs_uav.core.geometry import wrap
 from mrs_uav.estimation.gate import Gate, Outcome
+from mrs_uav.estimation.status import Verdict
 
 _SMOOTHING = 1.0
 #: A larger step of the heading [rad] is an outlier or a jump.
@@ -33,7 +34,7 @@ class Orientation:
         return cmath.rect(1.0, self._angle)
 
     def screen(self, angle: float, tilt: complex, imu_tilt: complex, stamp: float) -> Outcome:
-        """`angle` is its heading less the IMU's. A tilt is the x + iy of the vertical in the body."""
+        """`angle` is its heading less the IMU's. A tilt is x + iy of the vertical in the body."""
         if math.isnan(self._angle):
             self._angle, self._stamp = angle, stamp
         share, self._stamp = min(abs(stamp - self._stamp) / _SMOOTHING, 1.0), stamp
@@ -60,8 +61,8 @@ class Orientation:
         self._rest = self._stamp, self._tilt, self._imu_tilt
         self._turns.clear()
 
-    def finding(self) -> tuple[bool, str, float] | None:
-        """If something is wrong: whether it is frozen, the reason, and for how long [s].
+    def finding(self) -> tuple[Verdict, str, float] | None:
+        """If something is wrong: the verdict, the reason, and for how long [s].
 
         In a hover on a frozen source the vehicle gathers speed too slowly for the accelerometer
         to tell. But it leans ever further.
@@ -72,8 +73,12 @@ class Orientation:
             reason = (
                 f"its attitude stood still while the vehicle tilted by {math.degrees(leaned):.0f}°"
             )
-            return True, reason, self._stamp - since
+            return Verdict.FROZEN, reason, self._stamp - since
         turn = abs(self._turned - self._turns[0][1]) if self._turns else 0.0
         if turn > _MOST_TURN:
-            return False, f"its heading left the gyro's by {math.degrees(turn):.0f}°", _TURN_WINDOW
+            return (
+                Verdict.DRIFTING,
+                f"its heading left the gyro's by {math.degrees(turn):.0f}°",
+                _TURN_WINDOW,
+            )
         return None

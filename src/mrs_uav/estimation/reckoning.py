@@ -8,12 +8,15 @@ from __future__ import annotations
 import bisect
 import cmath
 import math
+from collections import deque
 from typing import NamedTuple
 
 from mrs_uav.core.geometry import GRAVITY, Vector3, heading_of, heading_rate, wrap
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.filter import Value
 
+#: Time between two comparisons of the sources [s].
+EPOCH = 0.1
 #: Steps that are kept for late samples.
 _MEMORY = 300
 #: A heading that changes this much more [rad] in one step than the gyro says has been reset.
@@ -25,7 +28,11 @@ _VELOCITY_WALK, _WALK_PER_ACCELERATION = 0.04, 0.03
 _SMOOTH_CHANGE, _MISSED_SHOCK = 3.0, 0.5
 #: In a step that is longer than this [s], the acceleration may have changed by that [m/s²].
 _LONGEST_SAMPLE, _UNSEEN_ACCELERATION = 0.035, 1.5
-_DRAG_SMOOTHING = 1.0
+#: Across the rotors acts only drag. Within three epochs it changes by no more than this [m/s²],
+#: and that share of the acceleration. A larger step is a gust, or the accelerometer's own.
+_DRAG_NOISE, _DRAG_PER_ACCELERATION = 0.3, 0.15
+#: Vibration can bias the vertical axis as soon as the motors run [m/s² per √s].
+_BIAS_WALK_AT_TAKEOFF = 0.3
 
 
 class Integral(NamedTuple):
@@ -52,11 +59,9 @@ class Epoch(NamedTuple):
     motion: Integral = Integral()
     #: What a bias of 1 m/s², fixed in the body, has added to `motion`.
     unit_bias: Integral = Integral()
-    #: What the force across the rotors has added. The thrust model knows nothing of it.
-    drag: Integral = Integral()
     nose: Value = 1.0  #: the direction of that bias now
-    steady_drag: Value = 0.0
     variance: float = 0.0  #: gathered by the velocity since the start [m²/s²]
+    bias_steps: float = 0.0  #: the variance of the steps that the bias may have made [m²/s⁴]
     effort: float = 0.0  #: ∫|a| dt since the start [m/s]
     bias: Value = 0.0  #: of the accelerometer, as it was known then [m/s²]
     bias_variance: float = 0.25
@@ -75,7 +80,8 @@ class Reckoning:
         self._times = [0.0]
         self._steps: list[_Step] = []
         self.compass_steps = 0.0  #: their sum [rad]: the IMU's heading, less ours
-        self._drag = Integral()
+        self._across = 0j  #: the specific force across the rotors, summed since the last epoch
+        self._drags: deque[complex] = deque(maxlen=6)  #: its mean in each epoch
         self._unseen = 0.0
         self._acceleration = (0j, 0.0)
         self.level = self.vertical = Epoch()
@@ -96,8 +102,7 @@ class Reckoning:
         turn = cmath.rect(1.0, -self.compass_steps)
         x, y, z = imu.attitude.dot(imu.specific_force).tolist()
         force = turn * complex(x, y)
-        thrust = turn * complex(imu.attitude.item(2), imu.attitude.item(5))
-        self._drag = self._drag.advanced(force - thrust * imu.specific_force.item(2), dt)
+        self._across += complex(imu.specific_force.item(0), imu.specific_force.item(1)) * dt
         level, vertical = last.level.advanced(force, dt), last.vertical.advanced(z - GRAVITY, dt)
         heading = last.heading + wrap(heading - last.heading)
         self._times.append(time)
@@ -128,7 +133,7 @@ class Reckoning:
         earlier = min(max((self._times[index] - time) / span, 0.0), 1.0) if span else 0.0
         return after + earlier * (before - after) if earlier > 1e-3 else after
 
-    def close_epoch(self) -> None:
+    def close_epoch(self, taking_off: bool) -> None:
         """Brings `level` and `vertical` up to now."""
         step, time, old, old_vertical = self._steps[-1], self._times[-1], self.level, self.vertical
         dt, nose = time - old.time, cmath.rect(1.0, step.heading)
@@ -139,19 +144,30 @@ class Reckoning:
         walk = _VELOCITY_WALK**2 + (_WALK_PER_ACCELERATION * size) ** 2
         knock = _MISSED_SHOCK * max(shock - _SMOOTH_CHANGE, 0.0) * dt
         gathered, self._unseen = walk * dt + knock**2 + self._unseen, 0.0
-        shared = {
-            "time": time,
-            "variance": old.variance + gathered,
-            "effort": old.effort + size * dt,
-        }
-        drag = (self._drag.velocity - old.drag.velocity) / dt
+        variance, effort = old.variance + gathered, old.effort + size * dt
         self.level = old._replace(
+            time=time,
             motion=step.level,
             unit_bias=old.unit_bias.advanced(0.5 * (nose + old.nose), dt),
-            drag=self._drag,
             nose=nose,
-            steady_drag=old.steady_drag + dt / (_DRAG_SMOOTHING + dt) * (drag - old.steady_drag),
-            **shared,
+            variance=variance,
+            bias_steps=old.bias_steps + self._step_of_drag(size, dt) ** 2,
+            effort=effort,
         )
-        unit_bias = old_vertical.unit_bias.advanced(1.0, dt)
-        self.vertical = old_vertical._replace(motion=step.vertical, unit_bias=unit_bias, **shared)
+        self.vertical = old_vertical._replace(
+            time=time,
+            motion=step.vertical,
+            unit_bias=old_vertical.unit_bias.advanced(1.0, dt),
+            variance=variance,
+            bias_steps=old_vertical.bias_steps + taking_off * _BIAS_WALK_AT_TAKEOFF**2 * dt,
+            effort=effort,
+        )
+
+    def _step_of_drag(self, acceleration: float, dt: float) -> float:
+        """By how much [m/s²] the accelerometer has just left the thrust model."""
+        self._drags.append(self._across / dt)
+        self._across, drags = 0j, list(self._drags)
+        if len(drags) < 6:
+            return 0.0
+        change = abs(sum(drags[3:]) - sum(drags[:3])) / 3
+        return max(change - _DRAG_NOISE - _DRAG_PER_ACCELERATION * acceleration, 0.0)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import cmath
 import math
 from collections import deque
 from typing import NamedTuple
@@ -20,6 +19,7 @@ MEMORY = 161
 JUMP_BUDGET, JUMP_REFILL = 4.0, 10.0
 #: Claims are smoothed until their noise is about this [m], but over five epochs at most.
 _CLAIM_NOISE, _LEAST_SHARE = 0.06, 0.2
+_LEAST_STILLNESS = 6
 #: Of the steepest slope, the share that ordinary ground has.
 _ROUGHNESS = 0.05
 
@@ -50,12 +50,14 @@ class Track:
         self.alignment = Alignment(0.3 * traits.drift, not vertical)
         self.gate = Gate(traits.noise, 0.4 * traits.gate, 1 if vertical else 2)
         self.claims: deque[Claim] = deque(maxlen=MEMORY)  #: one for each epoch, up to the last
-        self.heard_at = -math.inf
+        self._heard_at = self.changed_at = -math.inf
+        self._raw: Value = math.nan
         self.innovation = 0.0  #: [m]
         self.jumps_left = JUMP_BUDGET
         self.quality = 1.0  #: its stated error now, over the usual one
         self.votes = traits.credit > 0
         self.verdict, self.reason = Verdict.SOUND, ""
+        self.misled_for = 0  #: epochs for which it may have been wrong before it was excluded
         self.jumped = 0j  #: the sum of its jumps
         self._is_resuming = False
         self._pending: list[_Innovation] = []
@@ -69,6 +71,14 @@ class Track:
     def is_trusted(self) -> bool:
         return self.verdict is Verdict.SOUND and bool(self.claims)
 
+    @property
+    def has_spoken(self) -> bool:
+        return self._heard_at > -math.inf
+
+    @property
+    def quantity(self) -> str:
+        return "height" if self.vertical else "position"
+
     def expect(self, stamp: float) -> tuple[complex, complex]:
         """The position and velocity that a sample with this stamp should have."""
         time = stamp - self.alignment.delay
@@ -81,7 +91,9 @@ class Track:
         """`error` [m] is this sample's own, beyond the source's noise."""
         alignment, epoch = self.alignment, self.epoch
         innovation, variances = reading - self.expect(stamp)[0], alignment.variances
-        silence, self.heard_at = now - self.heard_at, now
+        silence, self._heard_at = now - self._heard_at, now
+        if reading != self._raw:
+            self._raw, self.changed_at = reading, now
         if silence > self.traits.timeout:
             self._is_resuming = True
             self.gate.forget_suspects()
@@ -123,13 +135,15 @@ class Track:
             self.alignment.state[VELOCITY] *= frame / self.alignment.frame
         self.alignment.frame = frame
 
-    def close_epoch(self, old: Epoch, in_flight: bool, speed: float) -> None:
+    def close_epoch(self, old: Epoch, reference: Track | None, armed: bool, speed: float) -> None:
         """Fuses the samples since `old`, and adds a claim for the present epoch."""
         new, alignment, share = self.epoch, self.alignment, self._share()
-        if self.heard_at == -math.inf:
+        if reference and not self.claims:
+            self._follow(reference)
+        if not self.has_spoken:
             return
         self.jumps_left = min(self.jumps_left + (new.time - old.time) / JUMP_REFILL, JUMP_BUDGET)
-        alignment.predict(old, new, in_flight, _ROUGHNESS * self.traits.slope * speed)
+        alignment.predict(old, new, armed, _ROUGHNESS * self.traits.slope * speed)
         variance = self.claims[-1].variance if self.claims else self.gate.noise**2
         if self._pending:
             weights = [1 / sample.variance for sample in self._pending]
@@ -148,7 +162,7 @@ class Track:
             variance = max(variance, alignment.variances[POSITION])
         place, back = alignment.state[POSITION] + self._residual, alignment.turn.conjugate()
         step, self._last = place - self._last, place
-        if self._is_resuming or new.time - self.heard_at > self.traits.timeout:
+        if self._is_resuming or new.time - self._heard_at > self.traits.timeout:
             self.claims.clear()
             return
         position, on_earth = self.claims[-1][:2] if self.claims else (0j, 0j)
@@ -159,20 +173,27 @@ class Track:
             Claim(*positions, velocity, *variances, self._reading, alignment.applied)
         )
 
+    def restart(self, keep: int = 1) -> None:
+        while len(self.claims) > keep:
+            self.claims.popleft()
+
     def interrupt(self) -> None:
+        """After a gap in the IMU."""
         self.alignment.forget(POSITION, VELOCITY)
         self._is_resuming = True
         self._pending.clear()
 
-    def follow(self, reference: Track) -> None:
+    def _follow(self, reference: Track) -> None:
         """While it is silent, so that it resumes with a sound velocity and bias."""
         ours, theirs = self.alignment, reference.alignment
         ours.state[VELOCITY] = theirs.state[VELOCITY] * ours.turn / theirs.turn
         ours.state[BIAS] = theirs.state[BIAS]
 
-    def is_still(self, epochs: int) -> bool:
+    def is_still(self, epochs: int = 10) -> bool:
         """Whether its readings have stayed within their noise for so long."""
-        readings = [claim.reading for claim in list(self.claims)[-epochs - 1 :]]
+        readings = [
+            claim.reading for claim in list(self.claims)[-max(epochs, _LEAST_STILLNESS) - 1 :]
+        ]
         middle, share = sum(readings) / len(readings), self._share()
         scatter = math.sqrt(sum(abs(r - middle) ** 2 for r in readings) / len(readings))
         return scatter < 2 * self.gate.noise * math.sqrt(share / (2 - share))

@@ -24,6 +24,7 @@ class Traits(NamedTuple):
     #: With no other witness, it is excluded at this ratio against the IMU. A sound IMU can seem
     #: 0.5 m/s² off for seconds. Odometry diverges by less than that, but GNSS does not.
     alone: float = 1.0
+    quantised: bool = True  #: so a sound one may repeat a reading exactly
     slope: float = 0.0  #: its error [m] for each metre of level flight: the terrain
     per_speed: float = 0.0  #: its error [m] for each m/s of speed: the airflow
 
@@ -37,6 +38,7 @@ _STEEPEST_SLOPE = 0.65
 def traits_of(name: str, source: Source) -> Traits:
     drift = _DRIFTS[source.type] if source.drift is None else source.drift
     traits = Traits(name, source.position_noise, drift, source.gate or 0.5, source.timeout)
+    traits = traits._replace(quantised=source.type != "odometry")
     if source.type == "range":
         return traits._replace(witness=GROUND, credit=0.5, alone=math.inf, slope=_STEEPEST_SLOPE)
     if source.type == "flow":

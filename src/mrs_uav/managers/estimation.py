@@ -81,7 +81,7 @@ class EstimationManager(Manager):
     def _on_autopilot(self, status: AutopilotStatus) -> None:
         if status.connected:
             self._has_armed |= status.armed
-            self.bank.integrity.in_flight = status.armed
+            self.bank.integrity.armed = status.armed
             self.bank.sources.grounded = not self._has_armed
             if not self._has_armed:
                 self.bank.sources.height = self.config.airframe.ground_clearance
@@ -112,7 +112,7 @@ class EstimationManager(Manager):
             self._streams,
             rates,
             self.bank.trusts_autopilot,
-            tuple(self.bank.integrity.statuses()),
+            tuple(self.bank.integrity.findings.statuses()),
         )
         self.bus.publish(topics.ESTIMATION_STATUS, status)
 

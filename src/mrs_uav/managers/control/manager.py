@@ -9,7 +9,6 @@ from typing import Any
 from mrs_uav.config.schema import Config
 from mrs_uav.core.clock import StepClock
 from mrs_uav.core.errors import Refusal
-from mrs_uav.core.fact import Fact
 from mrs_uav.core.geometry import all_finite
 from mrs_uav.core.records import Estimate, PeerPrediction
 from mrs_uav.core.sensors import Altitude, AutopilotStatus, Fix, Imu, Obstacles, Setpoint
@@ -61,7 +60,7 @@ class ControlManager(Manager):
         self._peers = Peers(config, uav_name)
         self._telemetry = Telemetry(config, area, pair)
         self._disarming = Disarming()
-        self._autopilot_is_trusted: Fact[bool] = Fact(math.inf)
+        self._autopilot_is_trusted = True
         self._clock = StepClock()
         self._ticks = 0
         self._samples: list[Sample] = []  #: sent together at each tick, for a tenth of the cost
@@ -174,7 +173,7 @@ class ControlManager(Manager):
         self._news.fix(fix.has_fix and math.isfinite(fix.latitude), self.now)
 
     def _on_estimation(self, status: EstimationStatus) -> None:
-        self._autopilot_is_trusted.learn(status.trusts_autopilot, self.now)
+        self._autopilot_is_trusted = status.trusts_autopilot
 
     def _on_hw_api(self, status: AutopilotStatus) -> None:
         self._news.hw_api(status, self.when(status.stamp))
@@ -240,7 +239,7 @@ class ControlManager(Manager):
         self._authority.observe(self._where.z, dt)
         self._judge_authority(word)
         self._settings.slew_gains(dt)
-        sound = news.has_fix(now) and self._autopilot_is_trusted.at(now) is not False
+        sound = news.has_fix(now) and self._autopilot_is_trusted
         command = flight.step(Outside(word, news.charge(now), sound), dt)
         if command:
             self.bus.publish(topics.SETPOINT, Setpoint(self.stamp, *command[:2]))

@@ -19,8 +19,8 @@ from mrs_uav.safety.radio import RadioInput
 #: A height guard starts this far [m] beyond its limit, and pushes that far back inside.
 _GUARD_TRIGGER, _GUARD_PUSH = 0.15, 0.25
 _CEILING_TRIGGER = 0.6
-#: The ground guard lets go only of a vehicle that sinks and travels slower than this [m/s].
-_STOPPED = 0.5
+#: A reference that descends faster than this [m/s] is still sinking.
+_SINKING = 0.1
 _RETURN_SPEED = 2.0
 
 
@@ -81,7 +81,7 @@ class Reflexes:
         target = state.position.item(2) - state.height + lowest + _GUARD_PUSH
         if situation.reflex == "height":
             # It brakes and settles at its target, which must not be far below a slow vehicle.
-            sinking = situation.reference.velocity.item(2) < -0.2 * _STOPPED
+            sinking = situation.reference.velocity.item(2) < -_SINKING
             descends_to_it = sinking and ahead < lowest + 4 * _GUARD_PUSH
             if not (ahead < lowest + 0.1 or descends_to_it):
                 return None
