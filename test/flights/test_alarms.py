@@ -8,7 +8,6 @@ import pytest
 from mrs_uav.controllers.failsafe import FailsafeController
 from mrs_uav.controllers.mpc import MpcController
 from mrs_uav.core.geometry import Pose
-from mrs_uav.managers import topics
 from mrs_uav.managers.control.telemetry import Telemetry
 from mrs_uav.safety.monitors import Monitors
 from mrs_uav.safety.policy import TABLE, StateMachine
@@ -16,6 +15,8 @@ from sweeps.flight import Flight
 
 ALL = ["gnss", "rtk", "autopilot", "rangefinder"]
 SMALL_AREA = {"world/safety_area/horizontal/points": [-5, -5, 5, -5, 5, 5, -5, 5]}
+INDOORS = {"simulation/gnss": False}
+SLAM = {"estimation/running": ["slam_3d"]}
 CAUSES = {}
 
 
@@ -25,11 +26,6 @@ def causes(*events, start="flying", **settings):
         return function
 
     return register
-
-
-def falsify(flight, **fields):
-    route = flight.world.listeners[f"/uav1/{topics.ESTIMATE.name}"]
-    route[:] = [lambda e, deliver=deliver: deliver(e._replace(**fields)) for deliver in route]
 
 
 def broken(owner, method):
@@ -102,14 +98,19 @@ def a_squall_under_a_stricter_limit(flight):
     a_squall(flight)
 
 
-@causes("innovation")
-def a_large_innovation(flight):
-    falsify(flight, innovation=2.8)
+@causes("innovation", keys={"estimation/absorb_jumps": False, "estimation/initial": "rtk"})
+def a_jump_that_is_not_absorbed(flight):
+    flight.inject(jump={"rtk": [3.2, 0, 0]})
 
 
-@causes("heading_innovation")
-def a_large_heading_innovation(flight):
-    falsify(flight, heading_innovation=2.0)
+@causes("heading_innovation", keys={**SLAM, "estimation/absorb_jumps": False})
+def a_half_turn_of_the_map(flight):
+    flight.inject(turned={"slam_3d": [0, 0, 100]})
+
+
+@causes("sources_disagree", keys={"estimation/running": ["slam_2d", "slam_3d"], **INDOORS})
+def two_maps_that_part_slowly(flight):
+    flight.inject(diverge={"slam_3d": [0.015, 0, 0]})
 
 
 @causes("heading_error", keys={"airframe": "f550"})

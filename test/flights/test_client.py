@@ -107,6 +107,8 @@ def test_moving_target(tmp_path, capsys):
 
 def test_flocking(tmp_path):
     fly_example("flocking", tmp_path, "--uavs=4")
-    tracks = np.array([read_record(tmp_path / f"uav{n}").position for n in range(1, 5)])
+    # The records end together, but each begins with its vehicle's first estimate.
+    places = [read_record(tmp_path / f"uav{n}").position for n in range(1, 5)]
+    tracks = np.array([rows[-min(map(len, places)) :] for rows in places])
     gaps = np.linalg.norm(tracks[:, None] - tracks, axis=3)[np.triu_indices(4, 1)]
     assert gaps.min() > 2 and gaps[:, -1].max() < 8 and tracks[:, -1, 0].min() > 5

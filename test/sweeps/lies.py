@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from mrs_uav.core.frames import FIXED
+from mrs_uav.core.geometry import Pose
 from mrs_uav.managers import topics
 from mrs_uav.missions.trial import circle
 from support import configured
@@ -54,9 +55,9 @@ class Strayed:
         state, fixed = step.estimate.state, step.estimate.poses[FIXED]
         truth = self._flight.body.truth
         if self._origin is None:
-            nose = math.atan2(truth.attitude[1, 0], truth.attitude[0, 0])
-            self._origin = fixed._make((*truth.position, nose)).apply(fixed.inverse())
-        to_fixed = fixed.apply(fixed._make((*state.position, state.heading)).inverse())
+            turn = -FIELD["slam_3d"].origin[3] * (step.estimate.estimator == "slam_3d")
+            self._origin = Pose.at(truth.position, fixed.heading + turn).apply(fixed.inverse())
+        to_fixed = fixed.apply(Pose.at(state.position, state.heading).inverse())
         wanted = self._origin.move(to_fixed.move(step.reference.position))
         self.most = max(self.most, float(np.linalg.norm(wanted - truth.position)))
 

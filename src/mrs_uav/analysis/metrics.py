@@ -24,8 +24,10 @@ COLUMNS = {
 def outcome(record: FlightRecord) -> str:
     if any(event.emergency for event in record.events):
         return EMERGENCY
-    touched_down = any(event.name == "touchdown" for event in record.events)
-    return LANDED if touched_down and not record.columns["armed"][-1] else INCOMPLETE
+    names = [event.name for event in record.events]
+    # The last row is from before the disarming if the IMU's next sample was lost.
+    is_disarmed = not record.columns["armed"][-1] or names[-1:] == ["disarmed"]
+    return LANDED if "touchdown" in names and is_disarmed else INCOMPLETE
 
 
 def metrics(record: FlightRecord) -> dict[str, float]:

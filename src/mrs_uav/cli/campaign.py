@@ -23,7 +23,10 @@ _SEEDS_SHOWN = 6
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", help="a scenario file, or the built-in random, faults or sound")
     parser.add_argument(
-        "--seeds", type=options.count, default=10, metavar="N", help="0 to N − 1 (10)"
+        "--seeds", type=options.count, default=10, metavar="N", help="how many (10)"
+    )
+    parser.add_argument(
+        "--first", type=options.seed, default=0, metavar="SEED", help="the first (0)"
     )
     parser.add_argument("--set", action="append", default=[], metavar="KEY=A,B", help="sweep a key")
     parser.add_argument(
@@ -39,7 +42,7 @@ def run(arguments: argparse.Namespace) -> int:
     from mrs_uav.missions import campaign
 
     cases = campaign.sweep(
-        arguments.file, arguments.seeds, options.read_settings(arguments.set, True)
+        arguments.file, arguments.seeds, options.read_settings(arguments.set, True), arguments.first
     )
     out = arguments.out or Path("flights") / f"campaign_{Path(arguments.file).stem}.jsonl"
     journal = campaign.Journal(out)
@@ -63,6 +66,8 @@ def run(arguments: argparse.Namespace) -> int:
     if failed and arguments.file in campaign.BUILT_IN:
         causes = [campaign.cause_of(journal.results[case.key]) for case in failed]
         Console(markup=False).print(_by_cause(failed, causes))
+    flown = sum(journal.results[case.key]["figures"].get("flight_time", 0.0) for case in cases)
+    print(f"{flown / 3600:.2f} hours in the air")
     print(f"{len(cases) - len(failed)} of {len(cases)} passed")
     return 1 if failed else 0
 

@@ -156,7 +156,7 @@ class Bank:
                 measurements.append((source, integrity.screen(source, reading, self.time)))
                 self._heights.observe(source, reading.measurement)
         altitude, self._altitude = self._altitude, None
-        in_the_wash = self._is_low and integrity.armed
+        in_the_wash = integrity.armed and (self._is_low or not integrity.has_lifted)
         if altitude and math.isfinite(altitude.barometric) and not in_the_wash:
             stamp = self.time - max(imu.stamp - altitude.stamp, 0.0)
             integrity.screen(
@@ -234,7 +234,7 @@ class Bank:
         active, geodesy = self.hypotheses[name], self.sources.geodesy
         if not self._atlas:
             if active.problem:
-                self._is_low = not integrity.has_lifted
+                self._is_low = False
                 return None
             height = self.sources.height
             if math.isnan(height):

@@ -66,6 +66,7 @@ class Channel:
         """
         is_sound = self.traits.on_compass or all(t.verdict is Verdict.SOUND for t in self.tracks)
         for track in self.tracks:
+            track.stiffness = self.orientation.stiffness if self.orientation else 0.0
             track.votes = is_sound and self.traits.credit > 0
         if self.traits.filtered and self.traits.on_compass and not self.is_fix:
             self._has_had_fix |= has_fix

@@ -27,7 +27,9 @@ _BIAS_FLOOR, _BIAS_PER_ACCELERATION, _ATTITUDE_MEMORY = 0.02, 0.05, 80
 #: The rotors blow on a barometer as this airspeed [m/s] would.
 _PROP_WASH = 2.5
 #: Claims from before a correction of the heading by this much [rad] are in another frame.
-_REALIGNED = 0.15
+_REALIGNED = 0.35
+#: Two frames are taken to be aligned within this [rad], until the IMU shows otherwise.
+_WORST_COMPASS = 0.25
 
 
 class Leg(NamedTuple):
@@ -91,13 +93,15 @@ def legs_of(track: Track, epochs: Sequence[Epoch], travel: Travel) -> list[Leg]:
 def between(first: Track, second: Track, legs: Mapping[Track, Sequence[Leg]]) -> Conflict:
     """The worst window. Two that are both tied to the Earth need no heading to be compared."""
     worst, on_earth = Conflict(), first.traits.on_compass and second.traits.on_compass
-    angle = 0.0 if on_earth else _frame_error(first, second)
+    angle = 0.0 if on_earth else min(_frame_error(first, second), _WORST_COMPASS)
     for ours, theirs in zip(legs[first], legs[second]):
         one, other = ours.displacement, theirs.displacement
         if on_earth:
             one, other = ours.on_earth, theirs.on_earth
         allowed = _LEAST_TOLERANCE + math.hypot(ours.tolerance, theirs.tolerance)
-        ratio = abs(one - other) / (allowed + angle * min(abs(one), abs(other)))
+        # No error of the frames changes a length.
+        along, difference = abs(abs(one) - abs(other)), abs(one - other)
+        ratio = max(along, difference - angle * min(abs(one), abs(other))) / allowed
         if ratio > worst.ratio:
             worst = Conflict(ratio, ours.epochs, one, other)
     return worst

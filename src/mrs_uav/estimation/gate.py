@@ -34,6 +34,7 @@ class Gate:
         self._count = 0
         self._accepted: Value = 0.0
         self._suspects: list[tuple[float, Value]] = []
+        self.is_resuming = False
         self.ratio = 0.0  #: of the last innovation to the gate's width
         self.jump: Value = 0.0  #: the size of the last one
 
@@ -42,23 +43,27 @@ class Gate:
         """Standard deviation on each axis: as stated, or as observed if that is more."""
         return max(math.sqrt(self._variance), self._stated)
 
-    def judge(self, innovation: Value, variance: float, stamp: float) -> Outcome:
-        """`variance` is that of the prediction, and of this sample beyond the source's noise."""
-        variance += self.noise**2
-        self._learn_noise(innovation, variance)
-        self.ratio = abs(innovation) / max(_DEVIATIONS * math.sqrt(variance), self._least_width)
-        suspects = self._suspects
-        if self.ratio <= 1:
+    def judge(self, innovation: Value, spread: float, error: float, stamp: float) -> Outcome:
+        """`spread` is the prediction's variance, and `error` this sample's beyond the noise."""
+        variance = spread + error + self.noise**2
+        if error < self.noise**2:
+            self._learn_noise(innovation, variance)
+        width = max(_DEVIATIONS * math.sqrt(variance), self._least_width)
+        self.ratio, suspects = abs(innovation) / width, self._suspects
+        if self.ratio <= 1 and not self.is_resuming:
             self._accepted = innovation
             suspects.clear()
             return Outcome.ACCEPTED
         suspects.append((stamp, innovation))
-        return self._explain(suspects)
+        return self._explain(suspects, width)
 
-    def forget_suspects(self) -> None:
+    def resume(self) -> None:
+        """After a silence the prediction proves nothing, so samples must confirm each other."""
+        self.is_resuming = True
         self._suspects.clear()
+        self._recent.clear()
 
-    def _explain(self, suspects: list[tuple[float, Value]]) -> Outcome:
+    def _explain(self, suspects: list[tuple[float, Value]], width: float) -> Outcome:
         """By the shortest run of the latest samples that is long enough to confirm a jump."""
         now, waited = suspects[-1][0], suspects[-1][0] - suspects[0][0] + 1e-6
         recent = sum(now - stamp < _CONFIRMED_AFTER - 1e-6 for stamp, _ in suspects)
@@ -68,10 +73,12 @@ class Gate:
         stamps, values = zip(*suspects[-count:])
         self.jump = sum(values) / count
         rate = max(abs(value - values[0]) for value in values) / max(now - stamps[0], 1e-6)
-        is_jump = rate * waited < _STEADY * abs(self.jump - self._accepted)
+        steady = width if self.is_resuming else _STEADY * abs(self.jump - self._accepted)
+        is_jump = rate * waited < steady
         if not is_jump and (waited < _PATIENCE or len(suspects) == _CONFIRMATIONS):
             return Outcome.OUTLIER
         suspects.clear()
+        self.is_resuming = False
         if is_jump:
             self._recent.clear()
         return Outcome.JUMP if is_jump else Outcome.RUNAWAY
@@ -79,7 +86,7 @@ class Gate:
     def _learn_noise(self, innovation: Value, variance: float) -> None:
         """Second differences are blind to a ramp. They are clipped, so a jump counts for little."""
         self._recent.append(innovation)
-        if len(self._recent) == 3 and variance < 4 * self.noise**2:
+        if len(self._recent) == 3:
             older, old, new = self._recent
             square = abs(new - 2 * old + older) ** 2 / (6 * self._axes)
             self._count += 1

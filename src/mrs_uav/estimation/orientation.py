@@ -5,6 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
+from typing import Tuple
 
 from mrs_uav.core.geometry import wrap
 from mrs_uav.estimation.gate import Gate, Outcome
@@ -17,6 +18,35 @@ _HEADING_GATE = 0.35
 _MOST_TURN, _TURN_WINDOW = 0.6, 3.0
 #: Its tilt is frozen if it stays within this [rad] while the IMU's changes by that.
 _STILL_TILT, _TILT_CHANGE = 0.012, 0.035
+#: A planar source gives no tilt at all [rad].
+_PLANAR = 1e-6
+
+Pair = Tuple[complex, complex]
+
+
+class _Sway:
+    """Regresses the source's small changes of tilt on the IMU's."""
+
+    _FASTEST, _SLOWEST = 0.3, 5.0  #: time constants of the band [s]
+    _TELLING = 0.003  #: rms of the IMU's tilt in that band [rad]
+
+    def __init__(self) -> None:
+        self._fast = self._slow = (0j, 0j)
+        self._product = self._square = self.stiffness = 0.0
+
+    def update(self, tilt: complex, imu_tilt: complex, dt: float) -> None:
+        fast, slow = min(dt / self._FASTEST, 1.0), dt / self._SLOWEST
+        self._fast = _towards(self._fast, (tilt, imu_tilt), fast)
+        self._slow = _towards(self._slow, self._fast, slow)
+        theirs, ours = self._fast[0] - self._slow[0], self._fast[1] - self._slow[1]
+        self._product += slow * ((theirs * ours.conjugate()).real - self._product)
+        self._square += slow * (abs(ours) ** 2 - self._square)
+        shortfall = max(1 - 2 * self._product / (self._square + 1e-12), 0.0)
+        self.stiffness = shortfall * math.sqrt(self._square) / self._TELLING * (abs(tilt) > _PLANAR)
+
+
+def _towards(old: Pair, new: Pair, share: float) -> Pair:
+    return old[0] + share * (new[0] - old[0]), old[1] + share * (new[1] - old[1])
 
 
 class Orientation:
@@ -25,6 +55,7 @@ class Orientation:
         self._angle = self._stamp = math.nan
         self._turns: deque[tuple[float, float]] = deque()  #: time, and the turn without jumps
         self._turned = 0.0
+        self._sway = _Sway()
         self._tilt = self._imu_tilt = 0j
         self._rest = (-math.inf, 0j, 0j)  #: since when its tilt is still, and both tilts then
 
@@ -33,6 +64,11 @@ class Orientation:
         """From the IMU's frame to the source's."""
         return cmath.rect(1.0, self._angle)
 
+    @property
+    def stiffness(self) -> float:
+        """About 1 or more if it fails to sway with the vehicle, and 0 if it does."""
+        return self._sway.stiffness
+
     def screen(self, angle: float, tilt: complex, imu_tilt: complex, stamp: float) -> Outcome:
         """`angle` is its heading less the IMU's. A tilt is x + iy of the vertical in the body."""
         if math.isnan(self._angle):
@@ -40,7 +76,7 @@ class Orientation:
         share, self._stamp = min(abs(stamp - self._stamp) / _SMOOTHING, 1.0), stamp
         self._follow_tilt(tilt, imu_tilt, share)
         innovation = wrap(angle - self._angle)
-        outcome = self._gate.judge(innovation, 0.0, stamp)
+        outcome = self._gate.judge(innovation, 0.0, 0.0, stamp)
         if outcome is not Outcome.OUTLIER:
             step = innovation * (share if outcome is Outcome.ACCEPTED else 1.0)
             self._angle += step
@@ -51,10 +87,10 @@ class Orientation:
         return outcome
 
     def _follow_tilt(self, tilt: complex, imu_tilt: complex, share: float) -> None:
+        self._sway.update(tilt, imu_tilt, share * _SMOOTHING)
         self._tilt += share * (tilt - self._tilt)
         self._imu_tilt += share * (imu_tilt - self._imu_tilt)
-        # A planar source gives no tilt at all.
-        if abs(tilt) < 1e-6 or abs(self._tilt - self._rest[1]) > _STILL_TILT:
+        if abs(tilt) < _PLANAR or abs(self._tilt - self._rest[1]) > _STILL_TILT:
             self._rest = self._stamp, self._tilt, self._imu_tilt
 
     def restart(self) -> None:

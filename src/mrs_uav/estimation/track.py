@@ -57,9 +57,9 @@ class Track:
         self.quality = 1.0  #: its stated error now, over the usual one
         self.votes = traits.credit > 0
         self.verdict, self.reason = Verdict.SOUND, ""
+        self.stiffness = 0.0  #: of its odometry's attitude: see `Orientation`
         self.misled_for = 0  #: epochs for which it may have been wrong before it was excluded
         self.jumped = 0j  #: the sum of its jumps
-        self._is_resuming = False
         self._pending: list[_Innovation] = []
         self._residual = self._last = self._reading = 0j
 
@@ -95,20 +95,19 @@ class Track:
         if reading != self._raw:
             self._raw, self.changed_at = reading, now
         if silence > self.traits.timeout:
-            self._is_resuming = True
-            self.gate.forget_suspects()
+            self.gate.resume()
         time, variance = stamp - alignment.delay, error * error
         spread = variances[POSITION] + (time - epoch.time) ** 2 * variances[VELOCITY]
         spread += per_delay**2 * variances[DELAY]
-        # After a silence the prediction vouches for nothing, so samples must confirm each other.
-        outcome = self.gate.judge(innovation, variance + spread * (not self._is_resuming), stamp)
+        is_resuming = self.gate.is_resuming
+        outcome = self.gate.judge(innovation, spread * (not is_resuming), variance, stamp)
         self.innovation = abs(innovation)
         if outcome is Outcome.ACCEPTED:
             variance += self.gate.noise**2
             self._pending.append(_Innovation(innovation, variance, time, per_delay, reading))
         elif outcome is Outcome.JUMP:
             self._move_to(self.gate.jump, is_jump=True)
-            if self._is_resuming:
+            if is_resuming:
                 outcome = Outcome.ACCEPTED
             else:
                 self.jumps_left = max(self.jumps_left - 1, -1.0)
@@ -116,9 +115,8 @@ class Track:
             self._move_to(innovation, is_jump=False)
             alignment.forget(POSITION, VELOCITY, BIAS)
         if outcome is not Outcome.OUTLIER:
-            share = 1.0 if self._is_resuming else self._share()
+            share = 1.0 if is_resuming else self._share()
             self._reading += share * (reading - self._reading)
-            self._is_resuming = False
         return outcome
 
     def _move_to(self, innovation: complex, is_jump: bool) -> None:
@@ -162,7 +160,7 @@ class Track:
             variance = max(variance, alignment.variances[POSITION])
         place, back = alignment.state[POSITION] + self._residual, alignment.turn.conjugate()
         step, self._last = place - self._last, place
-        if self._is_resuming or new.time - self._heard_at > self.traits.timeout:
+        if self.gate.is_resuming or new.time - self._heard_at > self.traits.timeout:
             self.claims.clear()
             return
         position, on_earth = self.claims[-1][:2] if self.claims else (0j, 0j)
@@ -180,7 +178,7 @@ class Track:
     def interrupt(self) -> None:
         """After a gap in the IMU."""
         self.alignment.forget(POSITION, VELOCITY)
-        self._is_resuming = True
+        self.gate.resume()
         self._pending.clear()
 
     def _follow(self, reference: Track) -> None:

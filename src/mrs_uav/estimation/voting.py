@@ -7,6 +7,7 @@ import math
 from collections import deque
 from typing import Callable, NamedTuple
 
+from mrs_uav.core.geometry import clamp
 from mrs_uav.estimation.alignment import BIAS, DELAYS
 from mrs_uav.estimation.comparison import Conflict, Leg, Travel, against_imu, between, legs_of
 from mrs_uav.estimation.reckoning import EPOCH, Epoch
@@ -16,8 +17,10 @@ from mrs_uav.estimation.witness import IMU
 
 #: Ratios to the tolerance: under the first, accounts agree; no evidence counts beyond the second.
 _AGREEING, _CONCLUSIVE = 0.7, 1.5
+#: Sound sources reach this ratio by their noise, so it is no evidence.
+_NOISE = 0.45
 #: A source is blamed if the evidence against it is this many times that against the other.
-_CLEAR_MARGIN = 1.5
+_CLEAR_MARGIN = 1.9
 _BENEFIT_OF_DOUBT = 0.1
 #: For each epoch. The onset of a steady drift is all that the IMU ever sees of it.
 _FORGETTING = 0.99
@@ -62,7 +65,8 @@ class Vote:
         self._imu = {track: against_imu(track, legs[track], self.epochs) for track in present}
         self._pairs = {pair: between(*pair, legs) for pair in itertools.combinations(present, 2)}
         self._weigh_imu()
-        self.dispute = None
+        if self.dispute and not self._still_quarrel(self.dispute.suspect, self.dispute.other):
+            self.dispute = None
         for track in present:
             if track.verdict is not Verdict.SOUND:
                 self._review(track, armed)
@@ -93,6 +97,9 @@ class Vote:
             return self._pairs[track, other]
         ratio, epochs, theirs, ours = self._pairs[other, track]
         return Conflict(ratio, epochs, ours, theirs)
+
+    def _still_quarrel(self, first: Track, second: Track) -> bool:
+        return first.is_trusted and second.is_trusted and self._conflict(first, second).ratio > 1
 
     def _trusted(self) -> list[Track]:
         return [track for track in self._legs if track.is_trusted]
@@ -138,8 +145,8 @@ class Vote:
                 return True
         quarrels = [pair for pair, conflict in self._pairs.items() if conflict.ratio > 1]
         for first, second in sorted(quarrels, key=lambda pair: -self._pairs[pair].ratio):
-            may_vote = first.is_trusted and second.is_trusted and (first.votes or second.votes)
-            if may_vote and self._settle(first, second):
+            has_vote = first.votes or second.votes
+            if has_vote and self._still_quarrel(first, second) and self._settle(first, second):
                 return True
         for track in trusted if not self._imu_muted_for else ():
             is_contradicted = self._imu[track].ratio > track.traits.alone
@@ -160,14 +167,14 @@ class Vote:
         blames = {first: self._evidence(first, second), second: self._evidence(second, first)}
         other, suspect = sorted(blames, key=blames.__getitem__)
         is_clear = blames[suspect] > _CLEAR_MARGIN * blames[other]
-        if not is_clear and other.traits.credit < suspect.traits.credit:
+        if not is_clear and _yields(other, suspect):
             other, suspect = suspect, other
         conflict = self._conflict(suspect, other)
         is_gross = conflict.ratio > _CONCLUSIVE
-        if is_clear or (is_gross and suspect.traits.credit < other.traits.credit):
+        if is_clear or (is_gross and _yields(suspect, other)):
             self._blame(suspect, conflict, other.name)
             return True
-        if is_gross:
+        if is_gross and not self.dispute:
             self.dispute = Dispute(suspect, other, self._describe(suspect, conflict, other.name))
         return False
 
@@ -176,12 +183,12 @@ class Vote:
         if not track.votes:
             return math.inf
         # A filter agrees with the IMU by design. Against its own receiver, that proves nothing.
-        worst = {IMU: max(self._suspicion[track], float(_feeds(opponent, track)))}
+        worst = {IMU: max(self._suspicion[track], track.stiffness, float(_feeds(opponent, track)))}
         for third in self._independent_of(opponent):
             if third is not track:
                 witness, ratio = third.traits.witness, self._conflict(track, third).ratio
                 worst[witness] = max(worst.get(witness, 0.0), ratio)
-        squares = sum(min(ratio, _CONCLUSIVE) ** 2 for ratio in worst.values())
+        squares = sum((clamp(ratio, _NOISE, _CONCLUSIVE) - _NOISE) ** 2 for ratio in worst.values())
         return (_BENEFIT_OF_DOUBT + squares) / track.traits.credit
 
     def _blame(self, track: Track, conflict: Conflict, accuser: str) -> None:
@@ -206,6 +213,8 @@ class Vote:
         """Whatever it taught in the last `epochs`, and a little before, is taken back."""
         track.verdict, track.reason, track.misled_for = verdict, reason, epochs + _ONSET
         self._offences[track] += 1
+        if self.dispute and track in self.dispute[:2]:
+            self.dispute = None
         before = track.claims[-min(track.misled_for, len(track.claims))]
         track.alignment.relearn(before.calibration)
         track.restart()
@@ -243,6 +252,11 @@ def _feeds(receiver: Track, track: Track) -> bool:
     return (
         theirs.filtered and ours.on_compass and not ours.filtered and ours.witness == theirs.witness
     )
+
+
+def _yields(track: Track, other: Track) -> bool:
+    """Whether the first is to be blamed where no evidence decides."""
+    return track.traits.credit < other.traits.credit or _feeds(other, track)
 
 
 def _unsteadiness(track: Track) -> tuple[bool, float]:

@@ -50,5 +50,5 @@ def traits_of(name: str, source: Source) -> Traits:
     if name == RECEIVER:
         return traits._replace(witness=GNSS, on_compass=True)
     if source.is_from_autopilot:
-        return traits._replace(witness=GNSS, credit=0.7, filtered=True, on_compass=True)
+        return traits._replace(witness=GNSS, filtered=True, on_compass=True)
     return traits._replace(on_compass=source.type == "gnss")

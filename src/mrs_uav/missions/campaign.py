@@ -58,9 +58,13 @@ def make_case(source: str, seed: int | None, settings: dict[str, Any]) -> Case:
     return Case(source, seed, settings, scenario, scenario.configure(Path(source), layers))
 
 
-def sweep(source: str, seeds: int, choices: dict[str, list[Any]]) -> list[Case]:
+def sweep(source: str, seeds: int, choices: dict[str, list[Any]], first: int = 0) -> list[Case]:
     combinations = [dict(zip(choices, values)) for values in itertools.product(*choices.values())]
-    return [make_case(source, seed, settings) for settings in combinations for seed in range(seeds)]
+    return [
+        make_case(source, seed, settings)
+        for settings in combinations
+        for seed in range(first, first + seeds)
+    ]
 
 
 def fly_case(case: Case) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from mrs_uav.core.geometry import ZERO, Pose, all_finite, norm, tilt_of
 from mrs_uav.core.records import Estimate, State
 from mrs_uav.core.sensors import Setpoint
 from mrs_uav.managers import topics
+from mrs_uav.managers.messages import Event
 from mrs_uav.missions.scenario import Bounds
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import AIRBORNE, Phase
@@ -22,7 +23,7 @@ _EVERY = 10
 _LOCALISED = AIRBORNE - {Phase.FAILSAFE}
 _EXTREMES = (
     *("impact", "disarm_height", "outside", "tilt", "acceleration"),
-    *("outside_ever", "sideways", "switches", "jumps"),
+    *("outside_ever", "sideways", "switches", "jumps", "findings"),
 )
 
 
@@ -61,6 +62,7 @@ class Referee:
         self._vehicles = {name: _Vehicle(stack) for name, stack in world.stacks.items()}
         self._area = _true_area(world)
         for vehicle in self._vehicles.values():
+            vehicle.stack.listen(topics.EVENTS, self._on_event)
             vehicle.stack.listen(topics.SETPOINT, self._on_setpoint)
             vehicle.stack.listen(topics.ESTIMATE, functools.partial(self._on_estimate, vehicle))
         world.after_step.append(self._watch)
@@ -87,6 +89,9 @@ class Referee:
             if not vehicle.is_faulted:
                 vehicle.mark(began)
                 vehicle.is_faulted, vehicle.place = True, place[:2]
+
+    def _on_event(self, event: Event) -> None:
+        self._worst["findings"] += event.name in ("source_excluded", "source_doubted")
 
     def _on_setpoint(self, setpoint: Setpoint) -> None:
         self._finite &= all_finite(setpoint.body_rate) and math.isfinite(setpoint.throttle)

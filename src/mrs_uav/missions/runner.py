@@ -125,6 +125,8 @@ class _Runner:
         self._world.run(0.1)
         breaches += referee.breaches(self._scenario.always)
         figures = {**referee.worst, "duration": self._world.now}
+        statuses = [stack.status() for stack in self._stacks]
+        figures["flight_time"] = sum(status.flight_time for status in statuses if status)
         if len(self._stacks) > 1:
             figures["separation"] = float(referee.separation)
         events = [event for stack in self._stacks for event in stack.events]

@@ -117,6 +117,8 @@ class Bounds(Section):
     """Most switches of estimator while armed, asked for or not."""
     jumps: Optional[Count] = None
     """Most jumps of the estimate, of any size, that the stack absorbs while armed."""
+    findings: Optional[Count] = None
+    """Times that a source is excluded or doubted."""
     tilt: Positive = 180.0
     """Greatest tilt [°]."""
     acceleration: Optional[Positive] = None

@@ -53,6 +53,12 @@ def sound_scenario(seed: int) -> Scenario:
                 "simulation": {"realism": "field", "wind": wind},
             },
             "steps": steps,
-            "always": {"switches": 0, "jumps": 0, "sideways": 1.0, "outside_ever": 1.0},
+            "always": {
+                "switches": 0,
+                "jumps": 0,
+                "findings": 0,
+                "sideways": 1.0,
+                "outside_ever": 1.0,
+            },
         }
     )

@@ -16,6 +16,8 @@ _GAIN, _SLOWEST = 120.0, 1.0
 _LEAST_CLIMBING, _LEAST_BRAKING = 1.0, 4.0
 #: Motors at their limit have little torque to spare [m/s³].
 _GENTLE_JERK = 15.0
+#: Nor could they soon stop a faster descent [m/s].
+_GENTLE_DESCENT = 2.0
 #: Share of the full thrust that speeding up may take, and how far ahead [s] it is granted. The rest
 #: is for the airspeed that is gained before the acceleration can die away.
 _USABLE, _LOOK_AHEAD = 0.65, 0.3
@@ -87,4 +89,6 @@ class Governor:
         sideways = max(0.8 * math.sqrt(ratio**2 - 1) * GRAVITY, _LEAST_BRAKING)
         level = limits.capped(self.speed, sideways).horizontal
         level = level._replace(jerk=min(level.jerk, _GENTLE_JERK))
-        return limits.capped(self.speed, upwards)._replace(horizontal=level)
+        limits = limits.capped(self.speed, upwards)
+        down = limits.descending._replace(speed=min(limits.descending.speed, _GENTLE_DESCENT))
+        return limits._replace(horizontal=level, descending=down)

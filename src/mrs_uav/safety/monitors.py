@@ -74,8 +74,8 @@ class Monitors:
                 key = f"control_error/{row}/{column}"
                 yield self._alarm(event, f"{value:.2f} m is over {limit:g} m", key)
         for event, angle in (
-            ("heading_error", wrap(state.heading - reference.heading)),
             ("heading_innovation", estimate.heading_innovation),
+            ("heading_error", wrap(state.heading - reference.heading)),
         ):
             if abs(angle) > _WRONG_WAY:
                 yield Alarm(event, f"{_spoken(event)} {math.degrees(abs(angle)):.0f}° is over 90°")
