@@ -29,7 +29,9 @@ from mrs_uav.estimation.base import Estimator, Hypothesis, Measurement, Motion
 from mrs_uav.estimation.channel import output_of
 from mrs_uav.estimation.heights import Heights
 from mrs_uav.estimation.integrity import Integrity
+from mrs_uav.estimation.reckoning import EPOCH
 from mrs_uav.estimation.sources import Reading, Sample, Sources
+from mrs_uav.estimation.track import MEMORY
 from mrs_uav.estimation.witness import BAROMETER
 
 _INPUT_TIMEOUT = 0.1
@@ -70,6 +72,8 @@ class Bank:
         self.time = 0.0  #: the sum of all steps, which unlike the stamps never jumps
         self._waiting_since = math.inf
         self._iteration = 0
+        #: At each epoch: the control frame's heading, less that of dead reckoning.
+        self._frame_angles: deque[float] = deque(maxlen=MEMORY)
 
     @property
     def trusts_autopilot(self) -> bool:
@@ -104,9 +108,21 @@ class Bank:
 
     def switch(self, name: str, reason: str) -> None:
         old, new = self.hypotheses[self.arbiter.active].pose, self.hypotheses[name].pose
+        old = old._replace(heading=self._sound_heading(old.heading))
         self.arbiter.active = name
         self._jump(new.apply(old.inverse()))
         self._report("estimator_switch", f"switched to {name}: {reason}")
+
+    def _sound_heading(self, heading: float) -> float:
+        """The active estimator's, by the gyro since before its source lied. An error here would
+        turn the rest of the flight.
+        """
+        source = self._config.estimation.estimators[self.arbiter.active].heading
+        if (source, False) not in self.integrity.findings.excluded or not self._frame_angles:
+            return heading
+        epochs = round(self.integrity.misled_for(source, False) / EPOCH)
+        angle = self._frame_angles[-min(epochs, len(self._frame_angles))]
+        return wrap(self.integrity.reckoning.heading_at(self.time) + angle)
 
     def update(self, imu: Imu, dt: float) -> Estimate | None:
         """None until the first estimator is ready."""
@@ -139,6 +155,9 @@ class Bank:
             size = math.dist(before[:3], active.pose[:3])
             if size > 0.25:
                 self._report("estimate_jump", f"absorbed a {size:.2f} m jump of the estimate")
+        if integrity.backup:
+            angle = active.pose.heading - integrity.reckoning.heading_at(self.time)
+            self._frame_angles.append(angle)
         advice = self.arbiter.advise(self.hypotheses, self.time)
         if advice and not self._atlas:
             self._waiting_since = min(self._waiting_since, self.time)
@@ -226,6 +245,7 @@ class Bank:
 
     def _jump(self, transform: Pose) -> None:
         self._iteration += 1
+        self._frame_angles = deque((a + transform.heading for a in self._frame_angles), MEMORY)
         if self._atlas:
             self._atlas.control_frame_jumped(transform)
 

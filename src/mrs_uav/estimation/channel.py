@@ -66,7 +66,6 @@ class Channel:
         """
         is_sound = self.traits.on_compass or all(t.verdict is Verdict.SOUND for t in self.tracks)
         for track in self.tracks:
-            track.stiffness = self.orientation.stiffness if self.orientation else 0.0
             track.votes = is_sound and self.traits.credit > 0
         if self.traits.filtered and self.traits.on_compass and not self.is_fix:
             self._has_had_fix |= has_fix
@@ -201,16 +200,20 @@ def channels_for(config: Config, reckoning: Reckoning) -> dict[str, Channel]:
             roles[name].add(role)
     roles[RANGEFINDER].add("vertical/position")
     roles[RECEIVER] |= {"horizontal/position", "vertical/position"}
+    places = (settings.sources[s] for r in recipes.values() if (s := r.horizontal.position))
+    flies_on_gnss = any(source.is_from_autopilot for source in places)
     channels = {}
     for name, used in roles.items():
         source = settings.sources[name]
-        channels[name] = Channel(name, traits_of(name, source), source, used, reckoning)
+        channels[name] = Channel(
+            name, traits_of(name, source, flies_on_gnss), source, used, reckoning
+        )
     channels[BAROMETER] = Channel(
         BAROMETER, BAROMETER_TRAITS, None, {"vertical/position"}, reckoning
     )
     for name, recipe in recipes.items():
         if recipe.plugin != Recipe().plugin:
-            own = [traits_of(s, settings.sources[s]) for s in recipe.uses.values()]
+            own = [traits_of(s, settings.sources[s], flies_on_gnss) for s in recipe.uses.values()]
             traits = Traits(
                 name,
                 noise=0.05,

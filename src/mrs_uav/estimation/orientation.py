@@ -5,7 +5,6 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
-from typing import Tuple
 
 from mrs_uav.core.geometry import wrap
 from mrs_uav.estimation.gate import Gate, Outcome
@@ -21,33 +20,6 @@ _STILL_TILT, _TILT_CHANGE = 0.012, 0.035
 #: A planar source gives no tilt at all [rad].
 _PLANAR = 1e-6
 
-Pair = Tuple[complex, complex]
-
-
-class _Sway:
-    """Regresses the source's small changes of tilt on the IMU's."""
-
-    _FASTEST, _SLOWEST = 0.3, 5.0  #: time constants of the band [s]
-    _TELLING = 0.003  #: rms of the IMU's tilt in that band [rad]
-
-    def __init__(self) -> None:
-        self._fast = self._slow = (0j, 0j)
-        self._product = self._square = self.stiffness = 0.0
-
-    def update(self, tilt: complex, imu_tilt: complex, dt: float) -> None:
-        fast, slow = min(dt / self._FASTEST, 1.0), dt / self._SLOWEST
-        self._fast = _towards(self._fast, (tilt, imu_tilt), fast)
-        self._slow = _towards(self._slow, self._fast, slow)
-        theirs, ours = self._fast[0] - self._slow[0], self._fast[1] - self._slow[1]
-        self._product += slow * ((theirs * ours.conjugate()).real - self._product)
-        self._square += slow * (abs(ours) ** 2 - self._square)
-        shortfall = max(1 - 2 * self._product / (self._square + 1e-12), 0.0)
-        self.stiffness = shortfall * math.sqrt(self._square) / self._TELLING * (abs(tilt) > _PLANAR)
-
-
-def _towards(old: Pair, new: Pair, share: float) -> Pair:
-    return old[0] + share * (new[0] - old[0]), old[1] + share * (new[1] - old[1])
-
 
 class Orientation:
     def __init__(self, heading_noise: float) -> None:
@@ -55,7 +27,6 @@ class Orientation:
         self._angle = self._stamp = math.nan
         self._turns: deque[tuple[float, float]] = deque()  #: time, and the turn without jumps
         self._turned = 0.0
-        self._sway = _Sway()
         self._tilt = self._imu_tilt = 0j
         self._rest = (-math.inf, 0j, 0j)  #: since when its tilt is still, and both tilts then
 
@@ -63,11 +34,6 @@ class Orientation:
     def frame(self) -> complex:
         """From the IMU's frame to the source's."""
         return cmath.rect(1.0, self._angle)
-
-    @property
-    def stiffness(self) -> float:
-        """About 1 or more if it fails to sway with the vehicle, and 0 if it does."""
-        return self._sway.stiffness
 
     def screen(self, angle: float, tilt: complex, imu_tilt: complex, stamp: float) -> Outcome:
         """`angle` is its heading less the IMU's. A tilt is x + iy of the vertical in the body."""
@@ -87,7 +53,6 @@ class Orientation:
         return outcome
 
     def _follow_tilt(self, tilt: complex, imu_tilt: complex, share: float) -> None:
-        self._sway.update(tilt, imu_tilt, share * _SMOOTHING)
         self._tilt += share * (tilt - self._tilt)
         self._imu_tilt += share * (imu_tilt - self._imu_tilt)
         if abs(tilt) < _PLANAR or abs(self._tilt - self._rest[1]) > _STILL_TILT:

@@ -57,7 +57,6 @@ class Track:
         self.quality = 1.0  #: its stated error now, over the usual one
         self.votes = traits.credit > 0
         self.verdict, self.reason = Verdict.SOUND, ""
-        self.stiffness = 0.0  #: of its odometry's attitude: see `Orientation`
         self.misled_for = 0  #: epochs for which it may have been wrong before it was excluded
         self.jumped = 0j  #: the sum of its jumps
         self._pending: list[_Innovation] = []

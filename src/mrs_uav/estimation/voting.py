@@ -22,6 +22,8 @@ _NOISE = 0.45
 #: A source is blamed if the evidence against it is this many times that against the other.
 _CLEAR_MARGIN = 1.9
 _BENEFIT_OF_DOUBT = 0.1
+#: Up to this ratio it waits for evidence, before it lets credit decide.
+_PATIENCE = 1.1
 #: For each epoch. The onset of a steady drift is all that the IMU ever sees of it.
 _FORGETTING = 0.99
 #: A position that has repeated itself exactly for this long [s] is excluded at that ratio.
@@ -170,11 +172,10 @@ class Vote:
         if not is_clear and _yields(other, suspect):
             other, suspect = suspect, other
         conflict = self._conflict(suspect, other)
-        is_gross = conflict.ratio > _CONCLUSIVE
-        if is_clear or (is_gross and _yields(suspect, other)):
+        if is_clear or (conflict.ratio > _PATIENCE and _yields(suspect, other)):
             self._blame(suspect, conflict, other.name)
             return True
-        if is_gross and not self.dispute:
+        if conflict.ratio > _CONCLUSIVE and not self.dispute:
             self.dispute = Dispute(suspect, other, self._describe(suspect, conflict, other.name))
         return False
 
@@ -183,7 +184,7 @@ class Vote:
         if not track.votes:
             return math.inf
         # A filter agrees with the IMU by design. Against its own receiver, that proves nothing.
-        worst = {IMU: max(self._suspicion[track], track.stiffness, float(_feeds(opponent, track)))}
+        worst = {IMU: max(self._suspicion[track], float(_feeds(opponent, track)))}
         for third in self._independent_of(opponent):
             if third is not track:
                 witness, ratio = third.traits.witness, self._conflict(track, third).ratio

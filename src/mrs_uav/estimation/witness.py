@@ -35,7 +35,7 @@ _DRIFTS = {"gnss": 0.1, "rtk": 0.02, "odometry": 0.05, "flow": 0.15, "range": 0.
 _STEEPEST_SLOPE = 0.65
 
 
-def traits_of(name: str, source: Source) -> Traits:
+def traits_of(name: str, source: Source, flies_on_gnss: bool) -> Traits:
     drift = _DRIFTS[source.type] if source.drift is None else source.drift
     traits = Traits(name, source.position_noise, drift, source.gate or 0.5, source.timeout)
     traits = traits._replace(quantised=source.type != "odometry")
@@ -47,6 +47,10 @@ def traits_of(name: str, source: Source) -> Traits:
         traits = traits._replace(alone=2.0)
     if source.type == "rtk":
         return traits._replace(credit=2.0, on_compass=True)
+    if name == RECEIVER or source.is_from_autopilot:
+        # Where the IMU cannot tell them apart, GNSS drifts slowly at worst, while odometry may be
+        # running away. But GNSS that no estimator uses is probably indoors.
+        traits = traits._replace(credit=1.2 if flies_on_gnss else 0.8)
     if name == RECEIVER:
         return traits._replace(witness=GNSS, on_compass=True)
     if source.is_from_autopilot:
