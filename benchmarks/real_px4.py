@@ -42,6 +42,32 @@ def fly(vehicle):
     return starts
 
 
+def fly_legs(vehicle, count):
+    """Level legs of 8 m under `agile`, at 5 and at 15 m. Returns when each series was flown."""
+    vehicle.take_off(timeout=90)
+    spans = []
+    for height in (5, 15):
+        vehicle.switch(constraints="medium")
+        vehicle.goto(0, 0, height, frame="fixed_origin")
+        vehicle.sleep(3.0)
+        vehicle.switch(constraints="agile")
+        start = vehicle.time
+        for leg in range(count):
+            vehicle.goto(8 * (1 - leg % 2), 0, height, frame="fixed_origin", wait=False)
+            vehicle.sleep(4.0)
+        spans.append((start, vehicle.time))
+    vehicle.land(timeout=90)
+    vehicle.sleep(3.0)
+    return spans
+
+
+def report_legs(number, record, spans):
+    heights = [record.columns["z"][between(record, *span)] for span in spans]
+    errors = " and ".join(f"{np.nanmax(np.abs(z - np.nanmean(z[:20]))):.2f} m" for z in heights)
+    findings = [event.message for event in record.events if event.name.startswith("source_")]
+    print(f"flight {number}: {outcome(record)}; true height within {errors}; findings: {findings}")
+
+
 def report(number, record, starts):
     error = np.linalg.norm(record.rows("est_x", "est_y", "est_z") - record.reference, axis=1)
     means = [error[between(record, start, start + 2 * LAP)].mean() for start in starts]
@@ -54,6 +80,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--airframe", default="iris")
     parser.add_argument("--flights", type=int, default=10)
+    parser.add_argument("--legs", type=int, help="fly so many level legs in place of the circles")
     parser.add_argument("--out", type=Path, default=Path(f"flights/px4_{time.time():.0f}"))
     parser.add_argument("launch_arguments", nargs="*", help="more for gazebo.launch")
     arguments = parser.parse_args()
@@ -66,8 +93,9 @@ def main():
         vehicle = connect()
         try:
             for number in range(1, arguments.flights + 1):
-                starts = fly(vehicle)
-                report(number, read_record(max(home.glob("mrs_uav/flights/*"))), starts)
+                times = fly_legs(vehicle, arguments.legs) if arguments.legs else fly(vehicle)
+                record = read_record(max(home.glob("mrs_uav/flights/*")))
+                (report_legs if arguments.legs else report)(number, record, times)
         finally:
             leave_ros()
     print(f"records, bags and PX4's logs: {home}")

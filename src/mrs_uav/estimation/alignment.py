@@ -131,9 +131,9 @@ class Alignment:
         """Each value is used only as far as it stands out from its own uncertainty."""
         gain, variance = self.state[GAIN], self.variances[GAIN]
         rotation, scale_error = self.applied.rotation, abs(abs(gain) - 1)
-        if scale_error < _SCALE_ERROR + math.sqrt(variance) and variance < _CLEAR_GAIN**2 * abs(
-            gain
-        ):
+        # A rough correction of a gross error is better than flying on with it.
+        clear = max(_CLEAR_GAIN**2 * abs(gain), abs(gain - cmath.rect(1.0, rotation)) ** 2 / 9)
+        if scale_error < _SCALE_ERROR + math.sqrt(variance) and variance < clear:
             rotation = _shrunk(cmath.phase(gain), 2 * variance + (0.5 * scale_error) ** 2)
         if abs(wrap(rotation - self.applied.rotation)) > _CLEAR_GAIN:
             self.state[BIAS] = self._usual_bias  # it was making up for the wrong rotation
@@ -148,9 +148,12 @@ class Alignment:
 
     def forget(self, *indices: int) -> None:
         for index in indices:
-            self._covariance[index] = self._covariance[:, index] = 0
-            self._covariance[index, index] = self._prior[index] ** 2
-        self._set(self._covariance)
+            self.assume(index, self._prior[index] ** 2)
+
+    def assume(self, index: int, variance: float) -> None:
+        """This part of the state is known so well, and apart from the rest."""
+        self._covariance[index] = self._covariance[:, index] = 0
+        self._covariance[index, index] = self.variances[index] = variance
 
     def _set(self, covariance: np.ndarray) -> None:
         self._covariance, self.variances = covariance, covariance.diagonal().real.tolist()

@@ -35,6 +35,7 @@ class Gate:
         self._accepted: Value = 0.0
         self._suspects: list[tuple[float, Value]] = []
         self.is_resuming = False
+        self.width_without_spread = 0.0
         self.ratio = 0.0  #: of the last innovation to the gate's width
         self.jump: Value = 0.0  #: the size of the last one
 
@@ -47,7 +48,8 @@ class Gate:
         """`spread` is the prediction's variance, and `error` this sample's beyond the noise."""
         variance = spread + error + self.noise**2
         if error < self.noise**2:
-            self._learn_noise(innovation, variance)
+            self._learn_noise(innovation, self.noise**2 + min(spread, (self._least_width / 2) ** 2))
+        self.width_without_spread = _DEVIATIONS * math.sqrt(error + self.noise**2)
         width = max(_DEVIATIONS * math.sqrt(variance), self._least_width)
         self.ratio, suspects = abs(innovation) / width, self._suspects
         if self.ratio <= 1 and not self.is_resuming:

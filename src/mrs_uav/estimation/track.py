@@ -20,6 +20,10 @@ JUMP_BUDGET, JUMP_REFILL = 4.0, 10.0
 #: Claims are smoothed until their noise is about this [m], but over five epochs at most.
 _CLAIM_NOISE, _LEAST_SHARE = 0.06, 0.2
 _LEAST_STILLNESS = 6
+#: The error [m/s] of a velocity that is taken over from another source.
+_BORROWED_VELOCITY = 0.5
+#: After a runaway, samples are withheld for this long [s], so that the vote comes first.
+_HOLD = 0.5
 #: Of the steepest slope, the share that ordinary ground has.
 _ROUGHNESS = 0.05
 
@@ -50,7 +54,7 @@ class Track:
         self.alignment = Alignment(0.3 * traits.drift, not vertical)
         self.gate = Gate(traits.noise, 0.4 * traits.gate, 1 if vertical else 2)
         self.claims: deque[Claim] = deque(maxlen=MEMORY)  #: one for each epoch, up to the last
-        self._heard_at = self.changed_at = -math.inf
+        self._heard_at = self._held_until = self.changed_at = -math.inf
         self._raw: Value = math.nan
         self.innovation = 0.0  #: [m]
         self.jumps_left = JUMP_BUDGET
@@ -113,10 +117,15 @@ class Track:
         elif outcome is Outcome.RUNAWAY:
             self._move_to(innovation, is_jump=False)
             alignment.forget(POSITION, VELOCITY, BIAS)
+            self._held_until = now + _HOLD * (not is_resuming)
         if outcome is not Outcome.OUTLIER:
             share = 1.0 if is_resuming else self._share()
             self._reading += share * (reading - self._reading)
-        return outcome
+        if now < self._held_until:
+            return Outcome.RUNAWAY
+        # However little the filter knows, the estimators get nothing from beyond the gate.
+        is_far = self.innovation > max(self.traits.gate, self.gate.width_without_spread)
+        return Outcome.OUTLIER if is_far and self.gate.ratio <= 1 and not is_resuming else outcome
 
     def _move_to(self, innovation: complex, is_jump: bool) -> None:
         self.alignment.state[POSITION] += innovation
@@ -185,6 +194,8 @@ class Track:
         ours, theirs = self.alignment, reference.alignment
         ours.state[VELOCITY] = theirs.state[VELOCITY] * ours.turn / theirs.turn
         ours.state[BIAS] = theirs.state[BIAS]
+        ours.assume(VELOCITY, theirs.variances[VELOCITY] + _BORROWED_VELOCITY**2)
+        ours.assume(POSITION, self.gate.noise**2)
 
     def is_still(self, epochs: int = 10) -> bool:
         """Whether its readings have stayed within their noise for so long."""

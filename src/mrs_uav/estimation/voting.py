@@ -194,7 +194,8 @@ class Vote:
 
     def _blame(self, track: Track, conflict: Conflict, accuser: str) -> None:
         verdict = Verdict.DRIFTING
-        if track.traits.slope and abs(conflict.ours) < 0.3 * abs(conflict.theirs):
+        is_stuck = abs(conflict.ours) < 0.3 * abs(conflict.theirs) or track.is_still()
+        if track.traits.slope and is_stuck:
             verdict = Verdict.BLOCKED
         elif track.is_still(conflict.epochs):
             verdict = Verdict.FROZEN
