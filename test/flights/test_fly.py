@@ -112,3 +112,11 @@ def test_real_plans_fly_to_the_end(fly, name):
         place = (*Geodesy.around(*route.home).to_metres(latitude, longitude), height)
         flown = flown[np.linalg.norm(flown - place, axis=1).argmin() :]
         assert np.linalg.norm(flown[0] - place) < 1.0
+
+
+def test_a_step_of_the_wall_clock_does_not_end_the_flight_early(tmp_path, fly):
+    step = "{phase: flying, after: 4, fault: {clock_step: 3600}}"
+    (tmp_path / "step.yaml").write_text(f"simulation: {{faults: [{step}]}}")
+    square = ROOT / "examples" / "data" / "square.csv"
+    _, reference, _ = fly(square, "--waypoints", f"--config={tmp_path / 'step.yaml'}")
+    assert reference[-1, :3] == pytest.approx((0, 0, 3), abs=0.3) and reference[:, 1].max() > 9.9

@@ -36,6 +36,7 @@ def test_two_flights_one_of_them_an_hour_long(tmp_path, browser):
     trial.world.run(15)
     short = trial.finish()
     short.events.append(Event(5.0, "note", MARKUP, False))
+    short.events.append(Event(6.0, "source_excluded", "rtk is frozen: it stood still", False))
     columns = {name: np.resize(values, 360_000) for name, values in short.columns.items()}
     columns["t"] = 0.01 * np.arange(360_000)
     columns["x"][123_457] += 9.0
@@ -49,6 +50,7 @@ def test_two_flights_one_of_them_an_hour_long(tmp_path, browser):
     browser.get(page.as_uri())
     assert browser.title == value("$('title').textContent") == MARKUP
     assert MARKUP in value("$('events').textContent") and not value("document.images.length")
+    assert "Sources at faultrtk is frozen" in value("$('metrics').textContent")
     assert "safety area" in value("$('path').data.map(trace => trace.name)")
     assert {"gps_garmin", "rtk", "mass (2nd)"} <= set(
         value("$('signals').data.map(trace => trace.name)")

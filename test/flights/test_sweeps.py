@@ -3,23 +3,27 @@
 import pytest
 
 from support import still_fails
-from sweeps import control
+from sweeps import control, lies
 
 SEEDS = {
     control.clock_step: [1, 7, 13, 19],
-    control.interruption: [14, 33, 58, 77, 115],
+    control.interruption: [14, 33, 58, 77, 115, 156],
     control.raised_ground: [5, 13, 22],
     control.blackout: [2, 3],
     control.blind_after_a_lie: [5, 7],
     control.windy_takeoff: [9, 17, 23, 29],
     control.caught_leg: [5, 8],
-    control.lost_motor: [2, 5],
-    control.fading_thrust: [3, 5],
+    control.lost_motor: [2, 3, 5],
+    control.fading_thrust: [3, 5, 11],
+    lies.outvoted: [5, 17, 27, 33, 41, 56],
+    lies.slam_alone: [0, 15, 24],
+    lies.gnss_gap: [1, 7],
+    lies.wrong_heading: [35, 16, 22],
+    lies.compass_circle: [1],
+    lies.blocked_range: [6, 13],
+    lies.jump: [2, 11, 24],
 }
 STILL_FAILING = {
-    (control.interruption, 156): "the attitude loop overshoots with saturated motors",
-    (control.lost_motor, 3): "the five motors that are left saturate",
-    (control.fading_thrust, 11): "the thrust runs out before the landing ends",
     (control.caught_leg, 13): "it tips past 25° before the thrust is gone",
 }
 
@@ -38,4 +42,10 @@ def test_member(family, seed):
 @pytest.mark.parametrize("seed", [0, 13, 18, 31])
 def test_the_pilot_takes_over(seed):
     passed, figures = control.takeover(seed, every=8)
+    assert passed, figures
+
+
+@pytest.mark.parametrize("seed", [5, 8])
+def test_a_late_range_leaves_level_legs_level(seed):
+    passed, figures = lies.late_range(seed, legs=6)
     assert passed, figures

@@ -136,7 +136,10 @@ class Alignment:
         if scale_error < _SCALE_ERROR + math.sqrt(variance) and variance < clear:
             rotation = _shrunk(cmath.phase(gain), 2 * variance + (0.5 * scale_error) ** 2)
         if abs(wrap(rotation - self.applied.rotation)) > _CLEAR_GAIN:
-            self.state[BIAS] = self._usual_bias  # it was making up for the wrong rotation
+            # The bias and the delay were making up for the wrong rotation.
+            self.state[BIAS], self.state[DELAY], self.delay = self._usual_bias, 0j, 0.0
+            self.forget(DELAY)
+            self.assume(GAIN, max(variance, _CLEAR_GAIN**2 / 4))
         self.applied = Calibration(rotation, _shrunk(self.delay, self.variances[DELAY]))
         if scale_error > _SCALE_ERROR + 3 * math.sqrt(variance):
             self.relearn(self.applied)

@@ -50,6 +50,7 @@ class _Innovation(NamedTuple):
 
 class Track:
     def __init__(self, name: str, traits: Traits, vertical: bool, reckoning: Reckoning) -> None:
+        traits = traits if vertical else traits._replace(slope=0.0)
         self.name, self.traits, self.vertical, self._reckoning = name, traits, vertical, reckoning
         self.alignment = Alignment(0.3 * traits.drift, not vertical)
         self.gate = Gate(traits.noise, 0.4 * traits.gate, 1 if vertical else 2)
