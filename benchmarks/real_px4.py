@@ -65,6 +65,8 @@ def report_legs(number, record, spans):
     heights = [record.columns["z"][between(record, *span)] for span in spans]
     errors = " and ".join(f"{np.nanmax(np.abs(z - np.nanmean(z[:20]))):.2f} m" for z in heights)
     findings = [event.message for event in record.events if event.name.startswith("source_")]
+    jumps = sum(event.name == "estimate_jump" for event in record.events)
+    findings += [f"{jumps} absorbed jumps"] * bool(jumps)
     print(f"flight {number}: {outcome(record)}; true height within {errors}; findings: {findings}")
 
 

@@ -26,6 +26,8 @@ _SETTLING = 1.0
 _INERTIAL_COAST, _AIDED_COAST = 1.5, 4.0
 #: What coasting has cost, up to this [m], is made good at this speed [m/s]. More is a jump.
 _COASTING_ERROR, _CATCHING_UP = 1.5, 0.5
+#: A gap in the height that is bridged is no reason to change the estimator, up to this long [s].
+_BRIDGED_GAP = 3.0
 _INNOVATION_SMOOTHING = 0.3
 _XY, _VXY, _Z, _VZ, _HEADING = (
     "horizontal/position",
@@ -225,6 +227,8 @@ class KalmanEstimator(Estimator):
             if self._is_lost(need[0], motion) and self._is_lost(need[-1], motion):
                 source = self._sources[need[0]]
                 silence = motion.stamp - max(self._fused_at[role] for role in need)
+                if need[0] in (_Z, _VZ) and _Z in self._bridges and silence < _BRIDGED_GAP:
+                    continue
                 coasting &= self._can_coast(need, silence, motion)
                 span = "yet" if silence == math.inf else f"for {silence:.1f} s"
                 problem = f"no usable data on {source.topic} {span} (timeout {source.timeout:g} s)"
