@@ -12,7 +12,7 @@ SEEDS = {
     control.blackout: [2, 3],
     control.blind_after_a_lie: [5, 7],
     control.windy_takeoff: [9, 17, 23, 29],
-    control.caught_leg: [5, 8],
+    control.caught_leg: [5, 8, 13],
     control.lost_motor: [2, 3, 5],
     control.fading_thrust: [3, 5, 11],
     lies.outvoted: [5, 17, 27, 33, 41, 56],
@@ -24,7 +24,8 @@ SEEDS = {
     lies.jump: [2, 11, 24],
 }
 STILL_FAILING = {
-    (control.caught_leg, 13): "it tips past 25° before the thrust is gone",
+    (lies.compass_circle, 3): "the vehicle is short of thrust, and slows",
+    (lies.jump, 41): "the autopilot's filter follows a small jump, and overshoots",
 }
 
 

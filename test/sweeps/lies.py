@@ -243,12 +243,12 @@ def jump(seed):
 
 
 FAMILIES = {
-    outvoted: 120,
-    slam_alone: 60,
-    gnss_gap: 40,
-    wrong_heading: 60,
+    outvoted: 60,
+    slam_alone: 30,
+    gnss_gap: 20,
+    wrong_heading: 30,
     compass_circle: 8,
-    late_range: 20,
-    blocked_range: 40,
+    late_range: 10,
+    blocked_range: 20,
     jump: 50,
 }

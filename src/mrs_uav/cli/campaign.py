@@ -60,14 +60,14 @@ def run(arguments: argparse.Namespace) -> int:
             progress.advance(bar)
 
     Console(markup=False).print(_table(cases, journal.results))
+    flown = sum(journal.results[case.key]["figures"].get("flight_time", 0.0) for case in cases)
+    print(f"{flown / 3600:.2f} hours in the air")
     failed = [case for case in cases if journal.results[case.key]["failures"]]
     for case in failed:
         print(f"{case.command}\n    {'; '.join(journal.results[case.key]['failures'])}")
     if failed and arguments.file in campaign.BUILT_IN:
         causes = [campaign.cause_of(journal.results[case.key]) for case in failed]
         Console(markup=False).print(_by_cause(failed, causes))
-    flown = sum(journal.results[case.key]["figures"].get("flight_time", 0.0) for case in cases)
-    print(f"{flown / 3600:.2f} hours in the air")
     print(f"{len(cases) - len(failed)} of {len(cases)} passed")
     return 1 if failed else 0
 
