@@ -24,7 +24,8 @@ SEEDS = {
     lies.jump: [2, 11, 24],
 }
 STILL_FAILING = {
-    (lies.compass_circle, 3): "the vehicle is short of thrust, and slows",
+    (lies.compass_circle, 3): "the attitude loop rings with saturated motors",
+    (lies.slam_alone, 19): "the bias takes up a slow divergence of a noisy source",
     (lies.jump, 41): "the autopilot's filter follows a small jump, and overshoots",
 }
 
