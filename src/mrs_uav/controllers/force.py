@@ -11,8 +11,9 @@ from mrs_uav.controllers.so3 import (
     desired_attitude,
     feedback_rates,
     feedforward_rates,
+    yaw_error,
 )
-from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Vector3, clamp, vector
+from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Vector3, clamp, turned, vector
 from mrs_uav.core.records import Command, Reference, State
 
 _LIFT = GRAVITY * UP
@@ -67,6 +68,7 @@ class ForceController(Controller):
             reference.heading_rate,
             self.keep_heading,
         )
+        planned = turned(planned, -yaw_error(state.attitude, desired))
         self._planned_now = self._planned_now + dt / (lead + dt + 1e-9) * (
             planned - self._planned_now
         )

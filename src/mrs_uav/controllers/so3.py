@@ -50,11 +50,21 @@ def feedforward_rates(
 def feedback_rates(
     attitude: Rotation3, desired: Rotation3, tilt_gain: float, yaw_gain: float, keep_heading: bool
 ) -> Vector3:
-    """−k_R∘e_R [rad/s], with e_R = ½(R_dᵀR − RᵀR_d)^∨."""
-    (_, m12, m13), (m21, _, m23), (m31, m32, _) = desired.T.dot(attitude).tolist()
-    roll, pitch = 0.5 * tilt_gain * (m23 - m32), 0.5 * tilt_gain * (m31 - m13)
+    """−k_R∘e_R [rad/s]. In roll and pitch, e_R = Rᵀb₃d × e₃; in yaw, e_R = ½(R_dᵀR − RᵀR_d)^∨·e₃.
+
+    With no error in yaw, both are the same law. But yaw has little torque, so the tilt must not
+    depend on it.
+    """
+    (_, m12, _), (m21, _, _), (m31, m32, _) = desired.T.dot(attitude).tolist()
+    roll, pitch = -tilt_gain * m32, tilt_gain * m31
     parasitic = yaw_rate_for(attitude, 0.0, pitch) if keep_heading else 0.0
     return vector(roll, pitch, 0.5 * yaw_gain * (m12 - m21) + parasitic)
+
+
+def yaw_error(attitude: Rotation3, desired: Rotation3) -> float:
+    """The angle [rad] about the thrust axis by which R is turned from R_d."""
+    (m11, m12, _), (m21, m22, _), _ = desired.T.dot(attitude).tolist()
+    return math.atan2(m21 - m12, m11 + m22)
 
 
 def ahead_of_spin(rates: Vector3, yaw_rate: float, response_time: float) -> Vector3:

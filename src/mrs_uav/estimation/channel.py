@@ -26,10 +26,13 @@ from mrs_uav.estimation.witness import (
 )
 
 _NOWHERE = complex(NAN)
+_ONE_AXIS = tuple(verdict for verdict in Verdict if verdict is not Verdict.FROZEN)
 #: A source that is turned by more than this [°] is reported.
 _NOTICEABLE = 15.0
 #: A range's error from the tilt lasts for many samples, so it counts this many times.
 _CORRELATION = 3.0
+#: The stamps have stepped if the least age in this long [s] changes by that [s].
+_AGE_WINDOW, _STAMP_STEP = 1.0, 0.007
 
 
 class Channel:
@@ -56,21 +59,24 @@ class Channel:
         self.orientation = Orientation(noise) if has_level and has_frame else None
         self._velocity = VelocityCheck(source) if source else None
         self._travelled, self._last_velocity, self._travelled_at = 0j, 0j, math.nan
-        self._age = 0.0
+        self._age = self._aged_since = 0.0
+        self._least_age, self._usual_age = math.inf, math.nan
         self._has_had_fix = False
 
     def grant_votes(self, has_fix: bool) -> None:
         """Without a fix the autopilot only guesses its position, and its height is the barometer's.
 
-        Odometry that is excluded on one axis is not asked about the other.
+        A source that is excluded on one axis is not asked about the other. But a receiver's
+        height often fails alone, unless it has frozen.
         """
-        is_sound = self.traits.on_compass or all(t.verdict is Verdict.SOUND for t in self.tracks)
+        harmless = _ONE_AXIS if self.traits.on_compass else (Verdict.SOUND,)
+        is_sound = all(track.verdict in harmless for track in self.tracks)
         for track in self.tracks:
             track.votes = is_sound and self.traits.credit > 0
         if self.traits.filtered and self.traits.on_compass and not self.is_fix:
             self._has_had_fix |= has_fix
             if self.level:
-                self.level.votes = has_fix or "horizontal/position" in self._roles
+                self.level.votes &= has_fix or "horizontal/position" in self._roles
             if self.vertical:
                 self.vertical.traits = self.traits._replace(witness=GNSS if has_fix else BAROMETER)
 
@@ -90,6 +96,7 @@ class Channel:
         self._age = now - sample.stamp
         if self._age > self.traits.timeout:
             return Measurement(sample.stamp)
+        self._watch_stamps(now)
         changes: dict[str, Any] = {"stamp": sample.stamp - self.calibration.delay}
         if self.level:
             if self.is_fix:
@@ -104,6 +111,15 @@ class Channel:
                 changes.update(self._velocity.weigh_climb(sample.climb, changes["stamp"], context))
             changes.update(self._screen_vertical(self.vertical, reading, now))
         return sample._replace(**changes)
+
+    def _watch_stamps(self, now: float) -> None:
+        """When MAVROS has synchronised its clock, stamps step, and so does what they lack."""
+        self._least_age = min(self._least_age, self._age)
+        if now - self._aged_since >= _AGE_WINDOW:
+            step = abs(self._least_age - self._usual_age)
+            for track in self.tracks if step > _STAMP_STEP else ():
+                track.alignment.assume(DELAY, track.alignment.variances[DELAY] + 4 * step * step)
+            self._usual_age, self._least_age, self._aged_since = self._least_age, math.inf, now
 
     def _screen_level(self, track: Track, reading: Reading, now: float) -> dict[str, Any]:
         sample, is_sound = reading.measurement, track.verdict is Verdict.SOUND
@@ -183,7 +199,7 @@ class Channel:
             return "its twist is in its world frame; set its twist_frame to world"
         if self.level and not self.traits.on_compass:
             angle = -math.degrees(self.level.alignment.applied.rotation)
-            if abs(angle) > _NOTICEABLE:
+            if abs(angle) - 2 * math.degrees(self.level.alignment.rotation_deviation) > _NOTICEABLE:
                 return (
                     f"it is turned on the body; add {angle:.0f}° to the yaw of its mount/rotation"
                 )

@@ -22,7 +22,7 @@ _MEMORY = 300
 #: A heading that changes this much more [rad] in one step than the gyro says has been reset.
 _COMPASS_STEP = 0.05
 #: Random walk of the velocity [m/s per √s]: at rest, and for each m/s² of acceleration.
-_VELOCITY_WALK, _WALK_PER_ACCELERATION = 0.04, 0.03
+_VELOCITY_WALK, _WALK_PER_ACCELERATION = 0.04, 0.015
 #: No flight changes the acceleration by more than this [m/s²] in an epoch. Of a knock that does,
 #: the samples may have missed that share.
 _SMOOTH_CHANGE, _MISSED_SHOCK = 3.0, 0.5
@@ -30,7 +30,7 @@ _SMOOTH_CHANGE, _MISSED_SHOCK = 3.0, 0.5
 _LONGEST_SAMPLE, _UNSEEN_ACCELERATION = 0.035, 1.5
 #: Across the rotors acts only drag. Within three epochs it changes by no more than this [m/s²],
 #: and that share of the acceleration. A larger step is a gust, or the accelerometer's own.
-_DRAG_NOISE, _DRAG_PER_ACCELERATION = 0.3, 0.15
+_DRAG_NOISE, _DRAG_PER_ACCELERATION = 0.3, 0.3
 #: Vibration can bias the vertical axis as soon as the motors run [m/s² per √s].
 _BIAS_WALK_AT_TAKEOFF = 0.3
 

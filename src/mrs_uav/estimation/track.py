@@ -45,7 +45,6 @@ class _Innovation(NamedTuple):
     variance: float
     time: float
     per_delay: float
-    reading: complex
 
 
 class Track:
@@ -108,7 +107,7 @@ class Track:
         self.innovation = abs(innovation)
         if outcome is Outcome.ACCEPTED:
             variance += self.gate.noise**2
-            self._pending.append(_Innovation(innovation, variance, time, per_delay, reading))
+            self._pending.append(_Innovation(innovation, variance, time, per_delay))
         elif outcome is Outcome.JUMP:
             self._move_to(self.gate.jump, is_jump=True)
             if is_resuming:
@@ -155,7 +154,7 @@ class Track:
         if self._pending:
             weights = [1 / sample.variance for sample in self._pending]
             total = sum(weights)
-            innovation, _, time, per_delay, _ = (
+            innovation, _, time, per_delay = (
                 sum(w * part for w, part in zip(weights, column)) / total
                 for column in zip(*self._pending)
             )

@@ -8,13 +8,16 @@ from typing import Any, NamedTuple, Optional
 
 from mrs_uav.config.estimation import Source
 from mrs_uav.estimation.alignment import VELOCITY
+from mrs_uav.estimation.reckoning import EPOCH
 from mrs_uav.estimation.sources import Reading
 from mrs_uav.estimation.track import Track
 
-#: A mean square rises and falls in these times [s].
-_RISE, _FALL = 0.1, 2.0
+#: A mean square rises and falls in these times [s], and a mean is taken over the last.
+_RISE, _FALL, _LASTING = 0.1, 2.0, 0.5
+#: The excess over both noises fades over this long [s]: a reference in doubt proves nothing sound.
+_FORGIVENESS = 5.0
 #: An error lasts for many samples, so it counts this many times, up to this deviation [m/s].
-_CORRELATION, _WORST = 10.0, 5.0
+_CORRELATION, _WORST = 20.0, 5.0
 #: Squared errors [m²/s] by which one reading of a twist must have done better than the other.
 _DECISIVE = 0.3
 
@@ -30,16 +33,27 @@ class Context(NamedTuple):
 
 
 class _Discord:
-    def __init__(self, stated: float) -> None:
-        self._stated, self._square, self._stamp = stated, 0.0, -math.inf
+    """The residuals' mean square shows a fast error. Their mean shows a small one that lasts."""
 
-    def deviation(self, residual: float, reference_variance: float, stamp: float) -> float:
+    def __init__(self, stated: float) -> None:
+        self._stated, self._stamp = stated, -math.inf
+        self._square = self._excess = 0.0
+        self._mean = 0j
+
+    def deviation(self, residual: complex, reference_variance: float, stamp: float) -> float:
         """The stated deviation [m/s], or more while the residuals are beyond both noises."""
         dt, self._stamp = abs(stamp - self._stamp), stamp
-        change = min(residual, _WORST) ** 2 - self._square
+        residual /= max(abs(residual) / _WORST, 1.0)
+        change = abs(residual) ** 2 - self._square
         self._square += min(dt / (_RISE if change > 0 else _FALL), 1.0) * change
-        excess = math.sqrt(self._square) - 2 * math.sqrt(self._stated**2 + reference_variance)
-        return math.hypot(self._stated, min(_CORRELATION * max(excess, 0.0), _WORST))
+        self._mean += min(dt / _LASTING, 1.0) * (residual - self._mean)
+        stated = self._stated**2
+        self._excess = max(
+            math.sqrt(self._square) - 2 * math.sqrt(stated + reference_variance),
+            abs(self._mean) - 2 * math.sqrt(stated + reference_variance * EPOCH / _LASTING),
+            self._excess * max(1 - dt / _FORGIVENESS, 0.0),
+        )
+        return math.hypot(self._stated, min(_CORRELATION * self._excess, _WORST))
 
 
 class VelocityCheck:
@@ -68,7 +82,7 @@ class VelocityCheck:
                 expected *= ours.turn / theirs.turn
                 angle = math.hypot(ours.rotation_deviation, theirs.rotation_deviation)
                 variance += (angle * abs(velocity)) ** 2
-            deviation = self._level.deviation(abs(velocity - expected), variance, time)
+            deviation = self._level.deviation(velocity - expected, variance, time)
             changes["velocity_deviation"] = deviation
         if self._is_flow:
             turn = context.north - own.alignment.applied.rotation
@@ -79,7 +93,7 @@ class VelocityCheck:
         reference = context.vertical
         if not (reference and self._is_gated):
             return {}
-        residual = abs(climb - _velocity_at(reference, time))
+        residual = climb - _velocity_at(reference, time)
         variance = reference.alignment.variances[VELOCITY]
         return {"climb_deviation": self._climb.deviation(residual, variance, time)}
 

@@ -24,7 +24,7 @@ _LARGEST_RESIDUAL = 2.0
 _TRUSTED, _MEMORY = 3.0, 3.0
 #: Of the correction by the estimate [1/s]. It is slow, so that a failing one does little harm.
 _LEVEL_BANDWIDTH = 0.35
-_LARGEST_BIAS, _LARGEST_SURPRISE = 0.8, 1.0
+_LARGEST_BIAS, _LARGEST_SURPRISE = 2.5, 1.0
 _WIND_MEMORY = 4.0
 #: What has been learned is noted this often [s], so that a lie can be taken back.
 _NOTE_PERIOD, _NOTES = 0.25, 80

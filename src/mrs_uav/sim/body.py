@@ -7,7 +7,16 @@ import math
 import numpy as np
 
 from mrs_uav.config.schema import Config
-from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Vector3, norm, rotation_from_quaternion, vector
+from mrs_uav.core.geometry import (
+    GRAVITY,
+    UP,
+    ZERO,
+    Rotation3,
+    Vector3,
+    norm,
+    rotation_from_quaternion,
+    vector,
+)
 from mrs_uav.core.sensors import Odometry
 from mrs_uav.sim.battery import Pack
 from mrs_uav.sim.noise import Draws
@@ -88,8 +97,8 @@ class Body:
 
     def observe(self, stamp: float, pose: list[float], twist: list[float], on_ground: bool) -> None:
         before = self.truth
-        attitude = rotation_from_quaternion(pose[4], pose[5], pose[6], pose[3])
-        numbers = np.array(twist + pose[:3])
+        position, attitude = _half_a_step_back(pose, twist)
+        numbers = np.array(twist + position)
         self.truth = Odometry(stamp, numbers[6:], numbers[:3], attitude, numbers[3:6])
         if stamp > before.stamp:
             (x, y, z), dt = before.velocity.tolist(), stamp - before.stamp
@@ -108,3 +117,19 @@ class Body:
         rotor_height = self.height + airframe.ground_clearance + shape.body_height / 2
         radii = max(rotor_height / shape.propeller_radius, 0.5)
         return 1 / (1 - self._ground_effect / (4 * radii) ** 2)
+
+
+def _half_a_step_back(pose: list[float], twist: list[float]) -> tuple[list[float], Rotation3]:
+    """MuJoCo moves a body with its new velocity, so its pose is half a step ahead of its twist.
+
+    Sensors that are fed from both would disagree on the time by that much.
+    """
+    (x, y, z, w, i, j, k), (vx, vy, vz, p, q, r), back = pose, twist, -0.5 * STEP
+    p, q, r = 0.5 * back * p, 0.5 * back * q, 0.5 * back * r
+    attitude = rotation_from_quaternion(
+        i + w * p + j * r - k * q,
+        j + w * q + k * p - i * r,
+        k + w * r + i * q - j * p,
+        w - i * p - j * q - k * r,
+    )
+    return [x + back * vx, y + back * vy, z + back * vz], attitude
