@@ -15,7 +15,7 @@ from mrs_uav.estimation.bank import Bank
 from mrs_uav.estimation.gate import Gate, Outcome
 from mrs_uav.estimation.kalman import KalmanEstimator
 from mrs_uav.ros.wire.decoding import DECODERS
-from support import configured, still_fails
+from support import configured
 
 SIZES, RATES = np.array([8.0, 2.0, 1.0]), np.array([0.9, 2.1, 1.3])
 
@@ -152,9 +152,7 @@ def test_the_gate_tells_outliers_a_jump_and_a_runaway_apart(period):
     assert outcomes(lambda t: 3 * t) is outcomes(lambda t: 9 * t) is Outcome.RUNAWAY
 
 
-@pytest.mark.parametrize(
-    "calm", [30, pytest.param(0, marks=still_fails("a new gate learns the outliers as noise"))]
-)
+@pytest.mark.parametrize("calm", [30, 0])
 def test_the_gate_drops_scattered_outliers_and_accepts_a_jump(calm):
     gate, innovations = Gate(0.05, 0.5, 1), [0.0] * calm + [0.1, 5, -4, 9, 0.2, 3, 3.1, 2.9]
     outcomes = [gate.judge(y, 0.0, 0.0, 0.1 * k) for k, y in enumerate(innovations)]

@@ -104,6 +104,11 @@ class Recipe(Section):
         names = (h.position, h.velocity, v.position, v.velocity, own_heading)
         return {role: name for role, name in zip(_PROVIDES, names) if name}
 
+    @property
+    def axes(self) -> dict[str, tuple[str, bool]]:
+        """By role: the source, and whether it serves the vertical axis."""
+        return {role: (name, role.startswith("vertical")) for role, name in self.uses.items()}
+
 
 class Estimation(Section):
     running: List[str] = Field(min_length=1)

@@ -12,6 +12,9 @@ import numpy as np
 
 from mrs_uav.core.geometry import ZERO, Array, Pose, Rotation3, Vector3
 
+#: A larger step of the heading [rad] is a correction, and is taken at once.
+HEADING_CORRECTION = 0.35
+
 
 class State(NamedTuple):
     """The estimated state of the vehicle."""

@@ -8,6 +8,8 @@ from typing import NamedTuple, Tuple
 from mrs_uav.core.geometry import Array, Rotation3, Vector3
 
 OFFBOARD = "OFFBOARD"
+#: Under this height [m] the rotors' wash spoils the barometer.
+WASH_HEIGHT = 1.0
 
 
 class Imu(NamedTuple):

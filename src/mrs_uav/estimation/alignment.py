@@ -22,7 +22,7 @@ _BIAS_MEMORY = 10.0
 _EXCITATION = 0.7
 DELAYS = (-0.05, 0.4)
 #: A gain that is further than this from 1 in size is no rotation: the source is not following.
-_SCALE_ERROR = 0.35
+_SCALE_ERROR, _LEAST_GAIN = 0.35, 0.6
 #: The rotation is applied once the gain's standard deviation is under this.
 _CLEAR_GAIN = 0.3
 
@@ -133,7 +133,9 @@ class Alignment:
         rotation, scale_error = self.applied.rotation, abs(abs(gain) - 1)
         # A rough correction of a gross error is better than flying on with it.
         clear = max(_CLEAR_GAIN**2 * abs(gain), abs(gain - cmath.rect(1.0, rotation)) ** 2 / 9)
-        if scale_error < _SCALE_ERROR + math.sqrt(variance) and variance < clear:
+        # A source that the controller holds still has no gain, and so any angle.
+        is_following = _LEAST_GAIN < abs(gain) < 1 + _SCALE_ERROR + math.sqrt(variance)
+        if is_following and variance < clear:
             rotation = _shrunk(cmath.phase(gain), 2 * variance + (0.5 * scale_error) ** 2)
         if abs(wrap(rotation - self.applied.rotation)) > _CLEAR_GAIN:
             # The bias and the delay were making up for the wrong rotation.

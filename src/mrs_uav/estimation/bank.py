@@ -7,7 +7,6 @@ import math
 from collections import deque
 from typing import Callable
 
-from mrs_uav.config.estimation import Recipe
 from mrs_uav.config.schema import Config
 from mrs_uav.core import frames
 from mrs_uav.core.geometry import (
@@ -21,7 +20,7 @@ from mrs_uav.core.geometry import (
     wrap,
 )
 from mrs_uav.core.records import Estimate, State
-from mrs_uav.core.sensors import Altitude, Imu
+from mrs_uav.core.sensors import WASH_HEIGHT, Altitude, Imu
 from mrs_uav.estimation.arbiter import Arbiter
 from mrs_uav.estimation.atlas import Atlas
 from mrs_uav.estimation.attitude import AttitudeLag
@@ -39,8 +38,6 @@ _INPUT_TIMEOUT = 0.1
 _ACCELEROMETER_SMOOTHING = 0.15
 #: How long [s] the first estimator has to start, once another has.
 _PATIENCE = 5.0
-#: Under this height [m] the rotors' wash spoils the barometer.
-_WASH_HEIGHT = 1.0
 
 
 class Bank:
@@ -59,9 +56,8 @@ class Bank:
         self.integrity = Integrity(config, report)
         self.sources = Sources(config, self.integrity.reckoning)
         self._heights = Heights(config, self.sources)
-        self._axes = {
-            name: _axes_of(config.estimation.estimators[name]) for name in self._estimators
-        }
+        recipes = config.estimation.estimators
+        self._axes = {name: list(recipes[name].axes.values()) for name in self._estimators}
         self.hypotheses = dict.fromkeys(self._estimators, Hypothesis(Pose(), problem="no IMU yet"))
         self._altitude: Altitude | None = None
         self._is_low = True
@@ -269,7 +265,7 @@ class Bank:
         if not self.sources.grounded:
             self.sources.height = poses[frames.WORLD].z
         height = self._heights.complete(poses, integrity, self.time)
-        self._is_low = (poses[frames.WORLD].z if math.isnan(height) else height) < _WASH_HEIGHT
+        self._is_low = (poses[frames.WORLD].z if math.isnan(height) else height) < WASH_HEIGHT
 
         problem = f"{name}: {active.problem}" if active.problem and not active.coasting else ""
         doubts = [integrity.misled_for(*key) for key in self._excluded_of(name)] if problem else []
@@ -286,11 +282,6 @@ class Bank:
             max(doubts, default=0.0),
             integrity.dispute_over(self._axes[name]),
         )
-
-
-def _axes_of(recipe: Recipe) -> list[tuple[str, bool]]:
-    """Each of its sources, with whether it serves the vertical axis."""
-    return [(source, role.startswith("vertical")) for role, source in recipe.uses.items()]
 
 
 def state_of(hypothesis: Hypothesis, imu: Imu, imu_heading: float, height: float) -> State:

@@ -197,7 +197,7 @@ class Channel:
         """What has been found wrong with its axes, and corrected."""
         if self._velocity and self._velocity.found_world_twist:
             return "its twist is in its world frame; set its twist_frame to world"
-        if self.level and not self.traits.on_compass:
+        if self.level and self.level.is_trusted and not self.traits.on_compass:
             angle = -math.degrees(self.level.alignment.applied.rotation)
             if abs(angle) - 2 * math.degrees(self.level.alignment.rotation_deviation) > _NOTICEABLE:
                 return (

@@ -7,6 +7,7 @@ from collections import deque
 from typing import Mapping, NamedTuple, Sequence
 
 from mrs_uav.core.geometry import wrap
+from mrs_uav.core.records import HEADING_CORRECTION
 from mrs_uav.estimation.alignment import DELAY
 from mrs_uav.estimation.reckoning import Epoch
 from mrs_uav.estimation.track import MEMORY, Track
@@ -14,7 +15,7 @@ from mrs_uav.estimation.track import MEMORY, Track
 #: In epochs. Short windows catch a fast failure early, and long ones a slow one at all.
 WINDOWS = (3, 6, 10, 15, 22, 30, 45, 80, 160)
 #: Dead reckoning is of no use for longer.
-_LONGEST_RECKONING = 45
+_LONGEST_RECKONING = 80
 _DEVIATIONS = 4.0
 #: No smaller difference [m] is worth an alarm.
 _LEAST_TOLERANCE = 0.3
@@ -26,8 +27,6 @@ _FILTER_ERROR, _FILTER_MEMORY = 0.12, 50
 _BIAS_FLOOR, _BIAS_PER_ACCELERATION, _ATTITUDE_MEMORY = 0.02, 0.05, 80
 #: The rotors blow on a barometer as this airspeed [m/s] would.
 _PROP_WASH = 2.5
-#: Claims from before a correction of the heading by this much [rad] are in another frame.
-_REALIGNED = 0.35
 #: Two frames are taken to be aligned within this [rad], until the IMU shows otherwise.
 _WORST_COMPASS = 0.25
 
@@ -74,8 +73,8 @@ def legs_of(track: Track, epochs: Sequence[Epoch], travel: Travel) -> list[Leg]:
         if count >= len(claims):
             break
         old, span = claims[-1 - count], epochs[-1].time - epochs[-1 - count].time
-        if abs(wrap(new.calibration.rotation - old.calibration.rotation)) > _REALIGNED:
-            break
+        if abs(wrap(new.calibration.rotation - old.calibration.rotation)) > HEADING_CORRECTION:
+            break  # older claims are in another frame
         noise = math.sqrt(old.variance + new.variance)
         lateness = delay_deviation * abs(new.velocity - old.velocity)
         tolerance = _DEVIATIONS * math.hypot(noise, lateness) + traits.drift * track.quality * span

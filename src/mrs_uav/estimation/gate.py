@@ -31,7 +31,6 @@ class Gate:
         self._stated, self._least_width, self._axes = stated_noise, least_width, axes
         self._variance = stated_noise**2
         self._recent: deque[Value] = deque(maxlen=3)
-        self._count = 0
         self._accepted: Value = 0.0
         self._suspects: list[tuple[float, Value]] = []
         self.is_resuming = False
@@ -52,7 +51,10 @@ class Gate:
         self.width_without_spread = _DEVIATIONS * math.sqrt(error + self.noise**2)
         width = max(_DEVIATIONS * math.sqrt(variance), self._least_width)
         self.ratio, suspects = abs(innovation) / width, self._suspects
-        if self.ratio <= 1 and not self.is_resuming:
+        # The gate widens while it waits, and must not swallow the step that it waits on.
+        step = suspects[0][1] if suspects else math.inf
+        stays = abs(innovation - step) < _STEADY * abs(step - self._accepted)
+        if self.ratio <= 1 and not (self.is_resuming or stays):
             self._accepted = innovation
             suspects.clear()
             return Outcome.ACCEPTED
@@ -91,6 +93,4 @@ class Gate:
         if len(self._recent) == 3:
             older, old, new = self._recent
             square = abs(new - 2 * old + older) ** 2 / (6 * self._axes)
-            self._count += 1
-            rate = max(_LEARNING_RATE, 1 / (self._count + 1))
-            self._variance += rate * (min(square, 9 * variance) - self._variance)
+            self._variance += _LEARNING_RATE * (min(square, 9 * variance) - self._variance)

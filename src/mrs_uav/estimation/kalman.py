@@ -11,6 +11,7 @@ import math
 from mrs_uav.config.estimation import COMPASS
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import Pose, clamp, wrap
+from mrs_uav.core.records import HEADING_CORRECTION
 from mrs_uav.estimation.base import Estimator, Hypothesis, Measurement, Motion
 from mrs_uav.estimation.filter import AxisFilter, Value
 
@@ -18,8 +19,6 @@ from mrs_uav.estimation.filter import AxisFilter, Value
 _LEVEL_LAG, _VERTICAL_LAG = 0.02, 0.05
 _HEADING_NOISE = (1e-4, 1.0, 1.0)
 _COMPASS_DEVIATION = _GYRO_DEVIATION = 0.01
-#: A larger innovation [rad] is a correction of the heading, and is taken at once.
-_HEADING_CORRECTION = 0.35
 _BIAS_RATE, _LARGEST_BIAS = 0.3, 0.5
 _SETTLING = 1.0
 #: Longest flight [s] without a position. With a velocity, it ends before PX4's own coasting does.
@@ -44,7 +43,7 @@ class KalmanEstimator(Estimator):
         super().__init__(name, config)
         self._uses = uses = self.recipe.uses
         self._sources = {role: config.estimation.sources[s] for role, s in uses.items()}
-        self._keys = {role: (source, role in (_Z, _VZ)) for role, source in uses.items()}
+        self._keys = self.recipe.axes
         self._roles = {s: {role for role in uses if uses[role] == s} for s in uses.values()}
         # Each entry lists roles of which one must be alive.
         needs = ([_XY if _XY in uses else _VXY], [_Z, _VZ], [_HEADING])
@@ -192,7 +191,7 @@ class KalmanEstimator(Estimator):
     ) -> None:
         axis = self._axes[role]
         before, share = axis.position, min(dt / _INNOVATION_SMOOTHING, 1.0)
-        if role == _HEADING and abs(innovation) > _HEADING_CORRECTION:
+        if role == _HEADING and abs(innovation) > HEADING_CORRECTION:
             axis.position += innovation
             share = float(self._ready_at < math.inf)
         else:

@@ -16,7 +16,7 @@ _HEADING_GATE = 0.35
 #: Its frame may turn this far [rad] in so long [s].
 _MOST_TURN, _TURN_WINDOW = 0.6, 3.0
 #: Its tilt is frozen if it stays within this [rad] while the IMU's changes by that.
-_STILL_TILT, _TILT_CHANGE = 0.012, 0.035
+_STILL_TILT, _TILT_CHANGE = 0.018, 0.038
 #: A planar source gives no tilt at all [rad].
 _PLANAR = 1e-6
 

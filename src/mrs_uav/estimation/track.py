@@ -125,7 +125,8 @@ class Track:
             return Outcome.RUNAWAY
         # However little the filter knows, the estimators get nothing from beyond the gate.
         is_far = self.innovation > max(self.traits.gate, self.gate.width_without_spread)
-        return Outcome.OUTLIER if is_far and self.gate.ratio <= 1 and not is_resuming else outcome
+        is_dropped = is_far and outcome is Outcome.ACCEPTED and not is_resuming
+        return Outcome.OUTLIER if is_dropped else outcome
 
     def _move_to(self, innovation: complex, is_jump: bool) -> None:
         self.alignment.state[POSITION] += innovation

@@ -17,7 +17,7 @@ _RISE, _FALL, _LASTING = 0.1, 2.0, 0.5
 #: The excess over both noises fades over this long [s]: a reference in doubt proves nothing sound.
 _FORGIVENESS = 5.0
 #: An error lasts for many samples, so it counts this many times, up to this deviation [m/s].
-_CORRELATION, _WORST = 20.0, 5.0
+_CORRELATION, _WORST = 10.0, 5.0
 #: Squared errors [m²/s] by which one reading of a twist must have done better than the other.
 _DECISIVE = 0.3
 

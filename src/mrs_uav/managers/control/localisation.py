@@ -8,7 +8,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.clock import StepClock
 from mrs_uav.core.frames import FIXED, ForeignFrame, Frames
 from mrs_uav.core.geometry import Pose, norm
-from mrs_uav.core.records import Estimate, State
+from mrs_uav.core.records import HEADING_CORRECTION, Estimate, State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.safety.inertial import InertialVelocity
 from mrs_uav.safety.phases import Alarm
@@ -18,8 +18,6 @@ from mrs_uav.safety.proof import Support
 #: as a silent estimator.
 _LONGEST_SAMPLE = 0.03
 _RECOVERED_FOR = 0.5
-#: After a correction of the heading by this much [rad], all earlier velocities were wrong.
-_HEADING_CORRECTED = 0.35
 #: The autopilot takes over only after its timeout, and flies our last setpoint until then. So
 #: we first brake to this speed [m/s], for between these times [s].
 _BRAKED, _SHORTEST_WAIT, _LONGEST_WAIT = 0.7, 1.0, 3.0
@@ -66,8 +64,8 @@ class Localisation:
         self._healthy_for *= not estimate.problem
         if estimate.misled_for:
             self.inertial.unlearn(estimate.misled_for)
-        elif estimate.heading_innovation > _HEADING_CORRECTED:
-            self.inertial.unlearn(math.inf)
+        elif estimate.heading_innovation > HEADING_CORRECTION:
+            self.inertial.unlearn(math.inf)  # all earlier velocities were wrong
         self.frames = Frames(estimate, self._uav_name, self.foreign_frames)
         if old and old_frames and old.iteration != estimate.iteration:
             return self.frames.between(FIXED).apply(old_frames.between("", FIXED))

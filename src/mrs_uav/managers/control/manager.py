@@ -11,7 +11,15 @@ from mrs_uav.core.clock import StepClock
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import all_finite
 from mrs_uav.core.records import Estimate, PeerPrediction
-from mrs_uav.core.sensors import Altitude, AutopilotStatus, Fix, Imu, Obstacles, Setpoint
+from mrs_uav.core.sensors import (
+    WASH_HEIGHT,
+    Altitude,
+    AutopilotStatus,
+    Fix,
+    Imu,
+    Obstacles,
+    Setpoint,
+)
 from mrs_uav.managers import topics
 from mrs_uav.managers.base import Bus, Handler, Manager, Staged
 from mrs_uav.managers.control.authority import Authority
@@ -35,7 +43,6 @@ from mrs_uav.safety.phases import Alarm, Phase
 from mrs_uav.safety.proof import Word
 
 _LONGEST_STEP = 0.1
-_WASH_HEIGHT = 1.0
 #: What follows when an exception leaves this phase without a command.
 _WITHOUT_COMMAND = {
     Phase.ELAND: "internal_error/again",
@@ -166,7 +173,7 @@ class ControlManager(Manager):
 
     def _on_altitude(self, altitude: Altitude) -> None:
         now = self._flight.situation()
-        is_low = now.estimate is not None and now.estimate.state.height < _WASH_HEIGHT
+        is_low = now.estimate is not None and now.estimate.state.height < WASH_HEIGHT
         self._where.inertial.correct(altitude, is_low or now.phase is not Phase.FLYING)
 
     def _on_fix(self, fix: Fix) -> None:
