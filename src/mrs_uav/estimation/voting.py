@@ -22,7 +22,8 @@ _NOISE = 0.45
 #: A source is blamed if the evidence against it is this many times that against the other.
 _CLEAR_MARGIN = 1.9
 _BENEFIT_OF_DOUBT = 0.1
-#: Up to this ratio it waits for evidence, before it lets credit decide.
+#: Up to this ratio it waits for evidence, before it lets credit decide. While the IMU doubts the
+#: source that credit favours, it waits until the conflict is conclusive.
 _PATIENCE = 1.1
 #: For each epoch. The onset of a steady drift is all that the IMU ever sees of it.
 _FORGETTING = 0.99
@@ -172,7 +173,8 @@ class Vote:
         if not is_clear and _yields(other, suspect):
             other, suspect = suspect, other
         conflict = self._conflict(suspect, other)
-        if is_clear or (conflict.ratio > _PATIENCE and _yields(suspect, other)):
+        patience = _CONCLUSIVE if self._suspicion[other] > _AGREEING else _PATIENCE
+        if is_clear or (conflict.ratio > patience and _yields(suspect, other)):
             self._blame(suspect, conflict, other.name)
             return True
         if conflict.ratio > _CONCLUSIVE and not self.dispute:

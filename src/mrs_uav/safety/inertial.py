@@ -28,6 +28,8 @@ _LARGEST_BIAS, _LARGEST_SURPRISE = 2.5, 1.0
 _WIND_MEMORY = 4.0
 #: What has been learned is noted this often [s], so that a lie can be taken back.
 _NOTE_PERIOD, _NOTES = 0.25, 80
+#: A rest is slower than this [m/s], for that long [s].
+_RESTING, _REST = 0.3, 2.0
 #: A heading that changes this much more [rad] in one step than the gyro says has been reset.
 _COMPASS_STEP = 0.2
 
@@ -144,6 +146,15 @@ class InertialVelocity:
             _, gained, by_bias, level, self._bias, self.lean = notes[0]
             self._level = level + self._gained - gained - self._bias * (self._by_bias - by_bias)
             self._notes.clear()
+
+    def unlearn_motion(self) -> None:
+        """For a heading that was wrong: reckons again from the last rest, where it did no harm."""
+        since, rested = math.inf, 0
+        for note in self._notes:
+            rested = rested + 1 if abs(note.level) < _RESTING else 0
+            if rested * _NOTE_PERIOD >= _REST:
+                since = self._time - note.time + 0.5 * _REST
+        self.unlearn(since)
 
     def learn_wind(self, state: State, imu: Imu, drag: complex, dt: float) -> None:
         """`drag` [m/s²] is what the vehicle's own motion causes, in the frame of the state.

@@ -65,7 +65,7 @@ class Localisation:
         if estimate.misled_for:
             self.inertial.unlearn(estimate.misled_for)
         elif estimate.heading_innovation > HEADING_CORRECTION:
-            self.inertial.unlearn(math.inf)  # all earlier velocities were wrong
+            self.inertial.unlearn_motion()
         self.frames = Frames(estimate, self._uav_name, self.foreign_frames)
         if old and old_frames and old.iteration != estimate.iteration:
             return self.frames.between(FIXED).apply(old_frames.between("", FIXED))
