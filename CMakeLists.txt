@@ -26,6 +26,7 @@ add_message_files(DIRECTORY msg FILES
   FutureTrajectory.msg
   GainManagerDiagnostics.msg
   GpsData.msg
+  HwApiCapabilities.msg
   HwApiStatus.msg
   MpcPredictionFullState.msg
   MpcTrackerDiagnostics.msg
@@ -72,14 +73,21 @@ add_message_files(DIRECTORY msg/mavros FILES
   Altitude.msg
   AttitudeTarget.msg
   ExtendedState.msg
+  GPSRAW.msg
+  ParamValue.msg
   RCIn.msg
   State.msg
+  StatusText.msg
+  VehicleInfo.msg
 )
 add_service_files(DIRECTORY srv/mavros FILES
   CommandBool.srv
   CommandLong.srv
   MessageInterval.srv
+  ParamGet.srv
+  ParamSet.srv
   SetMode.srv
+  VehicleInfoGet.srv
 )
 
 # Our own.

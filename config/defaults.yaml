@@ -93,6 +93,7 @@ control:
   emergency: {speed: 10.0, acceleration: 2.5, jerk: 10.0}
   max_throttle: 0.9
   idle_throttle: 0.1
+  priority: 20
 
 constraints:
   slow:
@@ -141,7 +142,7 @@ safety:
   max_tilt: 1.309
   max_tilt_error: 0.44
   high_throttle: 0.8
-  state_timeout: 0.2
+  state_timeout: 0.5
   min_height: 0.5
   min_battery: 0.1
   max_flight_time: 0
@@ -152,6 +153,7 @@ safety:
     throttle: 1
     pitch: 2
     heading: 3
+    reversed: []
     steering_switch: 6
     failsafe_switch: 7
     speed: 1.0
@@ -166,9 +168,12 @@ recording: {directory: ""}
 simulation:
   realism: ideal
   airframe: null
+  autopilot: px4_1.11
+  autopilot_parameters: {}
   seed: 0
   speed: 1.0
   command_delay: 0.02
+  line_noise: 0.0
   extra_mass: 0.0
   starts: [[0.0, 0.0, 0.0]]
   start_height: null

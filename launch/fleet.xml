@@ -7,11 +7,17 @@
   <arg name="nodelets"/>
   <arg name="bag"/>
   <arg name="uavs"/>
+  <arg name="link" default="mavros"/>
   <arg name="index" default="0"/>
   <arg name="stem" value="$(eval uav_name.rstrip('0123456789'))"/>
   <arg name="name" value="$(eval uav_name if index == 0 else stem + str(int(uav_name.replace(stem, '', 1) or 1) + index))"/>
 
   <param name="/$(arg name)/mavros/setpoint_raw/thrust_scaling" value="1.0"/>
+  <include if="$(eval link == 'mavlink')" file="$(dirname)/mavros.xml">
+    <arg name="uav_name" value="$(arg name)"/>
+    <arg name="link" value="mavlink"/>
+    <arg name="fcu_url" value="/tmp/$(anon mrs_uav_cable)_$(arg name)"/>
+  </include>
   <include file="$(dirname)/core.launch">
     <arg name="uav_name" value="$(arg name)"/>
     <arg name="airframe" value="$(arg airframe)"/>
@@ -30,6 +36,7 @@
     <arg name="nodelets" value="$(arg nodelets)"/>
     <arg name="bag" value="$(arg bag)"/>
     <arg name="uavs" value="$(arg uavs)"/>
+    <arg name="link" value="$(arg link)"/>
     <arg name="index" value="$(eval index + 1)"/>
   </include>
 </launch>

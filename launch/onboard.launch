@@ -1,4 +1,4 @@
-<!-- On the aircraft: MAVROS on a serial link, the flight stack, and recording. -->
+<!-- On the aircraft: the link to the autopilot, the flight stack, and recording. -->
 <launch>
   <arg name="uav_name" default="uav1"/>
   <arg name="airframe" doc="Your airframe file. There is no default: a wrong one is a crash"/>
@@ -6,11 +6,16 @@
   <arg name="config" default="" doc="A file that overrides the defaults"/>
   <arg name="nodelets" default="false" doc="Run the managers in one process"/>
   <arg name="bag" default="true" doc="Also record a bag for replay and calibration, in ROS_HOME"/>
+  <arg name="link" default="mavros" doc="mavlink for our own node in place of MAVROS"/>
   <arg name="fcu_url" default="/dev/ttyUSB0:921600"/>
-  <arg name="gcs_url" default="" doc="Where MAVROS relays MAVLink to; empty for nowhere"/>
+  <arg name="gcs_url" default="" doc="Where MAVLink is relayed to; empty for nowhere"/>
 
+  <arg name="helper" value="$(find mrs_uav)/nodes/installation_helper"/>
+  <arg name="needs_mavros" value="$(eval link == 'mavros')"/>
   <param name="/$(arg uav_name)/installation" type="string"
-         command="$(find mrs_uav)/nodes/installation_helper require mavros=true"/>
-  <include file="$(dirname)/mavros.xml" pass_all_args="true"/>
+         command="$(arg helper) require link=$(arg link) mavros=$(arg needs_mavros)"/>
+  <include file="$(dirname)/mavros.xml" pass_all_args="true">
+    <arg name="prefix" value="$(arg helper) urgent '$(arg config)'"/>
+  </include>
   <include file="$(dirname)/core.launch" pass_all_args="true"/>
 </launch>

@@ -100,6 +100,7 @@ ARGUMENTS = {
 SWITCHES = (
     "arming",
     "arm",
+    "check_parameters",
     "toggle_output",
     "toggle_service_callbacks",
     "enable_callbacks",

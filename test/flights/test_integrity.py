@@ -144,3 +144,17 @@ def test_a_peers_altitude_is_given_a_margin_and_may_be_a_height(z, gives_way):
         flight.world.run(0.2)
         swerve = max(swerve, np.linalg.norm(flight.position[1:] - (0, 5)))
     assert (swerve > 0.8) == gives_way
+
+
+@pytest.mark.parametrize(
+    ("airframe", "estimator", "bias"),
+    [("x500", "rtk", -2.5), ("f550", "gps_garmin", 2.0), ("iris", "gps_baro", -2.0)],
+)
+def test_vibration_that_biases_the_accelerometer_does_not_spoil_the_take_off(
+    airframe, estimator, bias
+):
+    flight = Flight(airframe, 0, {"simulation/realism": "ideal", "estimation/initial": estimator})
+    flight.inject(accelerometer=[0, 0, bias])
+    flight.vehicle.take_off(wait=False)
+    assert flight.until(lambda: flight.position[2] > 2, 8) == np.inf
+    assert flight.position[2] > 1 and not flight.emergencies

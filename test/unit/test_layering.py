@@ -10,7 +10,7 @@ LAYERS = (
     ("config",),
     ("estimation", "trackers", "controllers", "safety", "planning"),
     ("managers", "plugin"),
-    ("analysis",),
+    ("analysis", "link"),
     ("sim",),
     ("ros",),
     ("missions",),

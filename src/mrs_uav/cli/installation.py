@@ -2,26 +2,27 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-import shutil
 import sys
 from pathlib import Path
 
 import rospkg
 
 from mrs_uav.config.loading import load_config
-from mrs_uav.config.schema import Config
-from mrs_uav.core.errors import InputError
-from mrs_uav.sim.sdf import FRAMES, model_sdf
+from mrs_uav.core.errors import InputError, unknown
+from mrs_uav.sim import px4_startup
+from mrs_uav.sim.sdf import model_sdf
 
 #: This airframe is flown as PX4 ships it, model and parameters.
 _STOCK = "iris"
 _MODELS = "mavlink_sitl_gazebo"
+_LINKS = ("mavros", "mavlink")
 _REMEDIES = {
-    "mavros": "install ros-noetic-mavros and -extras",
+    "mavros": "install ros-noetic-mavros and -extras, or launch with link:=mavlink",
     "gazebo_ros": "install ros-noetic-gazebo-ros",
     "px4": "build PX4 with `make px4_sitl_default`, and add its folder to ROS_PACKAGE_PATH",
-    _MODELS: "source PX4's Tools/setup_gazebo.bash, and add Tools/sitl_gazebo to ROS_PACKAGE_PATH",
+    _MODELS: "source PX4's setup_gazebo.bash, and add its sitl_gazebo folder to ROS_PACKAGE_PATH",
 }
 
 
@@ -33,10 +34,12 @@ def _find(package: str) -> Path:
 
 
 def _require(*needs: str) -> None:
-    """Each need is PACKAGE=true or PACKAGE=false. All that is missing is named at once."""
+    """Each need is PACKAGE=true, PACKAGE=false or link=NAME. All that is amiss is named at once."""
     missing = []
     for package, _, needed in (need.partition("=") for need in needs):
         try:
+            if package == "link" and needed not in _LINKS:
+                raise InputError(unknown("link", needed, _LINKS))
             if needed.lower() in ("true", "1"):
                 _find(package)
         except InputError as error:
@@ -51,7 +54,7 @@ def _print_model(airframe: str, config: str) -> None:
         return
     stock = _find(_MODELS) / "models" / _STOCK / f"{_STOCK}.sdf"
     if not stock.is_file():
-        raise InputError(f"{stock} is missing: run `make px4_sitl_default sitl_gazebo` in PX4")
+        raise InputError(f"{stock} is missing: build PX4's Gazebo plugins")
     print(stock.read_text())
 
 
@@ -64,32 +67,29 @@ def _start_gazebo(world: str, config: str, *command: str) -> None:
 
 
 def _start_px4(airframe: str, config: str, binary: str, *_ros_arguments: str) -> None:
-    """From a fresh copy of PX4's start-up files, so that no parameter outlives a run."""
     home = Path(os.environ.get("ROS_HOME", "~/.ros")).expanduser() / "mrs_uav" / "px4"
-    (home / "etc").unlink(missing_ok=True)  # PX4's own link to the start-up files
-    for stale in ("startup", "eeprom"):
-        shutil.rmtree(home / stale, ignore_errors=True)
-    shutil.copytree(_find("px4") / "ROMFS" / "px4fmu_common", home / "startup")
-    if airframe != _STOCK:
-        script = _airframe_script(load_config(airframe, config=config))
-        (home / "startup" / "init.d-posix" / "10099_mrs_uav").write_text(script)
-    os.environ["PX4_SIM_MODEL"] = _STOCK if airframe == _STOCK else "mrs_uav"
+    own = None if airframe == _STOCK else load_config(airframe, config=config).airframe
+    os.environ["PX4_SIM_MODEL"] = px4_startup.prepare(_find("px4"), Path(binary), home, own)
     os.chdir(home)
     os.execv(binary, [binary, "-d", str(home / "startup"), "-s", "etc/init.d-posix/rcS"])
 
 
-def _airframe_script(config: Config) -> str:
-    airframe = config.airframe
-    lines = [
-        "sh /etc/init.d/rc.mc_defaults",
-        f"set MIXER {FRAMES[airframe.motor_params.n_motors][0]}",
-        f"param set MPC_THR_HOVER {airframe.hover_throttle:.2f}",
-    ]
-    return "\n".join(lines) + "\n"
+def _start_urgently(config: str, *command: str) -> None:
+    """MAVROS is part of the control loop. Where this is not permitted, our own nodes warn."""
+    if priority := load_config(config=config).control.priority:
+        with contextlib.suppress(PermissionError):
+            os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(priority))
+    os.execv(command[0], command)
 
 
 def main() -> None:
-    tasks = {"require": _require, "model": _print_model, "gazebo": _start_gazebo, "px4": _start_px4}
+    tasks = {
+        "require": _require,
+        "model": _print_model,
+        "gazebo": _start_gazebo,
+        "px4": _start_px4,
+        "urgent": _start_urgently,
+    }
     try:
         tasks[sys.argv[1]](*sys.argv[2:])  # type: ignore[operator]
     except InputError as error:

@@ -6,7 +6,7 @@ from typing import Any, Dict, List, Literal, Optional
 
 from pydantic import Field
 
-from mrs_uav.config.fields import NonNegative, Number, Positive, Section
+from mrs_uav.config.fields import Count, NonNegative, Number, Positive, Section
 from mrs_uav.core.records import AxisLimits, Constraints, Gains
 
 
@@ -127,6 +127,8 @@ class Control(Section):
     """Limits of the emergency controller's correction."""
     max_throttle: Number = Field(ge=0.8, le=1)
     """The rest is left to the autopilot for torque."""
+    priority: Count = Field(le=99)
+    """Real-time priority of the control loop on an aircraft, where permitted; 0 asks for none."""
     idle_throttle: Number = Field(ge=0, lt=0.15)
     """On the ground. Above 0.09, PX4 does not disarm by itself while it waits."""
 

@@ -55,7 +55,7 @@ class Fault(Section):
     battery: Optional[Share] = None
     """Sets the charge."""
     pilot: Optional[str] = None
-    """A PX4 mode that the pilot selects."""
+    """A mode of the autopilot that the pilot selects."""
     sticks: Optional[Triple] = None
     """The velocity [m/s] that the pilot flies by eye in a manual mode, also from the ground."""
     rc: Optional[Dict[Count, Share]] = None

@@ -39,6 +39,8 @@ class Radio(Section):
     """Channel of the forward stick."""
     heading: Count
     """Channel of the turn stick."""
+    reversed: List[Literal["roll", "throttle", "pitch", "heading"]]
+    """Sticks whose channel is low for right, up, forward or clockwise."""
     steering_switch: Count
     """Channel that turns RC steering on."""
     failsafe_switch: Count

@@ -129,12 +129,18 @@ class Simulation(Section):
     """`field` lays [config/field.yaml](../config/field.yaml) over the defaults, under your keys."""
     airframe: Optional[Airframe]
     """The true aircraft: a shipped name, a file or its keys. By default the stack's own."""
+    autopilot: Literal["px4_1.11", "px4_1.15", "arducopter_4.6"]
+    """Which autopilot the stand-in behaves as."""
+    autopilot_parameters: Dict[str, Number]
+    """Laid over the stand-in's own, which are the safe ones."""
     seed: Count
     """The same seed gives the same headless flight."""
     speed: Positive
     """Under ROS, simulated seconds per second, if the computer keeps up."""
     command_delay: Annotated[Spread, between(0.02, 0.5)]
     """From a setpoint to the autopilot acting on it [s]; a number or a range."""
+    line_noise: Share
+    """With `link:=mavlink`, the share of the bytes on the serial line that are garbled."""
     extra_mass: Number
     """True mass less the airframe's [kg]."""
     starts: List[Tuple[Number, Number, Number]]

@@ -19,6 +19,9 @@ from mrs_uav.core.records import Command, Reference, State
 _LIFT = GRAVITY * UP
 #: Share of the error in roll and pitch rate that is fed back, for the phase that delay costs.
 _RATE_DAMPING = vector(0.3, 0.3, 0.0)
+#: Keeping the heading at a steep tilt asks for a spin that the weak yaw torque could not stop in
+#: time. So the yaw rate stays within the root sum of squares of the heading's and this [rad/s].
+_SPARE_YAW_RATE = 2.0
 _LEAST_THRUST = 0.3 * GRAVITY
 _STEEPEST_LIFT = math.cos(math.radians(70))
 
@@ -73,6 +76,8 @@ class ForceController(Controller):
             planned - self._planned_now
         )
         rates += planned + _RATE_DAMPING * (self._planned_now - state.body_rate)
+        fastest = math.hypot(reference.heading_rate, _SPARE_YAW_RATE)
+        rates[2] = clamp(rates.item(2), -fastest, fastest)
 
         axis = state.attitude[:, 2]
         thrust = float(force.dot(axis))

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 _CLEAR = 0.15
+#: A standing vehicle's accelerometer that is this far off [m/s²] has been biased by vibration.
+GROSS_BIAS = 0.7
 
 
 def has_lifted(rise: float) -> bool:

@@ -34,6 +34,7 @@ class Fix(NamedTuple):
     altitude: float  #: m above a datum that differs between receivers
     has_fix: bool = True  #: False while the autopilot carries the position on without its receiver
     accuracy: float = math.nan  #: the horizontal standard deviation that it states [m]
+    from_autopilot: bool = False  #: an RTK fix of the receiver that the autopilot flies on
 
 
 class Flow(NamedTuple):
@@ -86,6 +87,18 @@ class Setpoint(NamedTuple):
     stamp: float
     body_rate: Vector3  #: rad/s
     throttle: float
+
+
+class StatusText(NamedTuple):
+    """The autopilot's own words."""
+
+    stamp: float
+    severity: int  #: as in syslog: 0 is an emergency, 4 a warning, 6 information
+    text: str
+
+    @property
+    def is_warning(self) -> bool:
+        return self.severity <= 4
 
 
 class AutopilotStatus(NamedTuple):

@@ -97,6 +97,10 @@ class Channel:
         if self._age > self.traits.timeout:
             return Measurement(sample.stamp)
         self._watch_stamps(now)
+        if reading.from_autopilot and self.traits.witness != GNSS:
+            self.traits = self.traits._replace(witness=GNSS)
+            for track in self.tracks:
+                track.traits = track.traits._replace(witness=GNSS)
         changes: dict[str, Any] = {"stamp": sample.stamp - self.calibration.delay}
         if self.level:
             if self.is_fix:

@@ -48,6 +48,7 @@ class Integrity:
         self._travel, self._context = Travel(), Context()
         self._ground_z = 0.0
         self.armed = self.has_lifted = False
+        self.stands_until = 0.0  #: the motors are spooling up, and cannot lift it before then
         #: Only in the step of an epoch: what an estimator without its own source may follow.
         self.backup: Measurement | None = None
 
@@ -73,6 +74,10 @@ class Integrity:
         if now - reckoning.level.time < EPOCH - 1e-3:
             return
         reckoning.close_epoch(taking_off=self.armed and not self.has_lifted)
+        if now < self.stands_until:
+            gained = reckoning.vertical.motion.velocity - old_epochs[1].motion.velocity
+            for track in self._vertical.tracks:
+                track.stand(gained / (now - old_epochs[1].time))
         for vote, old in zip(self._votes, old_epochs):
             for track in vote.tracks:
                 track.close_epoch(old, vote.reference, self.armed, self._travel.speeds[-1])

@@ -35,6 +35,7 @@ class Reading(NamedTuple):
     per_delay: float = 0.0  #: what a range would gain for each second of unknown delay [m/s]
     twist: complex = complex(math.nan)  #: an odometry's velocity, read as in its world frame
     tilt: complex = 0j  #: an odometry's: the x + iy of the vertical in the body frame
+    from_autopilot: bool = False  #: an RTK fix of the receiver that the autopilot flies on
 
 
 class Learned(NamedTuple):
@@ -86,7 +87,9 @@ class Sources:
             antenna = ZERO if mounting.is_plain else mounting.offset(imu, look_back)
             measurement = self._fix(name, stamp, sample, antenna)
             quality = max(1.0, sample.accuracy / _USUAL_ACCURACY[source.type])
-            return measurement and Reading(measurement, quality)
+            return measurement and Reading(
+                measurement, quality, from_autopilot=sample.from_autopilot
+            )
         if isinstance(sample, Flow):
             if not all_finite(sample.velocity):
                 return None

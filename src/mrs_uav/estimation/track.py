@@ -6,6 +6,7 @@ import math
 from collections import deque
 from typing import NamedTuple
 
+from mrs_uav.core.liftoff import GROSS_BIAS
 from mrs_uav.estimation.alignment import BIAS, DELAY, POSITION, VELOCITY, Alignment, Calibration
 from mrs_uav.estimation.filter import Value
 from mrs_uav.estimation.gate import Gate, Outcome
@@ -179,6 +180,12 @@ class Track:
         self.claims.append(
             Claim(*positions, velocity, *variances, self._reading, alignment.applied)
         )
+
+    def stand(self, felt: float) -> None:
+        """The vehicle has stood through the last epoch, so what was `felt` [m/s²] is all bias."""
+        if abs(felt - self.alignment.state[BIAS]) > GROSS_BIAS:
+            self.alignment.state[BIAS] = felt
+            self.alignment.assume(BIAS, (GROSS_BIAS / 2) ** 2)
 
     def restart(self, keep: int = 1) -> None:
         while len(self.claims) > keep:

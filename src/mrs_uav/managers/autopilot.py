@@ -1,11 +1,15 @@
-"""All that the stack knows of one make of autopilot."""
+"""All that the stack knows of each make of autopilot, but for its parameters."""
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from typing import Any, Collection, NamedTuple
 
+from mrs_uav.config.airframe import ThrustCurve
 from mrs_uav.core import mavlink
 from mrs_uav.core.sensors import OFFBOARD, AutopilotStatus
+
+IMU_RATE = 100.0
 
 
 class Request(NamedTuple):
@@ -15,59 +19,108 @@ class Request(NamedTuple):
     arguments: tuple[Any, ...]
 
 
-class Autopilot(Protocol):
+class Autopilot(ABC):
     name: str
+    modes: Collection[str]
     external_mode: str  #: in which it follows our setpoints
-    #: It starts its own failsafe after this long [s] without a setpoint.
-    setpoint_timeout: float
-    heartbeat_period: float
+    #: It stops following after this long [s] without a setpoint.
+    setpoint_timeout = mavlink.OFFBOARD_TIMEOUT
+    heartbeat_period = 1.0
     #: It may be armed this long [s] after its first global position, or that long after connecting.
-    ready_after_fix: float
-    ready_without_fix: float
+    #: Arming PX4 before its estimator is ready can latch flight termination until a reboot.
+    ready_after_fix, ready_without_fix = 3.0, 10.0
+    #: Rates [Hz] that it must be asked for, by MAVLink id.
+    streams: dict[int, float] = {
+        mavlink.ATTITUDE: IMU_RATE,
+        mavlink.LOCAL_POSITION: 50,
+        mavlink.GLOBAL_POSITION: 25,
+        mavlink.RANGE: 25,
+    }
+
+    @abstractmethod
+    def enter_external_mode(self) -> Request: ...
 
     def read(self, heartbeat: AutopilotStatus) -> AutopilotStatus:
         """With `offboard` filled in."""
+        follows = heartbeat.connected and heartbeat.mode == self.external_mode
+        return heartbeat._replace(offboard=follows)
+
+    def thrust(self, throttle: float, curve: ThrustCurve) -> float:
+        """What a setpoint must hold for this throttle."""
+        return throttle
+
+    def leave_for_arming(self, mode: str) -> Request | None:
+        """The way out of a mode in which it cannot be armed."""
+        return None
+
+    def land_by_itself(self) -> Request | None:
+        """For one that has no failsafe for lost setpoints."""
+        return None
 
     def arm(self, on: bool) -> Request:
         """It refuses to disarm unless it has itself detected the landing."""
-
-    def force_disarm(self) -> Request:
-        """Stops the motors wherever the vehicle is."""
-
-    def enter_external_mode(self) -> Request: ...
-
-    def stream_requests(self, imu_rate: float) -> list[Request]: ...
-
-
-class Px4:
-    name, external_mode = "PX4", OFFBOARD
-    setpoint_timeout, heartbeat_period = mavlink.OFFBOARD_TIMEOUT, 1.0
-    # Arming before its estimator is ready can latch flight termination until a reboot.
-    ready_after_fix, ready_without_fix = 3.0, 10.0
-
-    def read(self, heartbeat: AutopilotStatus) -> AutopilotStatus:
-        return heartbeat._replace(offboard=heartbeat.connected and heartbeat.mode == OFFBOARD)
-
-    def arm(self, on: bool) -> Request:
         return Request("mavros/cmd/arming", (on,))
 
     def force_disarm(self) -> Request:
+        """Stops the motors wherever the vehicle is."""
         return _command(mavlink.ARM_DISARM, 0.0, mavlink.FORCE)
+
+    def stream_requests(self) -> list[Request]:
+        rates = self.streams.items()
+        return [_command(mavlink.SET_MESSAGE_INTERVAL, k, 1e6 / rate) for k, rate in rates]
+
+
+class Px4(Autopilot):
+    name, modes, external_mode = "PX4", mavlink.PX4_MODES, OFFBOARD
+    # imu/data takes its acceleration from a stream of its own.
+    streams = {**Autopilot.streams, mavlink.RAW_IMU: IMU_RATE, mavlink.ALTITUDE: 10}
 
     def enter_external_mode(self) -> Request:
         """Unlike set_mode, this command is answered truthfully."""
-        return _command(mavlink.SET_MODE, mavlink.CUSTOM_MODE, mavlink.OFFBOARD_MODE)
+        return _set_mode(mavlink.PX4_MODES[OFFBOARD][0])
 
-    def stream_requests(self, imu_rate: float) -> list[Request]:
-        rates = {
-            mavlink.ATTITUDE: imu_rate,
-            mavlink.RAW_IMU: imu_rate,  # imu/data takes its acceleration from this stream
-            mavlink.LOCAL_POSITION: 50,
-            mavlink.GLOBAL_POSITION: 25,
-            mavlink.RANGE: 25,
-            mavlink.ALTITUDE: 10,
-        }
-        return [_command(mavlink.SET_MESSAGE_INTERVAL, k, 1e6 / rate) for k, rate in rates.items()]
+
+class ArduCopter(Autopilot):
+    """Unlike GUIDED, GUIDED_NOGPS needs no position, so the flight outlives a loss of GNSS."""
+
+    name, modes, external_mode = "ArduCopter", mavlink.ARDUCOPTER_MODES, "GUIDED_NOGPS"
+    # It sends nothing unasked.
+    streams = {
+        **Autopilot.streams,
+        **dict.fromkeys((mavlink.RAW_FIX, mavlink.SECOND_FIX, mavlink.PRESSURE, mavlink.RC), 10),
+        mavlink.SCALED_IMU: IMU_RATE,
+        mavlink.LANDED_STATE: 5,
+        mavlink.BATTERY: 1,
+    }
+
+    def enter_external_mode(self) -> Request:
+        return _set_mode(mavlink.ARDUCOPTER_MODES[self.external_mode])
+
+    def thrust(self, throttle: float, curve: ThrustCurve) -> float:
+        """It straightens the thrust curve itself, and so takes a share of the full thrust."""
+        least = curve.force(0.0)
+        return (curve.force(throttle) - least) / (curve.force(1.0) - least)
+
+    def leave_for_arming(self, mode: str) -> Request | None:
+        is_left_over = mode in ("LAND", "RTL", "SMART_RTL", "BRAKE")
+        return _set_mode(mavlink.ARDUCOPTER_MODES["ALT_HOLD"]) if is_left_over else None
+
+    def land_by_itself(self) -> Request:
+        """Without setpoints it only levels, and drifts at its height until the battery is flat."""
+        return _set_mode(mavlink.ARDUCOPTER_MODES["LAND"])
+
+
+PX4, ARDUCOPTER = Px4(), ArduCopter()
+
+
+def recognise(mode: str) -> Autopilot | None:
+    """By the mode in its heartbeat. None if both makes have one of that name, or neither."""
+    makes = [make for make in (PX4, ARDUCOPTER) if mode in make.modes]
+    return makes[0] if len(makes) == 1 else None
+
+
+def _set_mode(number: int) -> Request:
+    return _command(mavlink.SET_MODE, mavlink.CUSTOM_MODE, float(number))
 
 
 def _command(number: int, first: float, second: float) -> Request:

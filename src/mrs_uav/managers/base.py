@@ -6,8 +6,9 @@ from typing import Any, Callable, NamedTuple, Protocol, TypeVar
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.fact import Fact
+from mrs_uav.core.sensors import AutopilotStatus
 from mrs_uav.managers import topics
-from mrs_uav.managers.autopilot import Autopilot, Px4
+from mrs_uav.managers.autopilot import PX4, Autopilot, recognise
 from mrs_uav.managers.messages import Event
 from mrs_uav.managers.topics import Topic
 
@@ -47,7 +48,8 @@ class Manager:
 
     name = ""
     period = 0.1  #: s between ticks
-    autopilot: Autopilot = Px4()
+    autopilot: Autopilot = PX4  #: until a heartbeat tells
+    knows_autopilot = False
     #: Inputs of which it needs every message, where others need only the newest.
     every_message: tuple[Topic[Any], ...] = ()
 
@@ -64,6 +66,13 @@ class Manager:
     def when(self, stamp: float) -> float:
         """A message's stamp on the monotonic clock. None is from the future."""
         return min(stamp - self.clock_offset, self.now)
+
+    def read_heartbeat(self, status: AutopilotStatus) -> AutopilotStatus:
+        """Recognises the make by it, and fills in `offboard`."""
+        make = recognise(status.mode)
+        if make:
+            self.autopilot, self.knows_autopilot = make, True
+        return self.autopilot.read(status)
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
         return []

@@ -9,7 +9,7 @@ from typing import Any
 from mrs_uav.config.schema import Config
 from mrs_uav.core.clock import StepClock
 from mrs_uav.core.errors import Refusal, unknown
-from mrs_uav.core.geometry import all_finite
+from mrs_uav.core.geometry import GRAVITY, all_finite
 from mrs_uav.core.sensors import Altitude, AutopilotStatus, Imu
 from mrs_uav.estimation.arbiter import GROUND_TRUTH
 from mrs_uav.estimation.bank import Bank
@@ -23,6 +23,10 @@ from mrs_uav.safety.phases import Phase
 
 IMU_STREAM = "imu"
 _RATE_TICKS = 11
+#: From this share of the weight, the thrust cannot reach it before the next status.
+_STANDING_A_WHILE = 0.5
+#: Stamps [s]: those that are closer are simultaneous, and those further apart are of two clocks.
+_STAMP_JITTER, _LONGEST_STALL = 0.025, 0.6
 
 
 class EstimationManager(Manager):
@@ -37,7 +41,8 @@ class EstimationManager(Manager):
         self._streams = (IMU_STREAM, *config.estimation.sources_in_use)
         self._counts: Counter[str] = Counter()
         self._history: deque[tuple[float, float, list[int]]] = deque(maxlen=_RATE_TICKS)
-        self._has_armed = False
+        self._waiting: deque[tuple[str, Sample]] = deque(maxlen=500)
+        self._has_armed = self._is_spooling = False
         self._locked = False
 
     def _build(self, name: str) -> Estimator:
@@ -57,7 +62,7 @@ class EstimationManager(Manager):
             (topics.HEARTBEAT, self._on_autopilot),
             (topics.AUTOPILOT, self._on_autopilot),
             (topics.ESTIMATOR_INPUT, self._on_input),
-            (topics.STATUS, self._control),
+            (topics.STATUS, self._on_status),
         ]
 
     def services(self) -> dict[str, Handler | Staged]:
@@ -69,7 +74,7 @@ class EstimationManager(Manager):
 
     def _on_sample(self, source: str, sample: Sample) -> None:
         self._counts[source] += 1
-        self.bank.receive(source, sample)
+        self._waiting.append((source, sample))
 
     def _on_input(self, control: EstimatorInput) -> None:
         if all_finite(control.acceleration):
@@ -86,14 +91,35 @@ class EstimationManager(Manager):
             if not self._has_armed:
                 self.bank.sources.height = self.config.airframe.ground_clearance
 
+    def _on_status(self, status: Status) -> None:
+        self._control(status)
+        airframe = self.config.airframe
+        thrust = airframe.motor_params.force(status.throttle)
+        is_weak = thrust < _STANDING_A_WHILE * GRAVITY * airframe.uav_mass
+        self._is_spooling &= is_weak and status.phase == Phase.TAKEOFF
+        if self._is_spooling:
+            self.bank.integrity.stands_until = self.bank.time + 1.05 * self.period
+        self._is_spooling |= status.phase == Phase.IDLE
+
     def _on_imu(self, imu: Imu) -> None:
         if not all_finite(imu.attitude.ravel(), imu.body_rate, imu.specific_force):
             return
         self._counts[IMU_STREAM] += 1
+        self._release_samples(imu)
         estimate = self.bank.update(imu, self._clock.step(imu.stamp, self.now))
         if estimate:
             self.bus.publish(topics.ESTIMATE, estimate)
             self.bus.publish(topics.HYPOTHESES, Hypotheses(imu, self.bank.hypotheses, estimate))
+
+    def _release_samples(self, imu: Imu) -> None:
+        """After a stall, a source's newest sample must wait until the IMU's backlog reaches it."""
+        is_backlog = self.stamp - imu.stamp < _LONGEST_STALL
+        for _ in range(len(self._waiting)):
+            source, sample = self._waiting.popleft()
+            if is_backlog and imu.stamp + _STAMP_JITTER < sample.stamp < self.stamp + _STAMP_JITTER:
+                self._waiting.append((source, sample))
+            else:
+                self.bank.receive(source, sample)
 
     def tick(self) -> None:
         counts = [self._counts[stream] for stream in self._streams]

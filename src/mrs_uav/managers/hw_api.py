@@ -2,26 +2,30 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from typing import Any
+from collections import deque
+from typing import Any, Iterator
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core import mavlink
 from mrs_uav.core.errors import NotYet, Refusal
-from mrs_uav.core.sensors import AutopilotStatus
-from mrs_uav.managers import topics
-from mrs_uav.managers.autopilot import Request
+from mrs_uav.core.sensors import AutopilotStatus, StatusText
+from mrs_uav.managers import parameters, topics
+from mrs_uav.managers.autopilot import ARDUCOPTER, IMU_RATE, Request
 from mrs_uav.managers.base import Bus, Handler, Manager, Staged
 from mrs_uav.managers.estimation import IMU_STREAM
+from mrs_uav.managers.messages import Check, verdict_on
 from mrs_uav.managers.preflight import Preflight
 from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.phases import AIRBORNE, Phase
 
-_IMU_RATE = 100.0
 _ASK_AGAIN = 3.0
 _HEARTBEAT_TIMEOUT = 3.0
 #: A heartbeat that arrives this soon [s] after an answer may have left before the change.
 _HEARTBEAT_TRANSIT = 0.2
+#: A warning this recent [s] is given as the reason for a refusal.
+_WARNING_LIFETIME = 5.0
 
 
 class HwApi(Manager):
@@ -34,14 +38,20 @@ class HwApi(Manager):
         self._preflight = Preflight(self)
         self._status = AutopilotStatus()
         self._heard_at = self._answered_at = self._rates_asked_at = -math.inf
+        self._warnings: deque[tuple[float, str]] = deque(maxlen=8)
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
-        return [(topics.HEARTBEAT, self._on_heartbeat), *self._preflight.inputs()]
+        return [
+            (topics.HEARTBEAT, self._on_heartbeat),
+            (topics.STATUS_TEXT, self._on_text),
+            *self._preflight.inputs(),
+        ]
 
     def services(self) -> dict[str, Handler | Staged]:
         return {
             "arming": lambda on: self._arm() if on else self._disarm(),
             "offboard": self._offboard,
+            "check_parameters": Staged(lambda mend: list(self._check_parameters(mend)), verdict_on),
         }
 
     def _on_heartbeat(self, status: AutopilotStatus) -> None:
@@ -52,12 +62,25 @@ class HwApi(Manager):
             if sent_at - self._answered_at > _HEARTBEAT_TRANSIT:
                 self._announce(status)
 
+    def _on_text(self, text: StatusText) -> None:
+        if text.is_warning:
+            if text.text not in self._recent_warnings():
+                self.report("autopilot_says", f"{self.autopilot.name}: {text.text}")
+            self._warnings.append((self.now, text.text))
+
+    def _recent_warnings(self) -> list[str]:
+        recent = (text for at, text in self._warnings if self.now - at < _WARNING_LIFETIME)
+        return list(dict.fromkeys(recent))
+
     def _announce(self, status: AutopilotStatus) -> None:
-        self._status = self.autopilot.read(status._replace(stamp=self.stamp))
+        self._status = self.read_heartbeat(status._replace(stamp=self.stamp))
         self.bus.publish(topics.AUTOPILOT, self._status)
 
     def _request(self, request: Request, what: str) -> None:
-        mavlink.expect_accepted(self.bus.call(request.service, *request.arguments), what)
+        result = self.bus.call(request.service, *request.arguments)
+        if result == mavlink.FAILED and self.autopilot is ARDUCOPTER:
+            result = mavlink.TEMPORARILY_REJECTED  # its reason follows the answer, so ask again
+        mavlink.expect_accepted(result, what, "; ".join(self._recent_warnings()))
 
     def _confirmed(self, **change: Any) -> None:
         self._answered_at = math.inf
@@ -71,18 +94,30 @@ class HwApi(Manager):
         self._date_answer()
         alive = self.now - self._heard_at < _HEARTBEAT_TIMEOUT
         self._announce(self._status if alive else AutopilotStatus())
+        if not alive:
+            self._rates_asked_at = -math.inf  # it may have rebooted
         estimation = self._preflight.estimation.get()
-        slow = estimation and estimation.rate(IMU_STREAM) < 0.8 * _IMU_RATE
+        slow = estimation and estimation.rate(IMU_STREAM) < 0.8 * IMU_RATE
         due = self.now - self._rates_asked_at > _ASK_AGAIN
         if self._status.connected and due and (slow or self._rates_asked_at == -math.inf):
             self._rates_asked_at = self.now
-            for request in self.autopilot.stream_requests(_IMU_RATE):
+            for request in self.autopilot.stream_requests():
                 self.bus.send(request.service, *request.arguments)
 
     def _arm(self) -> str:
         if self._status.armed:
             return "already armed"
         self._preflight.require(self._status)
+        self._require_essential_parameters()
+        control, way_out = (
+            self._preflight.control.get(),
+            self.autopilot.leave_for_arming(self._status.mode),
+        )
+        if way_out:
+            self._request(way_out, f"leaving {self._status.mode}")
+        elif self._status.offboard and control and control.phase == Phase.OFF:
+            # PX4 disarms back into OFFBOARD, where from 1.14 on it arms only with a stream.
+            self.bus.call("control_manager/toggle_output", True)
         self._request(self.autopilot.arm(True), "arming")
         self._confirmed(armed=True)
         return "armed"
@@ -94,7 +129,7 @@ class HwApi(Manager):
         if control and Phase(control.phase) in AIRBORNE:
             raise Refusal(f"the vehicle is in the air (phase {control.phase}): land first")
         if control and control.phase == Phase.IDLE and self._status.offboard:
-            # At idle throttle PX4 believes that it is flying, and would deny a plain disarm.
+            # At idle throttle it believes that it is flying, and would deny a plain disarm.
             return str(self.bus.call("control_manager/arm", False))
         self._request(self.autopilot.arm(False), "disarming")
         self._confirmed(armed=False)
@@ -106,7 +141,47 @@ class HwApi(Manager):
             raise Refusal("not armed: call hw_api/arming first")
         if control is None or control.phase == Phase.OFF:
             raise NotYet("control_manager is not streaming; in the air, use midair_activation")
+        if not self.knows_autopilot:
+            raise Refusal(f"the mode {self._status.mode} does not tell which autopilot this is")
+        self._require_essential_parameters()
         mode = self.autopilot.external_mode
         self._request(self.autopilot.enter_external_mode(), mode)
         self._confirmed(mode=mode)
         return f"in {mode}"
+
+    def _read(self, name: str) -> float | None:
+        value: float | None = self.bus.call("mavros/param/get", name)
+        return value
+
+    def _require_essential_parameters(self) -> None:
+        for rule in parameters.ARDUCOPTER_RULES if self.autopilot is ARDUCOPTER else ():
+            if rule.essential:
+                value = self._read(rule.parameter)
+                if value is None:
+                    raise NotYet(f"the parameter {rule.parameter} cannot be read yet")
+                if not (check := rule.check(value)).passed:
+                    raise Refusal(f"{check.name} is {check.finding}")
+
+    def _check_parameters(self, mend: bool) -> Iterator[Check]:
+        """With `mend`, it sets those that are unsafe. It takes seconds, on the caller's thread."""
+        make, status, read = self.autopilot, self._status, functools.lru_cache(None)(self._read)
+        if not (status.connected and self.knows_autopilot):
+            raise Refusal("the autopilot is not known until its heartbeat comes")
+        if mend and status.armed:
+            raise Refusal("parameters are not set while the vehicle is armed")
+        version = mavlink.version_name(self.bus.call("mavros/vehicle_info_get"))
+        yield Check("version", True, f"{make.name} {version}")
+        rules = parameters.rules_for(make, read)
+        if read(rules[0].parameter) is None:
+            yield Check("parameters", False, "they cannot be read yet; wait a minute")
+            return
+        for rule in rules:
+            if (value := read(rule.parameter)) is None:
+                continue
+            check = rule.check(value)
+            if mend and not check.passed:
+                new = rule.safe(value)
+                if self.bus.call("mavros/param/set", rule.parameter, new):
+                    check = Check(rule.parameter, True, f"was {value:g}, and is now {new:g}")
+            yield check
+        yield from parameters.config_checks(make, read, self.config)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from typing import Dict, NamedTuple, Optional, Tuple
+from typing import Dict, NamedTuple, Optional, Sequence, Tuple
 
+from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import Pose, Vector3
 from mrs_uav.core.records import Command, Constraints, Estimate, Gains, Reference
 from mrs_uav.core.sensors import Imu
@@ -139,6 +140,14 @@ class Check(NamedTuple):
 
     def __str__(self) -> str:
         return f"{'ok  ' if self.passed else 'FAIL'} {self.name}: {self.finding}"
+
+
+def verdict_on(checks: Sequence[Check]) -> str:
+    """A line for each. It is raised as a refusal if any has failed."""
+    lines = "\n".join(map(str, checks))
+    if not all(check.passed for check in checks):
+        raise Refusal(lines)
+    return lines
 
 
 class UavStatus(NamedTuple):

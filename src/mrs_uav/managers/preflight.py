@@ -52,10 +52,7 @@ class Preflight:
             raise NotYet("; ".join(failed))
 
     def checks(self, autopilot: AutopilotStatus | None) -> Iterator[Check]:
-        if autopilot and autopilot.connected:
-            yield Check("link", True, f"connected, in {autopilot.mode}")
-        else:
-            yield Check("link", False, "no heartbeat on mavros/state; check fcu_url and the cable")
+        yield self._link(autopilot)
         yield self._thrust_scaling()
         yield self._thrust_margin()
         estimation, control = self.estimation.get(), self.control.get()
@@ -70,6 +67,15 @@ class Preflight:
             yield from self._control_checks(control)
         else:
             yield Check("control", False, "control_manager is silent; wait for it, or start it")
+
+    def _link(self, autopilot: AutopilotStatus | None) -> Check:
+        estimation = self.estimation.get()
+        if not (autopilot and autopilot.connected):
+            return Check("link", False, "no heartbeat on mavros/state; check fcu_url and the cable")
+        # The last heartbeat outlives the link by seconds, in which every estimator would be blamed.
+        if estimation and not estimation.rate(IMU_STREAM):
+            return Check("link", False, "no IMU data comes from mavros; check its node and cable")
+        return Check("link", True, f"connected, in {autopilot.mode}")
 
     def _thrust_scaling(self) -> Check:
         scaling = self._owner.bus.parameter(THRUST_SCALING)

@@ -15,6 +15,7 @@ _CLASSES = {
     "constraint_manager": "groups.ConstraintManager",
     "gain_manager": "groups.GainManager",
     "trajectory_generation": "planning.TrajectoryGeneration",
+    "watchdog": "watchdog.Watchdog",
 }
 MANAGERS = tuple(_CLASSES)
 

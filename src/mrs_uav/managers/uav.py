@@ -13,7 +13,7 @@ from mrs_uav.core.geometry import Pose
 from mrs_uav.core.sensors import AutopilotStatus
 from mrs_uav.managers import topics
 from mrs_uav.managers.base import Bus, Handler, Latest, Manager, Staged
-from mrs_uav.managers.messages import Status, UavStatus
+from mrs_uav.managers.messages import Status, UavStatus, verdict_on
 from mrs_uav.managers.preflight import Preflight
 from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.phases import Phase
@@ -60,11 +60,7 @@ class UavManager(Manager):
         return status
 
     def _check(self) -> str:
-        checks = list(self._preflight.checks(self._autopilot.get()))
-        lines = "\n".join(map(str, checks))
-        if not all(check.passed for check in checks):
-            raise Refusal(lines)
-        return lines
+        return verdict_on(list(self._preflight.checks(self._autopilot.get())))
 
     def _take_off(self) -> str:
         self._preflight.require(self._autopilot.get())

@@ -258,7 +258,8 @@ class Vehicle:
             answer = self._link.call(service, *arguments)
         except Refusal:
             status = self._link.status()
-            if status and status.phase not in (Phase.IDLE, Phase.EHOVER):
+            # On the ground, an emergency is the last flight's.
+            if status and status.armed and status.phase not in (Phase.IDLE, Phase.EHOVER):
                 self._watch(status)
             raise
         self._commanded_at = self._link.monotonic()

@@ -21,13 +21,13 @@ from mrs_uav.ros import patches
 from mrs_uav.ros.host.nodelet import Process
 from mrs_uav.ros.host.outlet import Owner
 
-RECORDER, SIMULATOR = "recorder", "simulator"
-_BACKGROUND = {RECORDER, "trajectory_generation"}
+RECORDER, SIMULATOR, LINK = "recorder", "simulator", "link"
+_BACKGROUND = {RECORDER, "watchdog", "trajectory_generation"}
 _NICENESS = 10
 
 
 def main() -> None:
-    """The arguments name the managers to host; or `simulator`, and the number of vehicles."""
+    """The arguments name the managers to host; or `link`; or `simulator` and how many vehicles."""
     names = rospy.myargv()[1:]
     subscribe, unpatched = patches.install()
     rospy.init_node(names[0])
@@ -38,6 +38,8 @@ def main() -> None:
     try:
         if names[0] == SIMULATOR:
             _simulate(owner, int(names[1]))
+        elif names[0] == LINK:
+            _link(owner, subscribe)
         else:
             process = Process(owner, subscribe, {name: _factory(name, owner) for name in names})
             if set(names) <= _BACKGROUND:
@@ -52,6 +54,13 @@ def _simulate(owner: Owner, count: int) -> None:
 
     with contextlib.suppress(rospy.ROSException):  # raised by a publisher during the shutdown
         run(owner.config, vehicle_names(owner.uav_name, count))
+
+
+def _link(owner: Owner, subscribe: patches.Subscribe) -> None:
+    from mrs_uav.ros.mavlink_node import run
+
+    with contextlib.suppress(rospy.ROSException):
+        run(owner, subscribe)
 
 
 def _give_way() -> None:

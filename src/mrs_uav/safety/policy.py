@@ -93,7 +93,7 @@ LOST_POSITION = (
         "No estimator is healthy, and coasting is over",
         Clears.WITH_CAUSE,
     ),
-    _alarm("state_stale", FAILSAFE, "No finite estimate for 0.2 s", Clears.WITH_CAUSE),
+    _alarm("state_stale", FAILSAFE, "No finite estimate for 0.5 s", Clears.WITH_CAUSE),
     _step(
         "position_returned",
         [FAILSAFE],

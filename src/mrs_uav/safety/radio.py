@@ -52,7 +52,10 @@ class RadioInput:
         if not (self._steering and self._fresh(now)):
             return None
         s = self._settings
-        forward, right, up, turn = map(self._stick, (s.pitch, s.roll, s.throttle, s.heading))
+        forward, right, up, turn = (
+            self._stick(getattr(s, name)) * (-1 if name in s.reversed else 1)
+            for name in ("pitch", "roll", "throttle", "heading")
+        )
         velocity = Pose(heading=heading).rotate(s.speed * vector(forward, -right, up))
         return VelocityCommand(velocity, heading_rate=-s.heading_rate * turn)
 

@@ -6,14 +6,16 @@ import math
 from typing import Iterator
 
 from mrs_uav.config.schema import Config
-from mrs_uav.core.geometry import UP, Vector3, clamp, norm
-from mrs_uav.core.liftoff import has_lifted
+from mrs_uav.core.geometry import GRAVITY, UP, Vector3, clamp, norm
+from mrs_uav.core.liftoff import GROSS_BIAS, has_lifted
 from mrs_uav.core.records import Command, Reference, State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.safety.monitors import Persistence, over
 from mrs_uav.safety.phases import Alarm
 
 _THROTTLE_RAMP = 0.75
+#: On less than this share of its weight in thrust, it surely stands.
+_STANDING = 0.75
 #: Until it rises [m/s], the mass estimate grows by this share of the nominal mass each second.
 _RISING, _LIFT_RAMP = 0.15, 0.7
 #: Wind and mass are taken from the accelerometer, smoothed so [s], until that long after lift-off.
@@ -34,12 +36,17 @@ class Takeoff:
         self._spooled_up = self._is_free = False
         self._wind, self._turning = 0j, 0.0 * UP
         self._slid = 0.0 * UP[:2]
+        self._bias = 0.0  #: of the vertical acceleration, since the motors run [m/s²]
         self.lifted = False
 
     def observe(self, state: State, imu: Imu, rise: float, dt: float) -> None:
         self._elapsed += dt
         self.lifted |= has_lifted(rise)
         self._airborne_for += dt * self.lifted
+        airframe = self._config.airframe
+        if airframe.motor_params.force(self._ramp) < _STANDING * GRAVITY * airframe.uav_mass:
+            felt = float(state.attitude[2].dot(imu.specific_force)) - GRAVITY
+            self._bias += min(2 * dt / _SMOOTHING, 1.0) * (felt - self._bias)
         # Across the rotors the accelerometer feels no thrust: only the wind, less the friction.
         x, y, _ = state.attitude[:, :2].dot(imu.specific_force[:2]).tolist()
         self._wind += min(dt / _SMOOTHING, 1.0) * (complex(x, y) - self._wind)
@@ -55,6 +62,10 @@ class Takeoff:
         self._tipped = _off_the_arc(soon, self._start.attitude[:, 2], UP)
 
     @property
+    def _ramp(self) -> float:
+        return self._config.control.idle_throttle + _THROTTLE_RAMP * self._elapsed
+
+    @property
     def wind(self) -> complex | None:
         """The acceleration [m/s²] to lean against; None once the controller can learn it."""
         return self._wind * self._is_free if self._airborne_for < _MEASURED_FOR else None
@@ -64,13 +75,14 @@ class Takeoff:
         if not self._spooled_up:
             return estimate
         if self.lifted or state.velocity.item(2) - self._start.velocity.item(2) > _RISING:
+            apparent *= 1 + self._bias / GRAVITY * (abs(self._bias) > GROSS_BIAS)
             return estimate + min(2 * dt / _SMOOTHING, 1.0) * (apparent - estimate)
         upright = self._is_free or self._tipped < 0.3 * _SNAG_TILT
         return estimate + upright * _LIFT_RAMP * self._config.airframe.uav_mass * dt
 
     def shape(self, command: Command) -> Command:
         """Rates that the ground resists would only wind up the autopilot's integrators."""
-        limit = self._config.control.idle_throttle + _THROTTLE_RAMP * self._elapsed
+        limit = self._ramp
         self._spooled_up |= limit >= command.throttle
         if self._spooled_up:
             return command._replace(throttle=min(command.throttle, limit))

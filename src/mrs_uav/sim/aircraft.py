@@ -9,21 +9,22 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core import mavlink
 from mrs_uav.core.geometry import Pose
 from mrs_uav.core.sensors import (
-    OFFBOARD,
     AutopilotStatus,
     Battery,
     Obstacles,
     RcChannels,
     Setpoint,
+    StatusText,
 )
 from mrs_uav.managers import topics
+from mrs_uav.managers.autopilot import ARDUCOPTER, PX4
 from mrs_uav.managers.base import Handler
 from mrs_uav.managers.topics import Topic
 from mrs_uav.sim.ahrs import Ahrs
-from mrs_uav.sim.autopilot import MODES, Autopilot
 from mrs_uav.sim.avionics import Avionics
 from mrs_uav.sim.battery import resting_voltage
 from mrs_uav.sim.body import Body
+from mrs_uav.sim.firmware import FIRMWARE
 from mrs_uav.sim.link import Link
 from mrs_uav.sim.noise import Draws
 from mrs_uav.sim.physics import PERIOD, Physics
@@ -37,9 +38,11 @@ _STREAMS = {
     mavlink.RANGE: "rangefinder",
     mavlink.ALTITUDE: "barometer",
 }
+_FIXED_STREAMS = {*PX4.streams, *ARDUCOPTER.streams}
 #: Until it has synchronised its clock, MAVROS stamps by arrival. Then the stamps step.
 _SYNC_TIME = 50.0
-_ON_ARRIVAL = (topics.HEARTBEAT, topics.BATTERY)
+_ON_ARRIVAL = (topics.HEARTBEAT, topics.BATTERY, topics.STATUS_TEXT)
+_CRITICAL = 2
 
 
 class Aircraft:
@@ -47,7 +50,7 @@ class Aircraft:
         self.name, self._config, draws = name, config, Draws(config.simulation, name)
         self.body = Body(config, draws, physics)
         self.ahrs = Ahrs(self.body, draws)
-        self.autopilot = Autopilot(config, self.body, draws)
+        self.autopilot = FIRMWARE[config.simulation.autopilot](config, self.body, draws)
         self.link = Link(config.simulation, draws)
         geodesy = config.world.world_origin.geodesy()
         around = Surroundings(self.body, self.ahrs, physics, geodesy, draws)
@@ -64,7 +67,7 @@ class Aircraft:
     def topics(self) -> list[Topic[Any]]:
         """All that `emit` publishes, but for the truth."""
         slow: list[Topic[Any]] = [topics.HEARTBEAT, topics.LANDED, topics.BATTERY, topics.RC]
-        return [*slow, topics.SECTORS, *self.avionics.topics.values()]
+        return [*slow, topics.STATUS_TEXT, topics.SECTORS, *self.avionics.topics.values()]
 
     def receive(self, setpoint: Setpoint) -> None:
         delay = None if self._is_muted(topics.SETPOINT) else self.link.to_autopilot()
@@ -100,6 +103,8 @@ class Aircraft:
         autopilot, pack = self.autopilot, self.body.pack
         if tick % 100 == 10:
             yield topics.HEARTBEAT, AutopilotStatus(now, True, autopilot.armed, autopilot.mode)
+        while autopilot.warnings:
+            yield topics.STATUS_TEXT, StatusText(now, _CRITICAL, autopilot.warnings.pop(0))
         if tick % 20 == 0:
             yield topics.LANDED, autopilot.landed
         if tick % 200 == 50:
@@ -117,16 +122,25 @@ class Aircraft:
             "mavros/cmd/command": self._command,
             "mavros/set_mode": self._set_mode,
             "mavros/set_message_interval": self._set_rate,
+            "mavros/param/get": self.autopilot.parameters.get,
+            "mavros/param/set": self._set_parameter,
+            "mavros/vehicle_info_get": lambda: mavlink.packed_version(self.autopilot.version),
         }
 
-    def _command(self, command: int, first: float = 0.0, second: float = 0.0) -> int:
+    def _set_parameter(self, name: str, value: float) -> bool:
+        known = self.autopilot.parameters
+        if name in known:
+            known[name] = type(known[name])(value)
+        return name in known
+
+    def _command(self, command: int, first: float = 0, second: float = 0, third: float = 0) -> int:
         if not self.link.up:
             return mavlink.FAILED
         if command == mavlink.ARM_DISARM:
             return self.autopilot.arm(first == 1, force=second == mavlink.FORCE)
-        if command == mavlink.SET_MODE and second == mavlink.OFFBOARD_MODE:
-            return self.autopilot.set_mode(OFFBOARD)
-        if command == mavlink.SET_MESSAGE_INTERVAL and first in (*_STREAMS, mavlink.RAW_IMU):
+        if command == mavlink.SET_MODE:
+            return self.autopilot.set_mode(self.autopilot.mode_of(round(second), round(third)))
+        if command == mavlink.SET_MESSAGE_INTERVAL and first in (*_STREAMS, *_FIXED_STREAMS):
             self._set_rate(int(first), 1e6 / second if second else 0.0)
             return mavlink.ACCEPTED
         return mavlink.FAILED
@@ -135,7 +149,7 @@ class Aircraft:
         """As with MAVROS, the answer says only that the name is known."""
         if self.link.up:
             self.autopilot.set_mode(mode.upper())
-        return mode.upper() in MODES
+        return mode.upper() in self.autopilot.modes
 
     def _set_rate(self, message: int, rate: float) -> bool:
         """Zero restores the default; a negative rate stops the stream. It always succeeds."""

@@ -1,4 +1,4 @@
-"""A stand-in for PX4 behind MAVROS: modes, arming, timeouts, and their traps."""
+"""A stand-in for PX4 1.11 behind MAVROS: modes, arming, timeouts, and their traps."""
 
 from __future__ import annotations
 
@@ -11,28 +11,42 @@ from mrs_uav.core.geometry import ZERO, all_finite, clamp, norm
 from mrs_uav.core.sensors import OFFBOARD, Setpoint
 from mrs_uav.sim.body import Body
 from mrs_uav.sim.noise import Draws
-from mrs_uav.sim.own_control import MANUAL_MODES, OwnControl
+from mrs_uav.sim.own_control import OwnControl
 from mrs_uav.sim.rate_loop import RateLoop
 
-MODES = (
-    *MANUAL_MODES,
-    OFFBOARD,
-    *("AUTO.LOITER", "AUTO.LAND", "AUTO.RTL", "AUTO.TAKEOFF", "AUTO.MISSION"),
-)
-#: Seconds after boot: the first global position, and a ready estimator.
-FIX_TIME, _READY_TIME = 2.0, 3.0
+#: Seconds from the boot to the first global position.
+FIX_TIME = 2.0
 _FLYING_THROTTLE = 0.09
 _LANDED_AFTER, _DISARM_LANDED, _DISARM_UNUSED = 0.9, 2.0, 10.0
 
 
 class Autopilot:
+    """`sim.firmware` has the other versions, as subclasses."""
+
+    version = (1, 11, 2)
+    modes = tuple(mode for mode in mavlink.PX4_MODES if mode != "AUTO.READY")
+    external_mode = OFFBOARD
+    first_modes = ("MANUAL", "AUTO.LOITER")  #: on the ground, and in the air
+    ready_time = 3.0  #: of its estimator, from the boot [s]
+    refusal = mavlink.TEMPORARILY_REJECTED  #: of an arming
+    defaults: dict[str, float] = {
+        "COM_OF_LOSS_T": mavlink.OFFBOARD_TIMEOUT,
+        "COM_OBL_ACT": 0,
+        "COM_OBL_RC_ACT": 0,
+        "THR_MDL_FAC": 0.0,
+    }
+
     def __init__(self, config: Config, body: Body, draws: Draws) -> None:
         self._curve, self._body = config.true_airframe.motor_params, body
         self._rate_loop = RateLoop(config.true_airframe, draws.imperfections("inertia_error", 3))
         self.own_control = OwnControl(config.true_airframe, body)
         airborne = config.simulation.start_height is not None
         self.armed, self.landed = airborne, not airborne
-        self.mode = "AUTO.LOITER" if airborne else "MANUAL"
+        self.mode = self.first_modes[airborne]
+        self.parameters = dict(self.defaults)
+        for name, value in config.simulation.autopilot_parameters.items():
+            self.parameters[name] = type(self.defaults.get(name, value))(value)
+        self.warnings: list[str] = []  #: that it has yet to send
         self.thrust_scaling: float | None = 1.0
         self.has_radio = False
         self._now = self._armed_at = self._landed_at = self._still_since = 0.0
@@ -49,53 +63,83 @@ class Autopilot:
         if not all_finite(setpoint.body_rate) or (self.thrust_scaling is None and throttle):
             return
         self._heard_at = self._now
-        throttle = clamp(throttle * (self.thrust_scaling or 0.0), 0.0, 1.0)
+        throttle = self._throttle_for(clamp(throttle * (self.thrust_scaling or 0.0), 0.0, 1.0))
         self._in_transit.append(Setpoint(self._now + delay, setpoint.body_rate, throttle))
+
+    def _throttle_for(self, thrust: float) -> float:
+        return thrust
+
+    @property
+    def _timeout(self) -> float:
+        return self.parameters["COM_OF_LOSS_T"]
 
     @property
     def streaming(self) -> bool:
-        return self._now - self._heard_at <= mavlink.OFFBOARD_TIMEOUT
+        return self._now - self._heard_at <= self._timeout
+
+    def mode_of(self, main: int, sub: int) -> str:
+        """The mode that a command means by these numbers; empty if there is none."""
+        return next((n for n, k in mavlink.PX4_MODES.items() if k == (main, sub)), "")
+
+    def _obstacle_to_arming(self) -> str:
+        return ""
 
     def arm(self, on: bool, force: bool = False) -> int:
         if not on and not (self.landed or force):
             return mavlink.DENIED
         if on and not self.armed:
-            self._terminated |= self._now < _READY_TIME
+            if obstacle := self._obstacle_to_arming():
+                self.warnings.append(obstacle)
+                return self.refusal
+            self._terminated |= self._now < self.ready_time
             self._armed_at, self._has_flown = self._now, False
         self.armed = on
         self.landed |= not on
         return mavlink.ACCEPTED
 
     def set_mode(self, mode: str) -> int:
-        if mode not in MODES:
+        if mode not in self.modes:
             return mavlink.DENIED
         if mode == OFFBOARD and not self.streaming:
             return mavlink.TEMPORARILY_REJECTED
         if mode == "AUTO.LOITER" and not (self.landed or self.has_radio):
             mode = "AUTO.RTL"  # outside OFFBOARD, PX4 takes the missing radio for a lost one
-        self.mode, self._in_failsafe = mode, False
-        self.own_control.take_over(self._thrust)
+        self._enter(mode)
         return mavlink.ACCEPTED
 
-    def update(self, now: float) -> None:
+    def _enter(self, mode: str) -> None:
+        self.mode, self._in_failsafe = mode, False
+        self.own_control.take_over(self._thrust)
+
+    def update(self, now: float, is_linked: bool) -> None:
         """The slow part, once for each control period."""
         self._now = now
         while self._in_transit and self._in_transit[0].stamp <= now + 1e-9:
             self._setpoint = self._in_transit.popleft()
-        if self.mode == "MANUAL" and not (self.has_radio or self.armed) and now >= FIX_TIME:
+        self._change_mode_unasked(is_linked)
+        mode = self._own_mode()
+        if mode:
+            self._rates, self._throttle = self.own_control.step(mode, self.armed)
+        else:
+            self._rates, self._throttle = self._setpoint.body_rate.tolist(), self._setpoint.throttle
+        self._thrust = self._curve.force(self._throttle)
+        self._detect_landing()
+
+    def _change_mode_unasked(self, is_linked: bool) -> None:
+        if self.mode == "MANUAL" and not (self.has_radio or self.armed) and self._now >= FIX_TIME:
             self.mode = "AUTO.LOITER"
         if self.mode == OFFBOARD and self.armed and not self.streaming:
-            self.set_mode("POSCTL" if self.has_radio else "AUTO.LAND")
+            self.set_mode(self._mode_without_setpoints())
             self._in_failsafe = True
         elif self._in_failsafe and (self.streaming or not self.armed):
             self.mode, self._in_failsafe = OFFBOARD, False
 
-        if self.mode == OFFBOARD:
-            self._rates, self._throttle = self._setpoint.body_rate.tolist(), self._setpoint.throttle
-        else:
-            self._rates, self._throttle = self.own_control.step(self.mode, self.armed)
-        self._thrust = self._curve.force(self._throttle)
-        self._detect_landing()
+    def _mode_without_setpoints(self) -> str:
+        return "POSCTL" if self.has_radio else "AUTO.LAND"
+
+    def _own_mode(self) -> str | None:
+        """How it flies by itself, as PX4 calls it; None while it follows the setpoints."""
+        return None if self.mode == OFFBOARD else self.mode
 
     def rotor_speeds(self, body_rates: list[float], dt: float) -> list[float] | None:
         if not self.armed or self._terminated:

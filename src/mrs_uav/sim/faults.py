@@ -15,7 +15,6 @@ from mrs_uav.managers import topics
 from mrs_uav.safety.phases import Phase
 from mrs_uav.sim import sensors
 from mrs_uav.sim.aircraft import Aircraft
-from mrs_uav.sim.autopilot import MODES
 from mrs_uav.sim.deception import Runaway
 from mrs_uav.sim.physics import PERIOD
 from mrs_uav.sim.simulator import Simulator
@@ -87,7 +86,7 @@ class Faults:
         require_known("sensor of motion", [*fault.ramp, *fault.diverge], moving)
         aimed = [n for n, s in fitted.items() if not isinstance(s, _UNDIRECTED) and n != "gnss"]
         require_known("sensor with a direction", fault.turned, aimed)
-        require_known("mode", [fault.pilot], MODES)
+        require_known("mode", [fault.pilot], aircraft.autopilot.modes)
         require_known("topic", fault.mute, [t.name for t in (*aircraft.topics, topics.SETPOINT)])
         if fault.mass is not None and body.mass + fault.mass <= 0:
             raise InputError(f"mass: {fault.mass:g} leaves the vehicle without any")

@@ -21,6 +21,8 @@ from mrs_uav.core.sensors import Odometry
 from mrs_uav.sim.body import Body
 
 MANUAL_MODES = ("MANUAL", "STABILIZED", "ACRO", "ALTCTL", "POSCTL")
+#: No mode of PX4: it keeps the height and the attitude level, and drifts.
+LEVEL = "LEVEL"
 _CLIMB_RATES = {"AUTO.LAND": -0.7, "AUTO.RTL": -0.7}
 _TAKEOFF_HEIGHT = 2.5
 #: Of the acceleration [m/s²] that the integrators may add: without and with wind and thrust loss.
@@ -60,7 +62,7 @@ class OwnControl:
         reach = _FULL_TRIM if self.navigation or sticks is not None else _CALM_TRIM
         self._trim = (self._trim + 0.02 * error).clip(-reach, reach)
         acceleration = shorten(2.5 * error, 4.0) + (GRAVITY * UP + self._trim)
-        if not located:
+        if not located or mode == LEVEL:
             acceleration[:2] = 0.0  # it stays level, and drifts with the wind
         force = self._airframe.uav_mass * acceleration
         desired = desired_attitude(force, heading_of(state.attitude))

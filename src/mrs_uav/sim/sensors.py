@@ -33,7 +33,7 @@ from mrs_uav.sim.noise import Draws, Wander
 from mrs_uav.sim.physics import PERIOD, Physics
 
 #: Height [m] of the ground plane above the sea, and of the sea above the ellipsoid.
-FIELD_ALTITUDE, _GEOID = 488.0, 47.3
+FIELD_ALTITUDE, GEOID = 488.0, 47.3
 _DRIFT_TIME, _DRIFT_PERIOD = 120.0, 0.1
 _DROPOUT = 0.2
 _BEAMS = 72
@@ -181,7 +181,7 @@ class FixSensor(Sensor):
 
 def fix_at(stamp: float, position: Vector3, geodesy: Geodesy) -> Fix:
     x, y, z = position.tolist()
-    return Fix(stamp, *geodesy.to_degrees(x, y), z + FIELD_ALTITUDE + _GEOID)
+    return Fix(stamp, *geodesy.to_degrees(x, y), z + FIELD_ALTITUDE + GEOID)
 
 
 class RangeSensor(GroundSensor):

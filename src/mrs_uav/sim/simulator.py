@@ -32,7 +32,7 @@ class Simulator:
         if self.wind.gusts:
             wind = (wind + self.wind.gusts * self._gusts.advance(PERIOD) * (1, 1, 0.5)).tolist()
         for aircraft in self.aircraft:
-            aircraft.autopilot.update(self.now)
+            aircraft.autopilot.update(self.now, aircraft.link.up)
         for _ in range(_SUBSTEPS):
             loads: list[float] = []
             for k, aircraft in enumerate(self.aircraft):

@@ -24,8 +24,7 @@ class Authority:
     gone to the pilot or to PX4, nothing is sent until the next arming, or a user's command.
     """
 
-    def __init__(self, autopilot: Autopilot) -> None:
-        self._autopilot = autopilot
+    def __init__(self) -> None:
         self._may_idle = False
         self._was_armed: bool | None = None
         self._armed_at = self._sent_at = -math.inf
@@ -54,20 +53,20 @@ class Authority:
         if word.status.armed and not word.landed:
             raise Refusal("the vehicle is in the air: use uav_manager/midair_activation")
 
-    def judge(self, now: float, phase: Phase, word: Word) -> Alarm | None:
-        status, autopilot = word.status, self._autopilot
+    def judge(self, now: float, phase: Phase, word: Word, autopilot: Autopilot) -> Alarm | None:
+        status, heartbeats = word.status, word.silence / autopilot.heartbeat_period
         if not status.connected:
             return None
         self._follow_arming(now, status.armed)
         if phase is Phase.OFF:
-            if self._may_idle and not (status.armed and self._doubt(now, word, idling=False)):
+            if self._may_idle and not (status.armed and self._doubt(now, word, heartbeats, False)):
                 return Alarm("output_on", "on the ground, streaming setpoints")
         elif not status.armed:
             if phase is not Phase.IDLE:
                 return Alarm("disarmed", "disarmed in flight" if phase in AIRBORNE else "disarmed")
         elif phase is Phase.IDLE:
             # Zero throttle must not be waiting for a pilot who flips to OFFBOARD in the air.
-            doubt = self._doubt(now, word, idling=status.offboard)
+            doubt = self._doubt(now, word, heartbeats, idling=status.offboard)
             return Alarm("output_off", doubt) if doubt else None
         elif phase in _IN_COMMAND:
             if not status.offboard:
@@ -88,7 +87,7 @@ class Authority:
             self._may_idle, self._armed_at = True, now
         self._was_armed = armed
 
-    def _doubt(self, now: float, word: Word, idling: bool) -> str:
+    def _doubt(self, now: float, word: Word, missed_heartbeats: float, idling: bool) -> str:
         """Why an armed vehicle may not be on the ground; empty if it is proven to be.
 
         At our idle throttle the land detector says "in the air", so it then counts for nothing.
@@ -96,7 +95,7 @@ class Authority:
         rise = self._z - self._ground
         if has_lifted(rise) or (word.landed is False and not idling):
             return "the vehicle is flying without us"
-        if word.silence > (_LOST_HEARTBEATS + 1.5) * self._autopilot.heartbeat_period:
+        if missed_heartbeats > _LOST_HEARTBEATS + 1.5:
             return f"no heartbeat for {word.silence:.1f} s, so the vehicle may be flying"
         just_armed = now - self._armed_at < _JUST_ARMED and not math.isnan(rise)
         if not (idling or word.landed or just_armed):

@@ -199,6 +199,12 @@ class Flight:
                 self.contain(failure)
         return None if self.phase is Phase.OFF else self._command
 
+    def let_time_pass(self, dt: float) -> None:
+        """After a stall. The vehicle has flown on, so the reference must too."""
+        estimate = self._where.estimate
+        if estimate and self.phase in AIRBORNE and self.phase is not Phase.FAILSAFE:
+            self._pair.track(estimate.state, dt, free_heading=self._heading_is_lost)
+
     def _await_offboard(self, word: Word) -> None:
         if word.status.offboard:
             self.handle(Alarm("flying", "flying normally"))

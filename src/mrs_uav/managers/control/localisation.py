@@ -10,13 +10,14 @@ from mrs_uav.core.frames import FIXED, ForeignFrame, Frames
 from mrs_uav.core.geometry import Pose, norm
 from mrs_uav.core.records import HEADING_CORRECTION, Estimate, State
 from mrs_uav.core.sensors import Imu
+from mrs_uav.managers.control.carrying import LONGEST_SAMPLE, RecentImu
 from mrs_uav.safety.inertial import InertialVelocity
 from mrs_uav.safety.phases import Alarm
 from mrs_uav.safety.proof import Support
 
-#: A sample counts for at most this long [s], so that a stall of this very process does not read
-#: as a silent estimator.
-_LONGEST_SAMPLE = 0.03
+#: An estimate that is this late [s] is carried forward on the IMU. From that age on, nothing is
+#: learned from it.
+_LATE, _VERY_LATE = 0.035, 0.1
 _RECOVERED_FOR = 0.5
 #: The autopilot takes over only after its timeout, and flies our last setpoint until then. So
 #: we first brake to this speed [m/s], for between these times [s].
@@ -33,12 +34,19 @@ class Localisation:
         self.foreign_frames: dict[str, ForeignFrame] = {}
         self.problem = "there is no state estimate yet"
         self._imu_clock = StepClock()
-        self._unanswered = 0.0  #: s of IMU samples since the last estimate
+        self._recent = RecentImu()
+        self._received: Estimate | None = None
+        self._unanswered = 0.0  #: s of IMU samples that the last estimate has not seen
+        self.is_carried = False  #: `estimate` is a late one, brought up to the last IMU sample
         self._healthy_for = 0.0
 
     @property
     def is_stale(self) -> bool:
         return self._unanswered > self._config.safety.state_timeout
+
+    @property
+    def stamp(self) -> float:
+        return self.estimate.state.stamp if self.estimate else math.nan
 
     @property
     def z(self) -> float:
@@ -49,7 +57,9 @@ class Localisation:
         self.imu, dt = imu, self._imu_clock.step(imu.stamp, now)
         self.inertial.predict(imu, dt, blind)
         self.support.feel(imu, dt)
-        self._unanswered += min(dt, _LONGEST_SAMPLE)
+        self._unanswered += min(dt, LONGEST_SAMPLE)
+        self._recent.add(imu, dt)
+        self._carry()
         self._healthy_for = 0.0 if self.problem or self.is_stale else self._healthy_for + dt
         if not (self.is_stale and self.estimate):
             return None
@@ -59,8 +69,10 @@ class Localisation:
 
     def receive(self, estimate: Estimate) -> Pose | None:
         """The transform to the new control frame, if that has jumped."""
-        old, old_frames, self._unanswered = self.estimate, self.frames, 0.0
-        self.estimate, self.problem = estimate, estimate.problem
+        old, old_frames = self.estimate, self.frames
+        self.estimate, self._received, self.problem = estimate, estimate, estimate.problem
+        self._unanswered = self._recent.lag_of(estimate.state)
+        self._carry()
         self._healthy_for *= not estimate.problem
         if estimate.misled_for:
             self.inertial.unlearn(estimate.misled_for)
@@ -70,6 +82,14 @@ class Localisation:
         if old and old_frames and old.iteration != estimate.iteration:
             return self.frames.between(FIXED).apply(old_frames.between("", FIXED))
         return None
+
+    def _carry(self) -> None:
+        """Once begun, it goes on until an estimate has caught up, so that no step goes back."""
+        late, received = self._unanswered, self._received
+        self.is_carried = late > (0.0 if self.is_carried else _LATE)
+        if received and self.is_carried and not self.is_stale:
+            state, coasting = self._recent.carry(received.state), late > _VERY_LATE
+            self.estimate = received._replace(state=state, coasting=received.coasting or coasting)
 
     def learn(self, dt: float) -> None:
         if self.estimate and not (self.problem or self.estimate.coasting):

@@ -51,7 +51,7 @@ _WITHOUT_COMMAND = {
 
 
 class ControlManager(Manager):
-    """Steps once for each estimate. When those stop, and in the failsafe, the IMU drives it."""
+    """Steps once for each estimate. When those are late, and in the failsafe, the IMU drives it."""
 
     name = "control_manager"
 
@@ -62,7 +62,7 @@ class ControlManager(Manager):
         self._where = Localisation(config, uav_name)
         self._flight = flight = Flight(config, self._where, area, pair, self._on_row)
         self._helm = Helm(config, flight, pair, area, self.report)
-        self._news, self._authority = News(), Authority(self.autopilot)
+        self._news, self._authority = News(), Authority()
         self._settings = Settings(flight, self._helm, pair, area, self._word, self.report)
         self._peers = Peers(config, uav_name)
         self._telemetry = Telemetry(config, area, pair)
@@ -183,15 +183,15 @@ class ControlManager(Manager):
         self._autopilot_is_trusted = status.trusts_autopilot
 
     def _on_hw_api(self, status: AutopilotStatus) -> None:
-        self._news.hw_api(status, self.when(status.stamp))
+        self._news.hw_api(self.read_heartbeat(status), self.when(status.stamp))
         self._judge_authority(self._word())
 
     def _on_heartbeat(self, status: AutopilotStatus) -> None:
-        self._news.heartbeat(self.autopilot.read(status), self.when(status.stamp))
+        self._news.heartbeat(self.read_heartbeat(status), self.when(status.stamp))
         self._judge_authority(self._word())
 
     def _judge_authority(self, word: Word) -> None:
-        alarm = self._authority.judge(self.now, self._flight.phase, word)
+        alarm = self._authority.judge(self.now, self._flight.phase, word, self.autopilot)
         if alarm:
             self._flight.handle(alarm)
 
@@ -201,14 +201,14 @@ class ControlManager(Manager):
         alarm = self._where.feel(imu, self.now, blind=self._flight.phase is Phase.FAILSAFE)
         if alarm:
             self._flight.handle(alarm)
-        if self._where.is_stale or self._flight.phase is Phase.FAILSAFE:
+        if self._where.is_carried or self._where.is_stale or self._flight.phase is Phase.FAILSAFE:
             self._step(imu.stamp)
 
     def _on_estimate(self, estimate: Estimate) -> None:
         state = estimate.state
         if not all_finite(state.position, state.velocity, state.attitude.ravel()):
             return
-        driven_by_imu = self._flight.phase is Phase.FAILSAFE
+        driven_by_imu = self._where.is_carried or self._flight.phase is Phase.FAILSAFE
         jump = self._where.receive(estimate)
         self._area.frames, self._area.estimator = self._where.frames, estimate.estimator
         if jump:
@@ -217,10 +217,13 @@ class ControlManager(Manager):
         if estimate.problem:
             self._flight.handle(Alarm("state_invalid", estimate.problem))
         if not driven_by_imu:
-            self._step(state.stamp)
+            self._step(self._where.stamp)
 
     def _step(self, stamp: float) -> None:
-        dt, word = min(self._clock.step(stamp, self.now), _LONGEST_STEP), self._word()
+        dt, word = self._clock.step(stamp, self.now), self._word()
+        while dt > _LONGEST_STEP:
+            self._alarming(self._flight.let_time_pass, _LONGEST_STEP)
+            dt -= _LONGEST_STEP
         for _attempt in ("as it is", "eland", "failsafe"):
             try:
                 self._command(word, dt)
@@ -249,7 +252,8 @@ class ControlManager(Manager):
         sound = news.has_fix(now) and self._autopilot_is_trusted
         command = flight.step(Outside(word, news.charge(now), sound), dt)
         if command:
-            self.bus.publish(topics.SETPOINT, Setpoint(self.stamp, *command[:2]))
+            thrust = self.autopilot.thrust(command.throttle, self.config.airframe.motor_params)
+            self.bus.publish(topics.SETPOINT, Setpoint(self.stamp, command.body_rate, thrust))
             self._authority.sent(now)
         if flight.phase is Phase.STOPPING:
             self._disarm(self._disarming.update(word, self._where.support.duration, dt))

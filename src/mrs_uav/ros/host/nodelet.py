@@ -19,6 +19,7 @@ from mrs_uav.managers import topics
 from mrs_uav.managers.base import Bus, Manager, Staged
 from mrs_uav.managers.messages import Event
 from mrs_uav.managers.topics import Topic
+from mrs_uav.ros.host import realtime, relays
 from mrs_uav.ros.host.calling import call_remote, serve
 from mrs_uav.ros.host.clock import SteadyClock
 from mrs_uav.ros.host.foreign_frames import ForeignFrames
@@ -33,6 +34,11 @@ _PATIENCE = 1.0
 _MOST_LOOKUPS = 4
 _LARGE_BUFFER = 2**24
 _CONTROL_LOOP = (topics.IMU, topics.ESTIMATE)
+#: From the end of the loop.
+_STEPPED_BY: dict[str, Topic[Any]] = {
+    "control_manager": topics.ESTIMATE,
+    "estimation_manager": topics.IMU,
+}
 
 
 def _owner_of(name: str) -> str:
@@ -78,8 +84,14 @@ class Process:
         # What is loaded by now stays for good; the collector need never walk it again.
         gc.freeze()
         sys.setswitchinterval(0.001)
-        for nodelet in self._nodelets.values():
-            nodelet.start()
+        if "hw_api" in self._hosted:
+            relays.start(self.owner)
+        last_in_loop = next((name for name in _STEPPED_BY if name in self._hosted), None)
+        if last_in_loop:
+            realtime.defer_collection()
+            realtime.claim(self.owner.config.control.priority)
+        for name, nodelet in self._nodelets.items():
+            nodelet.start(_STEPPED_BY[name] if name == last_in_loop else None)
         rospy.spin()
         for nodelet in self._nodelets.values():
             nodelet.mailbox.close()
@@ -146,11 +158,13 @@ class Nodelet:
         self._services = {f"{manager.name}/{name}": s for name, s in manager.services().items()}
         self._frames = ForeignFrames(manager.uav_name)
 
-    def start(self) -> None:
+    def start(self, collect_after: Topic[Any] | None) -> None:
         process = self._process
         self.mailbox.start()
         for topic, handler in self._manager.inputs():
             every = CHANNELS[topic.kind].every_message or topic in self._manager.every_message
+            if topic is collect_after:
+                handler = realtime.then_collect(handler)
             process.listen(topic, self.mailbox.inlet(handler, every, topic in _CONTROL_LOOP))
         for name in self._services:
             if name in SERVED:

@@ -7,17 +7,22 @@ the others run, and a manager would then see time stand still, or a healthy sens
 from __future__ import annotations
 
 import contextlib
+import io
 import selectors
 import socket
 import struct
 import threading
+import time
 from typing import Any, Callable
 
 import rospy
+from rospy.exceptions import TransportInitError
 from rospy.impl.tcpros_base import TCPROSTransport
 
 _LENGTH = struct.Struct("<I")
 _CHUNK = 2**16
+#: Of the attempts to connect again [s].
+_RETRY, _TIMEOUT = 0.5, 2.0
 _CLOCK = "rosgraph_msgs/Clock"
 _read_alone = TCPROSTransport.receive_loop
 
@@ -29,7 +34,7 @@ class _Stream:
     """One publisher's messages: each is its length, then its bytes."""
 
     def __init__(self, transport: Any, deliver: Deliver) -> None:
-        self.transport, self._deliver = transport, deliver
+        self.transport, self.deliver = transport, deliver
         self._type = transport.protocol.recv_data_class
         # A latched message can arrive together with the connection's header.
         self._unread = bytearray(transport.read_buff.getvalue()[: transport.read_buff.tell()])
@@ -43,7 +48,7 @@ class _Stream:
             whole = bytes(self._unread[_LENGTH.size : end])
             del self._unread[:end]
             try:
-                self._deliver([self._type().deserialize(whole)], self.transport)
+                self.deliver([self._type().deserialize(whole)], self.transport)
             except Exception as error:
                 rospy.logerr_throttle(1.0, f"skipped a message on {self.transport.name}: {error}")
 
@@ -95,5 +100,22 @@ class Receiver:
         else:
             self._selector.unregister(connection)
             connection.close()
-            # Closing takes the topic's lock, which a new connection may be holding.
-            threading.Thread(target=stream.transport.close, daemon=True).start()
+            threading.Thread(target=self._connect_again, args=(stream,), daemon=True).start()
+
+    def _connect_again(self, stream: _Stream) -> None:
+        """The master tells of no change when only the network has failed, so nobody else would.
+
+        rospy closes the transport for good once the publisher refuses, or has left the master.
+        """
+        transport = stream.transport
+        with contextlib.suppress(AttributeError, OSError):
+            transport.socket.close()
+        while transport.dest_address and not (transport.done or rospy.is_shutdown()):
+            transport.socket, transport.read_buff = None, io.BytesIO()
+            with contextlib.suppress(AttributeError, TransportInitError):
+                if not transport.done:
+                    transport.connect(*transport.dest_address, transport.endpoint_id, _TIMEOUT)
+                    self.adopt(transport, stream.deliver)
+                    return
+            time.sleep(_RETRY)
+        transport.close()

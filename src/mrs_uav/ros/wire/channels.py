@@ -20,6 +20,7 @@ from mrs_uav.ros.wire.parts import header, vector3
 
 _BODY = "base_link"
 _STANDBY, _ACTIVE = 3, 4
+_FARTHEST = 40.0
 
 
 class Channel(NamedTuple):
@@ -36,21 +37,27 @@ def _imu(r: sensors.Imu) -> Any:
     return Imu(header(r.stamp, _BODY), attitude, None, vector3(rates), None, vector3(force), None)
 
 
+def _covariance(r: sensors.Fix) -> list[float] | None:
+    return (r.accuracy**2 * np.eye(3)).ravel().tolist() if r.accuracy > 0 else None
+
+
 def _gnss(r: sensors.Fix) -> Any:
     latitude, longitude = round(r.latitude, 7), round(r.longitude, 7)
     status = NavSatStatus(NavSatStatus.STATUS_FIX if r.has_fix else NavSatStatus.STATUS_NO_FIX, 0)
     place = latitude, longitude, round(r.altitude, 3)
-    return NavSatFix(header(r.stamp, _BODY), status, *place, None, 0)
+    is_known = NavSatFix.COVARIANCE_TYPE_APPROXIMATED * (r.accuracy > 0)
+    return NavSatFix(header(r.stamp, _BODY), status, *place, _covariance(r), is_known)
 
 
 def _rtk(r: sensors.Fix) -> Any:
-    place = msg.GpsData(r.latitude, r.longitude, r.altitude, None)
-    return msg.RtkGps(header(r.stamp), place, None, msg.RtkFixType(decoding.RTK_FIX))
+    place = msg.GpsData(r.latitude, r.longitude, r.altitude, _covariance(r))
+    frame = decoding.AUTOPILOTS_RECEIVER * r.from_autopilot
+    return msg.RtkGps(header(r.stamp, frame), place, None, msg.RtkFixType(decoding.RTK_FIX))
 
 
 def _range(r: sensors.Range) -> Any:
-    farthest = 40.0
-    distance = farthest if math.isnan(r.distance) else r.distance
+    distance = _FARTHEST if math.isnan(r.distance) else r.distance
+    farthest = _FARTHEST if math.isnan(r.distance) else max(_FARTHEST, 2 * distance)
     return Range(header(r.stamp, "garmin"), Range.INFRARED, 0.0, 0.02, farthest, distance)
 
 
@@ -67,7 +74,7 @@ def _scan(r: sensors.Scan) -> Any:
 
 
 def _heartbeat(r: sensors.AutopilotStatus) -> Any:
-    guided = r.mode == sensors.OFFBOARD or r.mode.startswith("AUTO.")
+    guided = r.mode == sensors.OFFBOARD or r.mode.startswith(("AUTO", "GUIDED"))
     system = (_ACTIVE if r.armed else _STANDBY) * r.connected
     return mavros_msg.State(header(r.stamp), r.connected, r.armed, guided, False, r.mode, system)
 
@@ -181,6 +188,12 @@ CHANNELS: dict[str, Channel] = dict(
             topics.ALTITUDE.kind,
             mavros_msg.Altitude,
             lambda r: mavros_msg.Altitude(header(r.stamp, "map"), *r[1:], *[math.nan] * 4),
+        ),
+        _recorded(
+            topics.STATUS_TEXT.kind,
+            mavros_msg.StatusText,
+            lambda r: mavros_msg.StatusText(header(r.stamp), r.severity, r.text),
+            every_message=True,
         ),
         _recorded(
             topics.LANDED.kind,

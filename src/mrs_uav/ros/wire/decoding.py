@@ -15,6 +15,8 @@ from mrs_uav.managers.messages import EstimatorInput
 
 ON_GROUND, IN_AIR = 1, 2
 RTK_FIX = 5
+#: The frame_id of an RTK fix from the receiver that the autopilot flies on.
+AUTOPILOTS_RECEIVER = "autopilot"
 #: Body rates and thrust, and no attitude.
 RATES_AND_THRUST = 128
 
@@ -64,7 +66,8 @@ def _rtk(m: Any) -> sensors.Fix:
     """A float or standalone solution can be metres off, so only a fixed one counts."""
     latitude = m.gps.latitude if m.fix_type.fix_type == RTK_FIX else math.nan
     place = latitude, m.gps.longitude, m.gps.altitude
-    return sensors.Fix(_stamp(m), *place, accuracy=_accuracy(m.gps.covariance))
+    is_shared = m.header.frame_id == AUTOPILOTS_RECEIVER
+    return sensors.Fix(_stamp(m), *place, True, _accuracy(m.gps.covariance), is_shared)
 
 
 def _range(m: Any) -> sensors.Range:
@@ -121,6 +124,7 @@ DECODERS: dict[str, Callable[[Any], Any]] = {
     topics.HEARTBEAT.kind: lambda m: sensors.AutopilotStatus(
         _stamp(m), m.connected, m.armed, m.mode
     ),
+    topics.STATUS_TEXT.kind: lambda m: sensors.StatusText(_stamp(m), m.severity, m.text),
     topics.LANDED.kind: lambda m: m.landed_state == ON_GROUND,
     topics.BATTERY.kind: lambda m: sensors.Battery(_stamp(m), m.percentage, m.voltage, m.location),
     topics.ESTIMATE.kind: _estimate,

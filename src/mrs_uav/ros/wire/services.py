@@ -13,7 +13,7 @@ from std_srvs.srv import SetBool, Trigger
 from mrs_uav.core.geometry import Pose, heading_of
 from mrs_uav.managers.messages import Loaded
 from mrs_uav.ros.host.outlet import Owner
-from mrs_uav.ros.message_types import mavros_srv, msg, srv
+from mrs_uav.ros.message_types import mavros_msg, mavros_srv, msg, srv
 from mrs_uav.ros.wire import parts, requests
 from mrs_uav.ros.wire.channels import read_constraints
 from mrs_uav.ros.wire.decoding import rotation, xyz
@@ -67,6 +67,15 @@ def _planned(answer: Any, owner: Owner) -> dict[str, Any]:
 def _gains_request(gains: Any) -> tuple[Any]:
     doubles = [reconfigure.DoubleParameter(*item) for item in gains._asdict().items()]
     return (reconfigure.Config(doubles=doubles),)
+
+
+def _parameter(value: float) -> Any:
+    is_whole = isinstance(value, int)
+    return mavros_msg.ParamValue(value, 0.0) if is_whole else mavros_msg.ParamValue(0, value)
+
+
+def _read_parameter(m: Any) -> Any:
+    return m.real or m.integer
 
 
 def _same(*arguments: Any) -> tuple[Any, ...]:
@@ -183,6 +192,7 @@ SERVED: dict[str, Codec] = {
     "uav_manager/enable_min_height_check": _BOOL,
     "hw_api/arming": _BOOL,
     "hw_api/offboard": _TRIGGER,
+    "hw_api/check_parameters": _BOOL,
     "trajectory_generation/path": _PATH,
     "trajectory_generation/get_path": _PATH._replace(
         type=service_with_arrays(srv.GetPathSrv), fields=_planned
@@ -229,6 +239,27 @@ FOREIGN: dict[str, Codec] = {
         _same,
         lambda sent, _: {"success": sent},
         lambda r: r.success,
+    ),
+    "mavros/param/get": Codec(
+        mavros_srv.ParamGet,
+        lambda r: (r.param_id,),
+        _same,
+        lambda value, _: {"success": value is not None, "value": _parameter(value or 0)},
+        lambda r: _read_parameter(r.value) if r.success else None,
+    ),
+    "mavros/param/set": Codec(
+        mavros_srv.ParamSet,
+        lambda r: (r.param_id, _read_parameter(r.value)),
+        lambda name, value: (name, _parameter(value)),
+        lambda is_set, _: {"success": is_set},
+        lambda r: r.success,
+    ),
+    "mavros/vehicle_info_get": Codec(
+        mavros_srv.VehicleInfoGet,
+        lambda _: (),
+        lambda: (0, 0, False),
+        lambda version, _: {"vehicles": [mavros_msg.VehicleInfo(flight_sw_version=version)]},
+        lambda r: r.vehicles[0].flight_sw_version if r.vehicles else 0,
     ),
 }
 

@@ -1,0 +1,2 @@
+int64 integer
+float64 real

@@ -1,0 +1,1 @@
+"""MAVLink to the autopilot, in place of MAVROS. It knows no ROS and reads no clock."""

@@ -1,0 +1,141 @@
+"""A serial port or a UDP socket, named as MAVROS names it, that outlives a pulled cable."""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import os
+import re
+import socket
+import threading
+from typing import Callable, Protocol
+
+import serial
+
+from mrs_uav.core.errors import InputError
+
+_SERIAL = re.compile(r"(?:serial(?P<flow>-hwfc)?://)?(?P<device>/.*?)(?::(?P<baud>\d+))?")
+_UDP = re.compile(r"udp://([^:@]*)(?::(\d+))?@([^:@]*)(?::(\d+))?")
+#: As in MAVROS.
+_BAUD, _OWN_PORT, _PEERS_PORT = 57600, 14555, 14550
+_CHUNK = 2**16
+_RETRY = 0.2
+
+
+class Port(Protocol):
+    """None of its calls waits."""
+
+    def fileno(self) -> int: ...
+
+    def receive(self) -> bytes: ...
+
+    def send(self, data: bytes) -> None: ...
+
+    def close(self) -> None: ...
+
+
+class _SerialPort:
+    def __init__(self, device: str, baud: int, flow_control: bool) -> None:
+        self._port = serial.Serial(device, baud, timeout=0, rtscts=flow_control, exclusive=True)
+        self.fileno, self.close = self._port.fileno, self._port.close
+        with contextlib.suppress(ValueError, OSError):
+            self._port.set_low_latency_mode(True)  # an FTDI adapter would hold bytes for 16 ms
+
+    def receive(self) -> bytes:
+        return bytes(self._port.read(_CHUNK))
+
+    def send(self, data: bytes) -> None:
+        os.write(self._port.fileno(), data)
+
+
+class _UdpPort:
+    """Without a peer's address, it answers whoever has last sent to it."""
+
+    def __init__(self, own: tuple[str, int], peer: tuple[str, int] | None) -> None:
+        self._peer = peer and (socket.gethostbyname(peer[0]), peer[1])
+        self._follows_sender = peer is None
+        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self.fileno, self.close = self._socket.fileno, self._socket.close
+        self._socket.setblocking(False)
+        try:
+            self._socket.bind(own)
+        except OSError:
+            self.close()
+            raise
+
+    def receive(self) -> bytes:
+        data, sender = self._socket.recvfrom(_CHUNK)
+        if self._follows_sender:
+            self._peer = sender
+        return data
+
+    def send(self, data: bytes) -> None:
+        if self._peer:
+            self._socket.sendto(data, self._peer)
+
+
+def opener(url: str) -> Callable[[], Port]:
+    if found := _SERIAL.fullmatch(url):
+        baud = int(found["baud"] or _BAUD)
+        if 0 < baud < 2**31:
+            return functools.partial(_SerialPort, found["device"], baud, bool(found["flow"]))
+    elif found := _UDP.fullmatch(url):
+        own, peer = int(found[2] or _OWN_PORT), int(found[4] or _PEERS_PORT)
+        if max(own, peer) < 2**16:
+            return functools.partial(
+                _UdpPort, (found[1], own), (found[3], peer) if found[3] else None
+            )
+    raise InputError(
+        f"{url!r} is neither a serial port, as in /dev/ttyUSB0:921600, "
+        "nor UDP, as in udp://127.0.0.1:14540@127.0.0.1:14580"
+    )
+
+
+class Line:
+    """Any thread may send. What is sent while it is down or full is dropped, as it would be old."""
+
+    def __init__(self, url: str, say: Callable[[str], None]) -> None:
+        self._url, self._open, self._say = url, opener(url), say
+        self.port: Port | None = None
+        self._lock = threading.Lock()
+        self._next_try = -float("inf")
+        self._problem = ""
+
+    def keep_open(self, now: float) -> None:
+        if self.port or now < self._next_try:
+            return
+        self._next_try = now + _RETRY
+        try:
+            self.port = self._open()
+        except (OSError, ValueError) as error:
+            self._fail(error)
+        else:
+            if self._problem:
+                self._say(f"{self._url} is open again")
+            self._problem = ""
+
+    def receive(self) -> bytes:
+        try:
+            return self.port.receive() if self.port else b""
+        except BlockingIOError:
+            return b""
+        except OSError as error:
+            self._fail(error)
+            return b""
+
+    def send(self, data: bytes) -> None:
+        with self._lock, contextlib.suppress(OSError):  # the reader finds out if the port is gone
+            if self.port:
+                self.port.send(data)
+
+    def close(self) -> None:
+        with self._lock:
+            port, self.port = self.port, None
+            if port:
+                port.close()
+
+    def _fail(self, error: Exception) -> None:
+        self.close()
+        if str(error) != self._problem:
+            self._problem = str(error)
+            self._say(f"{self._url}: {error}; trying again")

@@ -1,0 +1,127 @@
+"""A simulated aircraft as MAVROS shows it."""
+
+from __future__ import annotations
+
+import functools
+import math
+import threading
+from typing import Any
+
+import rospy
+from geometry_msgs.msg import Twist, TwistStamped
+from nav_msgs.msg import Odometry
+from sensor_msgs.msg import Imu
+from std_msgs.msg import Float64
+
+from mrs_uav.config.faults import Fault
+from mrs_uav.config.fields import validate
+from mrs_uav.config.schema import Config
+from mrs_uav.core.frames import BODY, WORLD
+from mrs_uav.core.geometry import heading_of
+from mrs_uav.core.sensors import AutopilotStatus
+from mrs_uav.core.text import parse_yaml
+from mrs_uav.managers import topics
+from mrs_uav.managers.preflight import THRUST_SCALING
+from mrs_uav.managers.topics import Topic
+from mrs_uav.ros.host.calling import serve
+from mrs_uav.ros.host.outlet import Outlet, Owner, View, plain_view
+from mrs_uav.ros.simulation.world import World
+from mrs_uav.ros.wire import parts
+from mrs_uav.ros.wire.channels import CHANNELS
+from mrs_uav.ros.wire.services import FAULT, FOREIGN
+from mrs_uav.sim.aircraft import Aircraft
+
+#: The longest wait [s of wall time] for a stack that has been answering every IMU sample.
+_LONGEST_WAIT = 3.0
+
+
+def _truth(r: Any, owner: Owner) -> Any:
+    return parts.odometry(parts.header(r.stamp, owner.frame(WORLD)), owner.frame(BODY), *r[1:])
+
+
+def _extra_views(config: Config) -> list[View]:
+    """The truth, and the MAVROS topics that users read but the stack does not."""
+    local = topics.source(config, "autopilot")
+    return [
+        View(topics.GROUND_TRUTH, topics.GROUND_TRUTH.name, Odometry, _truth, every=2),
+        plain_view(topics.IMU)._replace(name="mavros/imu/data_raw", type=Imu),
+        View(
+            topics.IMU,
+            "mavros/global_position/compass_hdg",
+            Float64,
+            lambda r, _: Float64((90 - math.degrees(heading_of(r.attitude))) % 360),
+        ),
+        View(
+            local,
+            "mavros/local_position/velocity_local",
+            TwistStamped,
+            lambda r, _: TwistStamped(
+                parts.header(r.stamp, "base_link"),
+                Twist(parts.vector3(r.velocity), parts.vector3(r.attitude @ r.body_rate)),
+            ),
+        ),
+    ]
+
+
+class Port:
+    """One aircraft's topics and services."""
+
+    def __init__(self, config: Config, aircraft: Aircraft, world: World) -> None:
+        self.aircraft, self._world = aircraft, world
+        self.answered = threading.Event()
+        self.expected = False
+        self.epoch = 0.0  #: added to every stamp
+        owner = Owner(config, aircraft.name)
+        self._outlets: dict[str, list[Outlet]] = {}
+        for view in [*map(plain_view, aircraft.topics), *_extra_views(config)]:
+            if self._publishes(view):
+                self._outlets.setdefault(view.source.name, []).append(Outlet(view, owner))
+        self._connect(owner)
+        serve(owner, FAULT, FOREIGN[FAULT], functools.partial(self._locked, self._inject))
+        if any(timed.phase for timed in config.simulation.faults):
+            status = f"/{aircraft.name}/{topics.STATUS.name}"
+            rospy.Subscriber(status, CHANNELS[topics.STATUS.kind].type, self._on_status)
+
+    def _publishes(self, view: View) -> bool:
+        return True
+
+    def _connect(self, owner: Owner) -> None:
+        """As MAVROS."""
+        aircraft, channel = self.aircraft, CHANNELS[topics.SETPOINT.kind]
+        self.publish(topics.HEARTBEAT, AutopilotStatus())
+        scaling = f"/{aircraft.name}/{THRUST_SCALING}"
+        aircraft.autopilot.thrust_scaling = rospy.get_param(scaling, None)
+        name = f"/{aircraft.name}/{topics.SETPOINT.name}"
+        rospy.Subscriber(name, channel.type, self.on_setpoint, tcp_nodelay=True)
+        for service, handler in aircraft.services().items():
+            serve(owner, service, FOREIGN[service], functools.partial(self._locked, handler))
+
+    def await_answer(self) -> None:
+        if self.expected:
+            self.answered.wait(_LONGEST_WAIT)
+
+    def _on_status(self, status: Any) -> None:
+        self._locked(self._world.faults.note_phase, self.aircraft.name, status.phase)
+
+    def _inject(self, text: str) -> str:
+        fault = validate(Fault, parse_yaml(text, "the fault"), lambda keys: "/".join(keys[0]))
+        self._world.faults.check(fault, self.aircraft)
+        self._world.faults.apply(fault, self.aircraft)
+        return "injected"
+
+    def _locked(self, handler: Any, *arguments: Any) -> Any:
+        with self._world.lock:
+            return handler(*arguments)
+
+    def on_setpoint(self, message: Any) -> None:
+        self._locked(self.aircraft.receive, CHANNELS[topics.SETPOINT.kind].decode(message))
+        self.answered.set()
+
+    def publish(self, topic: Topic[Any], record: Any) -> None:
+        if topic is topics.IMU and not self.expected:  # a burst brings several at once
+            self.expected = self.answered.is_set()
+            self.answered.clear()
+        if self.epoch and topic is not topics.LANDED:
+            record = record._replace(stamp=record.stamp + self.epoch)
+        for outlet in self._outlets[topic.name]:
+            outlet.offer(record)

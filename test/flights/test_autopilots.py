@@ -1,0 +1,171 @@
+"""The same services and safety rules on each autopilot that the stand-in can be."""
+
+import numpy as np
+import pytest
+
+from mrs_uav.core.errors import Refusal
+from mrs_uav.managers import topics
+from mrs_uav.missions.trial import circle
+from mrs_uav.sim.firmware import FIRMWARE
+from sweeps.flight import Flight
+
+each_make = pytest.mark.parametrize("make", FIRMWARE)
+LAND = {"px4_1.11": "AUTO.LAND", "px4_1.15": "AUTO.LAND", "arducopter_4.6": "LAND"}
+
+
+def flight_on(make, parameters=None, **settings):
+    chosen = {"simulation/autopilot": make, "simulation/autopilot_parameters": parameters or {}}
+    return Flight("x500", 1, {**chosen, **settings})
+
+
+def flies_again(flight):
+    assert flight.until_disarmed() < 90 and flight.body.height < 0.3
+    flight.world.run(3)
+    flight.vehicle.take_off()
+    return flight.stack.status().flying_normally and flight.body.height > 1
+
+
+@each_make
+def test_it_flies_lands_and_arms_again(make):
+    flight = flight_on(make).hover_at(3)
+    assert flight.stack.status().mass == pytest.approx(flight.body.mass, rel=0.15)
+    flight.vehicle.land()
+    assert flies_again(flight) and not flight.emergencies
+
+
+@each_make
+def test_it_lands_by_itself_when_the_control_manager_dies(make):
+    flight = flight_on(make).hover_at(3)
+    flight.inject(kill="control_manager")
+    assert flight.until(lambda: flight.autopilot.mode == LAND[make], 5) < 1.5
+    flight.inject(restart="control_manager")
+    assert flies_again(flight)
+
+
+@each_make
+def test_it_lands_by_itself_when_the_link_is_cut_and_a_restored_one_lets_it(make):
+    flight = flight_on(make).hover_at(6)
+    flight.inject(link_loss=True, duration=4)
+    assert flight.until(lambda: flight.autopilot.mode == LAND[make], 5) < 2.5
+    flight.world.run(4)
+    assert flight.autopilot.mode == LAND[make] and flight.phase == "off"
+    assert flies_again(flight)
+
+
+@each_make
+def test_the_pilot_keeps_a_landing_that_they_take_over(make):
+    flight, mode = flight_on(make).hover_at(3), "LOITER" if "copter" in make else "POSCTL"
+    flight.vehicle.land(wait=False)
+    flight.until(lambda: flight.body.height < 1, 20)
+    flight.inject(pilot=mode, sticks=[0, 0, 1], duration=2)
+    flight.world.run(8)
+    assert (flight.autopilot.mode, flight.phase) == (mode, "off") and flight.body.height > 1.5
+    flight.inject(pilot=LAND[make])
+    assert flies_again(flight)
+
+
+@each_make
+def test_it_flies_through_a_gap_in_gnss_and_lands_without_any(make):
+    flight = flight_on(make, **{"estimation/running": ["gps_garmin", "gps_baro"]}).hover_at(3)
+    flight.inject(sensor_loss=["gnss"], duration=2)
+    flight.world.run(8)
+    assert flight.phase == "flying" and not flight.emergencies
+    flight.inject(sensor_loss=["gnss"], duration=40)
+    assert flight.until_disarmed() < 40 and np.hypot(*flight.position[:2]) < 10
+    flight.world.run(30)
+    assert flies_again(flight)
+
+
+@pytest.mark.parametrize(
+    ("make", "parameter", "unsafe", "safe"),
+    [
+        ("px4_1.11", "COM_OF_LOSS_T", 0.0, 0.5),
+        ("px4_1.15", "COM_OBL_RC_ACT", 0, 4),
+        ("px4_1.15", "COM_RCL_EXCEPT", 1, 5),
+        ("px4_1.15", "THR_MDL_FAC", 0.3, 0),
+        ("arducopter_4.6", "GUID_OPTIONS", 1, 9),
+        ("arducopter_4.6", "FS_GCS_ENABLE", 0, 5),
+    ],
+)
+def test_an_unsafe_parameter_is_named_and_is_set_only_when_asked(make, parameter, unsafe, safe):
+    flight = flight_on(make, {parameter: unsafe})
+    flight.world.run(1)
+    with pytest.raises(Refusal, match=f"FAIL {parameter}: {unsafe:g}; set it to {safe:g}, or"):
+        flight.stack.call("hw_api/check_parameters", False)
+    assert flight.autopilot.parameters[parameter] == unsafe
+    assert f"is now {safe:g}" in flight.stack.call("hw_api/check_parameters", True)
+    assert flight.autopilot.parameters[parameter] == safe
+    assert make.partition("_")[2] in flight.stack.call("hw_api/check_parameters", False)
+
+
+def test_a_radio_that_is_mapped_otherwise_is_named():
+    mapped = {"RC_MAP_PITCH": 2, "RC_MAP_THROTTLE": 3, "RC2_REV": -1, "RC_MAP_KILL_SW": 8}
+    flight = flight_on("px4_1.15", mapped)
+    flight.world.run(1)
+    with pytest.raises(Refusal) as refusal:
+        flight.stack.call("hw_api/check_parameters", False)
+    for advice in ("safety/rc/pitch to 1", "add pitch to", "RC_MAP_KILL_SW uses the channel"):
+        assert advice in str(refusal.value)
+
+
+def test_arducopter_is_not_armed_while_it_would_take_thrust_for_a_climb_rate():
+    flight = flight_on("arducopter_4.6", {"GUID_OPTIONS": 0})
+    with pytest.raises(Refusal, match="GUID_OPTIONS is 0; set it to 8"):
+        flight.vehicle.take_off(timeout=10)
+    assert not flight.autopilot.armed
+
+
+@pytest.mark.parametrize(
+    ("make", "words"), [("px4_1.15", "ekf2 missing data"), ("arducopter_4.6", "not initialised")]
+)
+def test_a_refusal_to_arm_carries_the_autopilots_reason(make, words):
+    flight = flight_on(make)
+    flight.autopilot.ready_time = 100
+    with pytest.raises(Refusal, match=words):
+        flight.vehicle.take_off(timeout=10)
+
+
+def test_a_dead_link_is_not_blamed_on_an_estimator():
+    flight = flight_on("px4_1.15")
+    flight.vehicle.wait_until_ready()
+    flight.inject(link_loss=True)
+    flight.world.run(1.5)
+    with pytest.raises(Refusal, match="FAIL link"):
+        flight.stack.call("uav_manager/check")
+
+
+def stall(flight, name, seconds):
+    """As under ROS: the IMU's samples queue up, and of other inputs only the newest waits."""
+    stack, manager, backlog = flight.stack, flight.stack.managers[name], []
+    stack.kill(name)
+    queues = [(t, lambda r, t=t, h=h: backlog.append((t, h, r))) for t, h in manager.inputs()]
+    for topic, queue in queues:
+        stack.listen(topic, queue)
+    flight.world.run(seconds)
+    for topic, queue in queues:
+        flight.world.listeners[f"/uav1/{topic.name}"].remove(queue)
+    stack.host(manager)
+    manager.now = flight.world.now
+    newest = {topic.name: (handler, record) for topic, handler, record in backlog}
+    is_queued = topics.IMU in manager.every_message
+    for key, (handler, record) in newest.items():
+        if not (is_queued and key == topics.IMU.name):
+            handler(record)
+    for topic, handler, record in backlog if is_queued else ():
+        if topic is topics.IMU:
+            handler(record)
+
+
+@pytest.mark.parametrize(("name", "reach"), [("estimation_manager", 0.3), ("control_manager", 1.0)])
+def test_a_stall_on_the_circle_is_ridden_through(name, reach):
+    flight = flight_on("px4_1.15", **{"control/constraints": "fast"}).hover_at(5)
+    flight.vehicle.track(*circle(5.0, 4.0, nose_in=False), loop=True)
+    flight.world.run(8)
+    radius = np.hypot(*flight.position[:2])
+    for _ in range(3):
+        stall(flight, name, 0.4)
+        for _ in range(30):
+            flight.world.run(0.1)
+            assert abs(np.hypot(*flight.position[:2]) - radius) < reach + 0.3
+    blamed = [event.message for event in flight.stack.events if event.name.startswith("source_")]
+    assert flight.phase == "flying" and not flight.emergencies and not blamed
