@@ -16,7 +16,7 @@ SEEDS = {
     control.lost_motor: [2, 3, 5],
     control.fading_thrust: [3, 5, 11],
     lies.outvoted: [5, 17, 27, 33, 41, 56],
-    lies.slam_alone: [0, 15, 24],
+    lies.slam_alone: [0, 15, 19, 24],
     lies.gnss_gap: [1, 7],
     lies.wrong_heading: [35, 16, 22],
     lies.compass_circle: [1],
@@ -25,7 +25,6 @@ SEEDS = {
 }
 STILL_FAILING = {
     (lies.compass_circle, 3): "the attitude loop rings with saturated motors",
-    (lies.slam_alone, 19): "the bias takes up a slow divergence of a noisy source",
     (lies.jump, 41): "the autopilot's filter follows a small jump, and overshoots",
 }
 

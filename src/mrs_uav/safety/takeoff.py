@@ -37,16 +37,18 @@ class Takeoff:
         self._wind, self._turning = 0j, 0.0 * UP
         self._slid = 0.0 * UP[:2]
         self._bias = 0.0  #: of the vertical acceleration, since the motors run [m/s²]
+        self._false_rise = 0.0  #: what the estimate has gained while it stood [m]
         self.lifted = False
 
     def observe(self, state: State, imu: Imu, rise: float, dt: float) -> None:
         self._elapsed += dt
-        self.lifted |= has_lifted(rise)
-        self._airborne_for += dt * self.lifted
         airframe = self._config.airframe
         if airframe.motor_params.force(self._ramp) < _STANDING * GRAVITY * airframe.uav_mass:
             felt = float(state.attitude[2].dot(imu.specific_force)) - GRAVITY
             self._bias += min(2 * dt / _SMOOTHING, 1.0) * (felt - self._bias)
+            self._false_rise = rise
+        self.lifted |= has_lifted(rise - self._false_rise)
+        self._airborne_for += dt * self.lifted
         # Across the rotors the accelerometer feels no thrust: only the wind, less the friction.
         x, y, _ = state.attitude[:, :2].dot(imu.specific_force[:2]).tolist()
         self._wind += min(dt / _SMOOTHING, 1.0) * (complex(x, y) - self._wind)
