@@ -34,9 +34,11 @@ def fly(vehicle):
         vehicle.switch(controller=controller)
         starts.append(vehicle.time)
         vehicle.sleep(2 * LAP)
-    on_garmin = vehicle.status.estimator == "gps_garmin"
-    vehicle.switch(estimator="gps_baro" if on_garmin else "gps_garmin")
-    vehicle.sleep(2.0)
+    first = vehicle.status.estimator
+    if first != "ground_truth":  # to which there is no way back
+        for estimator in ("gps_baro", first):
+            vehicle.switch(estimator=estimator)
+            vehicle.sleep(1.0)
     vehicle.land(home=True, timeout=90)
     vehicle.sleep(3.0)
     return starts
@@ -71,11 +73,19 @@ def report_legs(number, record, spans):
 
 
 def report(number, record, starts):
-    error = np.linalg.norm(record.rows("est_x", "est_y", "est_z") - record.reference, axis=1)
-    means = [error[between(record, start, start + 2 * LAP)].mean() for start in starts]
+    def error(start, *columns):
+        offsets = (record.rows(*columns) - record.reference)[
+            between(record, start, start + 2 * LAP)
+        ]
+        return np.nanmean(np.linalg.norm(offsets, axis=1))
+
+    circles = ", ".join(
+        f"{name} {error(t, 'est_x', 'est_y', 'est_z'):.3f} m (true {error(t, 'x', 'y', 'z'):.3f})"
+        for name, t in zip(CONTROLLERS, starts)
+    )
     mass = record.summary["metrics"]["mass_estimate"]
-    circles = ", ".join(f"{name} {mean:.3f} m" for name, mean in zip(CONTROLLERS, means))
-    print(f"flight {number}: {outcome(record)}; {circles}; mass {mass:.3f} kg", flush=True)
+    findings = "".join(f"; {e.message}" for e in record.events if e.name.startswith("source_"))
+    print(f"flight {number}: {outcome(record)}; {circles}; {mass:.2f} kg{findings}", flush=True)
 
 
 def main():

@@ -8,6 +8,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core import frames
 from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.core.geometry import Pose
+from mrs_uav.estimation.arbiter import GROUND_TRUTH
 from mrs_uav.estimation.base import Hypothesis
 
 _LARGEST_DRIFT = 1.5
@@ -97,4 +98,6 @@ def _anchors(config: Config) -> list[str]:
         level = kind(recipe.horizontal.position)
         if level in ("rtk", "gnss"):
             ranks[name] = (level != "rtk", kind(recipe.vertical.position) == "range")
-    return sorted(ranks, key=ranks.__getitem__)
+    # A simulator's truth is given in `world_origin`.
+    truth = [GROUND_TRUTH] if ranks and estimation.order[0] == GROUND_TRUTH else []
+    return truth + sorted(ranks, key=ranks.__getitem__)

@@ -57,7 +57,8 @@ def _await_parameters(process: subprocess.Popen[bytes], uri: str, log: Path) -> 
     deadline = time.monotonic() + _START_TIMEOUT
     while process.poll() is None and time.monotonic() < deadline:
         with contextlib.suppress(OSError), ServerProxy(uri) as master:
-            if master.hasParam("/mrs_uav", "/use_sim_time")[2]:  # type: ignore[index]
+            names = master.getParamNames("/mrs_uav")[2]  # type: ignore[index]
+            if any(name == "/use_sim_time" or name.endswith("/mavros/fcu_url") for name in names):
                 return
         time.sleep(0.1)
     raise Refusal(f"roslaunch did not start:\n{log.read_text(errors='replace')[-1500:]}")
