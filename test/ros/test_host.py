@@ -1,0 +1,59 @@
+"""What the ROS host does for the managers, on a running stack."""
+
+import gc
+import socket
+
+import pytest
+import rospy
+
+from mrs_uav.client import connect
+from mrs_uav.ros.host import realtime
+from mrs_uav.ros.message_types import mavros_msg, msg
+from mrs_uav.ros.wire.decoding import DECODERS
+from ros_support import Watch, until
+
+
+def test_the_autopilots_rtk_is_passed_on_and_a_dropped_connection_is_made_again(system):
+    def probe():
+        connect().wait_until_ready()
+        name, fixes = "/uav1/mavros/gpsstatus/gps2/raw", Watch("hw_api/rtk", msg.RtkGps)
+        receiver = rospy.Publisher(name, mavros_msg.GPSRAW, queue_size=1)
+        sectors = rospy.Publisher(
+            "/uav1/bumper/obstacle_sectors", msg.ObstacleSectors, queue_size=1
+        )
+
+        def report(fix_type, latitude):
+            fix = mavros_msg.GPSRAW(fix_type=fix_type, lat=latitude, lon=85455940, h_acc=14)
+            fix.header.stamp = rospy.Time.now()
+            receiver.publish(fix)
+            rospy.sleep(0.1)
+
+        until(lambda: report(5, 470000000) or report(6, 473977430) or len(fixes.all) > 2)
+        for fix in map(DECODERS["rtk"], fixes.all):
+            assert fix[1:] == pytest.approx((47.397743, 8.545594, 0, True, 0.014, True))
+
+        until(sectors.get_num_connections)
+        (first,) = sectors.impl.connections
+        first.socket.shutdown(socket.SHUT_RDWR)
+        until(lambda: any(each is not first for each in sectors.impl.connections), timeout=10)
+
+    with system.launch(config={"estimation": {"running": ["gps_baro"]}}, nodelets="true"):
+        system.as_node(probe)
+
+
+def test_garbage_waits_for_the_end_of_the_step():
+    def step(_):
+        for _ in range(5000):
+            cycle = []
+            cycle.append(cycle)
+        phases.append("step")
+
+    phases, thresholds = [], gc.get_threshold()
+    realtime.defer_collection()
+    gc.callbacks.append(lambda phase, _: phases.append(phase))
+    try:
+        realtime.then_collect(step)(None)
+    finally:
+        gc.callbacks.pop()
+        gc.set_threshold(*thresholds)
+    assert phases == ["step", "start", "stop"]

@@ -1,0 +1,169 @@
+"""The MAVLink link's parts, against messages whose meaning is known."""
+
+import math
+import select
+import socket
+from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pymavlink.dialects.v20 import common
+
+from mrs_uav.core import mavlink
+from mrs_uav.core.errors import InputError
+from mrs_uav.core.geometry import heading_of
+from mrs_uav.core.sensors import Setpoint
+from mrs_uav.link.bridge import Bridge, Codec
+from mrs_uav.link.line import Line, opener
+from mrs_uav.link.timesync import TimeSync
+
+PX4, ARDUPILOT = common.MAV_AUTOPILOT_PX4, common.MAV_AUTOPILOT_ARDUPILOTMEGA
+RANGE = "mavros/distance_sensor/garmin"
+
+
+def heartbeat(make=PX4, mode=6 << 16, kind=common.MAV_TYPE_QUADROTOR):
+    return common.MAVLink_heartbeat_message(kind, make, 129, mode, 4, 3)
+
+
+class Wire:
+    """A bridge that has met system 7."""
+
+    def __init__(self):
+        self.heard, self.said, self._sent = defaultdict(list), [], SimpleQueue()
+        self.bridge = Bridge(
+            self._sent.put, lambda t, r: self.heard[t.name].append(r), self.said.append
+        )
+        self.say(heartbeat())
+
+    def say(self, message, system=7, component=1):
+        Codec(self.bridge.feed, system, component).send(message)
+
+    def sent(self):
+        (message,) = Codec(print, 7, 1).parse(self._sent.get(timeout=60))
+        return message
+
+
+def test_north_east_down_becomes_east_north_up():
+    wire, half = Wire(), math.radians(30) / 2
+    wire.say(common.MAVLink_highres_imu_message(0, 1, 2, -9, *[0] * 10, 0))
+    nose_up_to_the_north = math.cos(half), 0, math.sin(half), 0
+    wire.say(common.MAVLink_attitude_quaternion_message(0, *nose_up_to_the_north, 1, 2, 3))
+    wire.say(common.MAVLink_local_position_ned_message(0, 1, 2, -3, 4, 5, -6))
+    (imu,), (odometry,) = wire.heard["mavros/imu/data"], wire.heard["mavros/local_position/odom"]
+    assert imu.attitude[:, 0] == pytest.approx((0, math.sqrt(0.75), 0.5))
+    assert imu.attitude[:, 1] == pytest.approx((-1, 0, 0), abs=1e-6)
+    assert heading_of(imu.attitude) == pytest.approx(math.pi / 2)
+    assert (*imu.body_rate, *imu.specific_force) == (1, -2, -3, 1, -2, 9)
+    assert (*odometry.position, *odometry.velocity) == (2, 1, 3, 5, 4, 6)
+
+
+def test_a_setpoint_goes_to_the_autopilot_in_its_axes_unless_it_is_not_finite():
+    wire = Wire()
+    wire.bridge.send_setpoint(Setpoint(0, np.array((1, np.nan, 3)), 0.25))
+    wire.bridge.send_setpoint(Setpoint(0, np.array((1.0, 2, 3)), 0.5))
+    m = wire.sent()
+    assert (m.body_roll_rate, m.body_pitch_rate, m.body_yaw_rate, m.thrust) == (1, -2, -3, 0.5)
+    assert (m.target_system, m.type_mask) == (7, 128)
+
+
+def test_only_valid_readings_of_the_first_downward_rangefinder_count():
+    def reading(number, orientation, centimetres, quality=0):
+        fields = 0, 10, 4000, centimetres, 0, number, orientation, 255
+        wire.say(common.MAVLink_distance_sensor_message(*fields, signal_quality=quality))
+
+    wire = Wire()
+    for arguments in ((0, 0, 100), (1, 25, 200), (2, 25, 300), (1, 25, 400, 1), (1, 25, 4000)):
+        reading(*arguments)
+    distances = [sample.distance for sample in wire.heard[RANGE]]
+    assert distances == pytest.approx([2, math.nan, math.nan], nan_ok=True)
+    assert "rangefinder 0 is not used" in wire.said[-1]
+
+
+def test_other_systems_and_components_are_not_taken_for_ours():
+    wire = Wire()
+    wire.say(heartbeat(mode=1 << 16), system=8)
+    wire.say(heartbeat(common.MAV_AUTOPILOT_INVALID), component=154)
+    assert [status.mode for status in wire.heard["mavros/state"]] == ["OFFBOARD"]
+
+
+@pytest.mark.parametrize(
+    ("message", "mode"),
+    [
+        (heartbeat(PX4, 0x06040000), "AUTO.LAND"),
+        (heartbeat(ARDUPILOT, 20), "GUIDED_NOGPS"),
+        (heartbeat(ARDUPILOT, 20, common.MAV_TYPE_FIXED_WING), "CMODE(20)"),
+    ],
+)
+def test_modes_have_mavross_names(message, mode):
+    wire = Wire()
+    wire.say(message)
+    assert wire.heard["mavros/state"][-1][1:4] == (True, True, mode)
+
+
+@given(st.binary(max_size=600))
+def test_after_any_rubbish_the_messages_come_again(rubbish):
+    wire = Wire()
+    wire.bridge.feed(rubbish)
+    for _ in range(30):
+        wire.say(heartbeat())
+    assert len(wire.heard["mavros/state"]) > 10
+
+
+def test_an_integer_parameter_of_px4_travels_as_its_bytes():
+    wire, four = Wire(), np.int32(4).view(np.float32).item()
+    with ThreadPoolExecutor() as pool:
+        answer = pool.submit(wire.bridge.requests.services()["mavros/param/get"], "COM_RCL_EXCEPT")
+        assert wire.sent().param_id == "COM_RCL_EXCEPT"
+        wire.say(common.MAVLink_param_value_message(b"COM_RCL_EXCEPT", four, 6, 1, 0))
+        assert answer.result() == 4
+
+
+def test_an_unanswered_disarm_is_not_sent_again():
+    wire = Wire()
+    assert wire.bridge.requests.command(mavlink.ARM_DISARM, 0, mavlink.FORCE) == mavlink.FAILED
+    wire.bridge.send_setpoint(Setpoint(0, np.zeros(3), 0.5))
+    assert [wire.sent().get_type() for _ in "12"] == ["COMMAND_LONG", "SET_ATTITUDE_TARGET"]
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_clock_is_found_through_jitter_drift_and_a_reboot(seed):
+    sync, chance = TimeSync(), np.random.default_rng(seed)
+    for boot, begin in ((100.0, 130.0), (159.0, 160.0)):
+        for now in np.arange(begin, begin + 30, 0.1):
+            up, down = 0.001 + chance.exponential(0.004, 2)
+            sync.learn(now, (now + up - boot) * 1.0001, now + up + down)
+            error = sync.when((now - 0.5 - boot) * 1.0001, now) - (now - 0.5)
+            assert abs(error) < (0.002 if now > begin + 5 else 0.02)
+    assert sync.when(1.7e9, now) == now  # a receiver's UTC
+
+
+@pytest.mark.parametrize(
+    "url", ["", "ttyUSB0", "tcp://127.0.0.1:5760", "udp://:99999@", "/dev/ttyUSB0:0"]
+)
+def test_a_wrong_url_is_named(url):
+    with pytest.raises(InputError, match="neither a serial port"):
+        opener(url)
+
+
+def test_udp_waits_for_its_port_and_answers_the_sender():
+    said = []
+    with socket.socket(type=socket.SOCK_DGRAM) as autopilot:
+        with socket.socket(type=socket.SOCK_DGRAM) as squatter:
+            squatter.bind(("127.0.0.1", 0))
+            address = squatter.getsockname()
+            autopilot.bind(("127.0.0.1", 0))
+            line = Line(f"udp://127.0.0.1:{address[1]}@", said.append)
+            for now in (0, 1):
+                line.keep_open(now)
+        line.keep_open(2)
+        autopilot.sendto(b"ping", address)
+        select.select([line.port], [], [], 60)
+        assert line.receive() == b"ping"
+        line.send(b"pong")
+        assert autopilot.recv(9) == b"pong"
+        line.close()
+    assert len(said) == 2 and "in use" in said[0] and "open again" in said[1]
