@@ -135,7 +135,7 @@ def main():
     home.mkdir(parents=True)
     files = {
         "airframe": {**make.airframe, "ground_clearance": sitl.CLEARANCE},
-        "config": {"estimation": {"running": arguments.estimators}},
+        "config": {"estimation": {"running": arguments.estimators}, "safety": {"rc": make.radio}},
     }
     launch = ["mrs_uav", "onboard.launch", f"fcu_url:={sitl.FCU_URL}", f"link:={arguments.link}"]
     launch.append(f"nodelets:={arguments.faults is None}")

@@ -36,6 +36,7 @@ class Px4:
     truth_port, truth_id = 19410, common.MAVLINK_MSG_ID_HIL_STATE_QUATERNION
     gnss_switch = ("SIM_GPS_USED", 0, 10)  #: the parameter, off and on
     hold, land = "AUTO.LOITER", "AUTO.LAND"
+    radio = {}
 
     def __init__(self, build: Path):
         self.command = [build / "bin" / "px4", "-d", build / "etc", "-s", "etc/init.d-posix/rcS"]
@@ -59,6 +60,13 @@ class ArduCopter:
     truth_port, truth_id = 14550, common.MAVLINK_MSG_ID_SIM_STATE
     gnss_switch = ("SIM_GPS_DISABLE", 1, 0)
     hold, land = "BRAKE", "LAND"
+    radio = {
+        "pitch": 1,
+        "throttle": 2,
+        "reversed": ["pitch"],
+        "steering_switch": 8,
+        "failsafe_switch": 9,
+    }
     variables = {}
 
     def __init__(self, source: Path):

@@ -10,6 +10,8 @@ from mrs_uav.core import mavlink
 from mrs_uav.core.sensors import OFFBOARD, AutopilotStatus
 
 IMU_RATE = 100.0
+#: ArduCopter spins up only for a thrust above zero.
+_LEAST_THRUST = 0.001
 
 
 class Request(NamedTuple):
@@ -29,6 +31,8 @@ class Autopilot(ABC):
     #: It may be armed this long [s] after its first global position, or that long after connecting.
     #: Arming PX4 before its estimator is ready can latch flight termination until a reboot.
     ready_after_fix, ready_without_fix = 3.0, 10.0
+    #: It gives no thrust until it has followed our idle throttle for this long [s].
+    spin_up = 0.0
     #: Rates [Hz] that it must be asked for, by MAVLink id.
     streams: dict[int, float] = {
         mavlink.ATTITUDE: IMU_RATE,
@@ -84,6 +88,7 @@ class ArduCopter(Autopilot):
     """Unlike GUIDED, GUIDED_NOGPS needs no position, so the flight outlives a loss of GNSS."""
 
     name, modes, external_mode = "ArduCopter", mavlink.ARDUCOPTER_MODES, "GUIDED_NOGPS"
+    spin_up = 3.0
     # It sends nothing unasked.
     streams = {
         **Autopilot.streams,
@@ -99,7 +104,8 @@ class ArduCopter(Autopilot):
     def thrust(self, throttle: float, curve: ThrustCurve) -> float:
         """It straightens the thrust curve itself, and so takes a share of the full thrust."""
         least = curve.force(0.0)
-        return (curve.force(throttle) - least) / (curve.force(1.0) - least)
+        share = (curve.force(throttle) - least) / (curve.force(1.0) - least)
+        return max(share, _LEAST_THRUST) if throttle else 0.0
 
     def leave_for_arming(self, mode: str) -> Request | None:
         is_left_over = mode in ("LAND", "RTL", "SMART_RTL", "BRAKE")

@@ -36,7 +36,10 @@ class UavManager(Manager):
         self._ticks = 0
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
-        return [(topics.AUTOPILOT, self._autopilot), *self._preflight.inputs()]
+        return [
+            (topics.AUTOPILOT, lambda status: self._autopilot(self.read_heartbeat(status))),
+            *self._preflight.inputs(),
+        ]
 
     def services(self) -> dict[str, Handler | Staged]:
         return {
@@ -124,7 +127,8 @@ class UavManager(Manager):
             autopilot and autopilot.armed and autopilot.offboard and status.phase == Phase.IDLE
         )
         self._ready_since = min(self._ready_since, self.now) if waiting else math.inf
-        if takeoff.automatic and self.now - self._ready_since >= takeoff.countdown:
+        spin_up = self.autopilot.spin_up and self.autopilot.spin_up + 2 * self.period
+        if takeoff.automatic and self.now - self._ready_since >= max(takeoff.countdown, spin_up):
             self._ready_since = math.inf
             try:
                 self._take_off()

@@ -92,7 +92,7 @@ class Vehicle:
         self._destination = None
         self._insist("hw_api/arming", True, timeout=timeout)
         self._insist("hw_api/offboard", timeout=3.0)
-        self._insist("uav_manager/takeoff", timeout=3.0)
+        self._insist("uav_manager/takeoff", timeout=6.0)
         if wait:
             self.wait(timeout)
 

@@ -10,6 +10,8 @@ from mrs_uav.sim.autopilot import Autopilot
 from mrs_uav.sim.own_control import LEVEL
 
 _PX4_LAND, _ARDUCOPTER_LAND, _THRUST_AS_THRUST = 4, 5, 8
+#: ArduCopter keeps its motors off for 2 s after arming, and then takes 0.5 s to spin them up.
+_ARMING_DELAY = 2.5
 
 
 class Px4v15(Autopilot):
@@ -81,6 +83,10 @@ class ArduCopter(Autopilot):
         if is_lost and self.armed and self.parameters["FS_GCS_ENABLE"]:
             self._linked_at = math.inf
             self.set_mode("LAND")
+
+    def rotor_speeds(self, body_rates: list[float], dt: float) -> list[float] | None:
+        is_early = self._armed_at and self._now - self._armed_at < _ARMING_DELAY
+        return None if is_early else super().rotor_speeds(body_rates, dt)
 
     def _own_mode(self) -> str | None:
         if self.mode == self.external_mode:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from mrs_uav.core.errors import Refusal
+from mrs_uav.core.errors import NotYet, Refusal
 from mrs_uav.core.liftoff import has_lifted
 from mrs_uav.managers.autopilot import Autopilot
 from mrs_uav.safety.phases import AIRBORNE, Alarm, Phase
@@ -28,6 +28,7 @@ class Authority:
         self._may_idle = False
         self._was_armed: bool | None = None
         self._armed_at = self._sent_at = -math.inf
+        self._obeyed_since = math.inf
         self._ground = self._z = math.nan
 
     def observe(self, z: float, dt: float) -> None:
@@ -53,11 +54,19 @@ class Authority:
         if word.status.armed and not word.landed:
             raise Refusal("the vehicle is in the air: use uav_manager/midair_activation")
 
+    def check_spun_up(self, now: float, autopilot: Autopilot) -> None:
+        """Thrust that is asked for in vain would wind up the take-off."""
+        wait = self._obeyed_since + autopilot.spin_up - now
+        if 0 < wait < math.inf:
+            raise NotYet(f"{autopilot.name} needs {wait:.1f} s more to spin up its motors")
+
     def judge(self, now: float, phase: Phase, word: Word, autopilot: Autopilot) -> Alarm | None:
         status, heartbeats = word.status, word.silence / autopilot.heartbeat_period
         if not status.connected:
             return None
         self._follow_arming(now, status.armed)
+        is_obeyed = status.armed and status.offboard
+        self._obeyed_since = min(self._obeyed_since, now) if is_obeyed else math.inf
         if phase is Phase.OFF:
             if self._may_idle and not (status.armed and self._doubt(now, word, heartbeats, False)):
                 return Alarm("output_on", "on the ground, streaming setpoints")

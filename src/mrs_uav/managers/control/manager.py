@@ -98,6 +98,7 @@ class ControlManager(Manager):
         commands: dict[str, Handler | Staged] = {
             **Goals(self, flight, helm, self._pair, area).services(),
             **self._settings.services(),
+            "landoff_tracker/takeoff": self._take_off,
             "activate_midair": self._activate_midair,
             "toggle_output": self._toggle_output,
             "failsafe_escalating": lambda: helm.escalate(self.now, "a service call"),
@@ -111,6 +112,11 @@ class ControlManager(Manager):
 
     def _word(self) -> Word:
         return self._news.word(self.now)
+
+    def _take_off(self, height: float) -> str:
+        if self._flight.phase is Phase.IDLE:
+            self._authority.check_spun_up(self.now, self.autopilot)
+        return self._settings.take_off(height)
 
     def _activate_midair(self) -> str:
         self._flight.activate_midair(self._word())

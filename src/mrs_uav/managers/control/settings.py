@@ -41,7 +41,6 @@ class Settings:
         return {
             "switch_tracker": lambda name: self._switch(tracker=name),
             "switch_controller": lambda name: self._switch(controller=name),
-            "landoff_tracker/takeoff": self._take_off,
             "landoff_tracker/land": lambda: self._request(Phase.LANDING),
             "landoff_tracker/eland": lambda: self._request(Phase.ELAND),
             "ehover": lambda: self._request(Phase.EHOVER),
@@ -81,7 +80,7 @@ class Settings:
         self._report("switch", f"switched to {name}")
         return f"switched to {name}"
 
-    def _take_off(self, height: float) -> str:
+    def take_off(self, height: float) -> str:
         self._flight.take_off(height, self._word())
         return "taking off"
 
