@@ -158,3 +158,14 @@ def test_vibration_that_biases_the_accelerometer_does_not_spoil_the_take_off(
     flight.vehicle.take_off(wait=False)
     assert flight.until(lambda: flight.position[2] > 2, 8) == np.inf
     assert flight.position[2] > 1 and not flight.emergencies
+
+
+def test_height_that_was_lost_under_the_ranges_least_does_not_hold_the_next_take_off_down():
+    settings = {"simulation/realism": "ideal", "estimation/running": ["gps_garmin"]}
+    flight = Flight("x500", 0, {**settings, "simulation/sensors/rangefinder/least_range": 0.3})
+    flight.hover_at(2).vehicle.land()
+    sinking = [0, 0, -0.2]
+    flight.inject(ramp={"autopilot": sinking, "barometer": sinking, "gnss": sinking}, duration=6)
+    flight.world.run(7)
+    flight.vehicle.take_off()
+    assert flight.body.height > 1.3

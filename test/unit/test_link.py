@@ -167,3 +167,10 @@ def test_udp_waits_for_its_port_and_answers_the_sender():
         assert autopilot.recv(9) == b"pong"
         line.close()
     assert len(said) == 2 and "in use" in said[0] and "open again" in said[1]
+
+
+def test_a_long_text_is_put_together():
+    wire, text = Wire(), b"Arming denied: Resolve system health failures first\t"
+    for number, chunk in enumerate((text[:50], text[50:])):
+        wire.say(common.MAVLink_statustext_message(2, chunk, 9, number))
+    assert [each.text for each in wire.heard["mavros/statustext/recv"]] == [text.decode().strip()]

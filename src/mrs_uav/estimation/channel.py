@@ -71,6 +71,8 @@ class Channel:
         """
         harmless = _ONE_AXIS if self.traits.on_compass else (Verdict.SOUND,)
         is_sound = all(track.verdict in harmless for track in self.tracks)
+        if self.level and not self.traits.filtered:
+            is_sound &= self.level.verdict is Verdict.SOUND
         for track in self.tracks:
             track.votes = is_sound and self.traits.credit > 0
         if self.traits.filtered and self.traits.on_compass and not self.is_fix:

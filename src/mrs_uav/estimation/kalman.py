@@ -153,7 +153,9 @@ class KalmanEstimator(Estimator):
         is_back = self._is_lost(role, motion)
         self._fused_at[role] = motion.stamp
         was_aided = self._ready_at < math.inf and role != _HEADING
-        if is_back and was_aided and abs(innovation) < _COASTING_ERROR:
+        # A range that was blind on the ground comes back in the take-off, which must not stall.
+        has_coasted = was_aided and (role != _Z or silence < _AIDED_COAST)
+        if is_back and has_coasted and abs(innovation) < _COASTING_ERROR:
             self._shortfalls[role] = innovation
         elif jumped or is_back:
             self._take_jump(role, innovation - self._shortfalls[role] * (not is_back))

@@ -22,6 +22,7 @@ _MILLI_G = 9.80665e-3
 #: An attitude is passed on only with an acceleration that is at most this old [s].
 _ACCELERATION_LIFETIME = 0.5
 _INVALID_SIGNAL, _UNUSED_CELL = 1, 0xFFFF
+_FULL_CHUNK = 50
 _COPTERS = (
     common.MAV_TYPE_QUADROTOR,
     common.MAV_TYPE_HEXAROTOR,
@@ -73,6 +74,7 @@ class Telemetry:
         self._force, self._force_at = vector(0.0, 0.0, 0.0), -math.inf
         self._fix: sensors.Fix | None = None
         self._fix_time = -1
+        self._begun_text = (0, "")
         self._geoid: float | None = None  #: over the ellipsoid [m]
         self._above_sea = math.nan
         self._sends_altitude = False
@@ -109,7 +111,11 @@ class Telemetry:
         yield topics.HEARTBEAT, sensors.AutopilotStatus(arrival, True, armed, mode_name(m))
 
     def _text(self, m: Any, arrival: float) -> Records:
-        if text := m.text.strip():
+        """A long one comes in full chunks with the same id, and then one that is not full."""
+        number, begun = self._begun_text
+        text = begun * (m.chunk_seq > 0 and m.id == number) + m.text
+        self._begun_text = m.id, text
+        if (text := text.strip()) and not (m.id and len(m.text) == _FULL_CHUNK):
             yield topics.STATUS_TEXT, sensors.StatusText(arrival, m.severity, text)
 
     def _landed_state(self, m: Any, _: float) -> Records:

@@ -101,7 +101,7 @@ class Monitors:
     def fading(
         self, state: State, imu: Imu, command: Command, height: float, dt: float
     ) -> Iterator[Alarm]:
-        thrust, felt = self._curve.force(command.throttle), imu.specific_force.item(2)
+        thrust, felt = self._curve.force(command.throttle), imu.specific_force
         if self._margin.update(felt, thrust, norm(state.velocity), dt):
             needed = max(height, 0.0) / self._config.landing.high_speed + _FLARE
             ratios = self._margin.forecast(needed)

@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from mrs_uav.core.geometry import GRAVITY
+from mrs_uav.core.geometry import GRAVITY, ZERO, Vector3, norm
 
 _BLOCK, _BLOCKS = 1.5, 6
 #: The thrust-to-weight ratio that must remain at touchdown.
@@ -15,6 +15,8 @@ RESERVE = 1.35
 _LEAST_FADE = 0.08
 #: Airspeed costs thrust too, so the speed must stay within this [m/s].
 _STEADY = 1.0
+#: So does a wind that picks up, which shows as this much more drag across the rotors [m/s²].
+_RISING_WIND = 0.6
 
 
 class ThrustMargin:
@@ -22,29 +24,32 @@ class ThrustMargin:
 
     def __init__(self, full_thrust: float) -> None:
         self._full_thrust = full_thrust
-        self._blocks: deque[tuple[float, float]] = deque(maxlen=_BLOCKS)  #: ratio, speed
-        self._felt = self._commanded = self._distance = self._time = 0.0
+        self._blocks: deque[tuple[float, ...]] = deque(maxlen=_BLOCKS)  #: ratio, speed, drag
+        self._felt = ZERO
+        self._commanded = self._distance = self._time = 0.0
 
-    def update(self, felt: float, thrust: float, speed: float, dt: float) -> bool:
-        """Specific force [m/s²] and thrust [N] along the body's z. True at the end of a block."""
-        self._felt += felt * dt
+    def update(self, felt: Vector3, thrust: float, speed: float, dt: float) -> bool:
+        """Specific force [m/s²] in the body frame, and thrust [N]. True at the end of a block."""
+        self._felt = self._felt + felt * dt
         self._commanded += thrust * dt
         self._distance += speed * dt
         self._time += dt
         if self._time < _BLOCK:
             return False
-        ratio = self._felt / GRAVITY * self._full_thrust / max(self._commanded, 1e-6)
-        self._blocks.append((ratio, self._distance / self._time))
-        self._felt = self._commanded = self._distance = self._time = 0.0
+        ratio = self._felt.item(2) / GRAVITY * self._full_thrust / max(self._commanded, 1e-6)
+        self._blocks.append((ratio, self._distance / self._time, norm(self._felt[:2]) / self._time))
+        self._felt = ZERO
+        self._commanded = self._distance = self._time = 0.0
         return True
 
     def forecast(self, seconds: float) -> tuple[float, float] | None:
         """The ratio now and so much later; None unless it has fallen steadily, block by block."""
         if len(self._blocks) < _BLOCKS:
             return None
-        ratios, speeds = np.array(self._blocks).T
+        ratios, speeds, drags = np.array(self._blocks).T
         falls = -np.diff(ratios)
         steady = falls.min() > 0.3 * falls.mean() and np.ptp(speeds) < _STEADY
+        steady &= drags[-1] - drags[0] < _RISING_WIND
         if not steady or falls.sum() < _LEAST_FADE * ratios[0]:
             return None
         return ratios[-1], ratios[-1] - falls.mean() * seconds / _BLOCK
