@@ -20,6 +20,7 @@ PARTS = {
     "solvers": solvers.one_axis,
     "planning": planning.measure,
     "ros": under_ros.on_board,
+    "busy": under_ros.beside_busy_processes,
     "fleet": under_ros.fleet,
 }
 

@@ -4,6 +4,7 @@
 A meter that only listened to both topics could hear them in the wrong order.
 """
 
+import contextlib
 import math
 import os
 import struct
@@ -33,5 +34,8 @@ class TimedPort(simulator.Port):
         super().on_setpoint(message)
 
 
+# It stands for an autopilot, which has a processor of its own.
+with contextlib.suppress(PermissionError):
+    os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(20))
 simulator.Port = TimedPort
 entry.main()

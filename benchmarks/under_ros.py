@@ -3,6 +3,8 @@
 import contextlib
 import multiprocessing
 import os
+import subprocess
+import sys
 import tempfile
 import time
 from pathlib import Path
@@ -115,6 +117,27 @@ def _on_board(nodelets):
 def on_board():
     for nodelets in (False, True):
         in_own_process(_on_board, nodelets)
+
+
+def _take_offs(count):
+    with running(str(WALL_TIME), "nodelets:=false") as roslaunch:
+        vehicle, meter, turns = connect(), Meter(roslaunch), []
+        vehicle.wait_until_ready()
+        for _ in range(count):
+            turns.append(meter.watch(vehicle.take_off))
+            vehicle.land()
+        meter.report(f"{count} take-offs as nodes, with no emergency", turns)
+
+
+def beside_busy_processes():
+    """Each is a session of its own, as a node is, since Linux shares the CPU among those."""
+    command = [sys.executable, "-c", "while True: pass"]
+    busy = [subprocess.Popen(command, start_new_session=True) for _ in range(4)]
+    try:
+        in_own_process(_take_offs, 20)
+    finally:
+        for process in busy:
+            process.kill()
 
 
 def soak(nodelets, minutes):

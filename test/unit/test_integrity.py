@@ -10,6 +10,7 @@ from scipy.spatial.transform import Rotation
 from mrs_uav.controllers.so3 import desired_attitude
 from mrs_uav.core.geometry import GRAVITY, UP, ZERO, rotation_z
 from mrs_uav.core.sensors import Fix, Imu, Odometry
+from mrs_uav.estimation.alignment import GAIN
 from mrs_uav.estimation.attitude import AttitudeLag
 from mrs_uav.estimation.bank import Bank
 from mrs_uav.estimation.gate import Gate, Outcome
@@ -158,3 +159,20 @@ def test_the_gate_drops_scattered_outliers_and_accepts_a_jump(calm):
     outcomes = [gate.judge(y, 0.0, 0.0, 0.1 * k) for k, y in enumerate(innovations)]
     fuse, drop = Outcome.ACCEPTED, Outcome.OUTLIER
     assert outcomes[calm:] == [fuse, drop, drop, drop, fuse, drop, drop, Outcome.JUMP]
+
+
+@pytest.mark.parametrize("noise", [1.0, 2.5])
+def test_a_noisy_accelerometer_in_a_hover_teaches_no_heading(noise):
+    """Its noise is no motion, though the receiver does not follow it."""
+    config, dice = configured({"estimation/running": ["rtk"]}), np.random.default_rng(0)
+    bank = Bank(config, lambda name: KalmanEstimator(name, config), lambda *_: None)
+    bank.sources.height = 0.0
+    geodesy, track = config.world.world_origin.geodesy(), bank.integrity.channels["rtk"].level
+    for step in range(1, 4000):
+        bank.integrity.armed = step > 500
+        if step % 10 == 0:
+            bank.receive("rtk", Fix(step / 100, *geodesy.to_degrees(*dice.normal(0, 0.2, 2)), 500))
+        bank.update(Imu(step / 100, np.eye(3), ZERO, GRAVITY * UP + dice.normal(0, noise, 3)), 0.01)
+    fit = track.alignment
+    assert abs(fit.state[GAIN] - 1) < fit.variances[GAIN] ** 0.5
+    assert fit.applied.rotation == 0 and not bank.integrity.findings.excluded

@@ -174,3 +174,14 @@ def test_a_long_text_is_put_together():
     for number, chunk in enumerate((text[:50], text[50:])):
         wire.say(common.MAVLink_statustext_message(2, chunk, 9, number))
     assert [each.text for each in wire.heard["mavros/statustext/recv"]] == [text.decode().strip()]
+
+
+def test_the_position_is_good_while_either_receiver_has_a_fix():
+    wire, place = Wire(), (473977430, 85455940, 488000)
+    for time, (first, second) in enumerate(((3, 0), (1, 3), (1, 1))):
+        wire.say(common.MAVLink_gps_raw_int_message(time, first, *place, 0, 0, 0, 0, 9, 535300))
+        wire.say(common.MAVLink_gps2_raw_message(time, second, *place, *[0] * 7))
+        wire.say(common.MAVLink_global_position_int_message(time, *place, *[0] * 5))
+    fixes = wire.heard["mavros/global_position/global"]
+    assert [fix.has_fix for fix in fixes] == [True, True, False]
+    assert fixes[0][1:4] == pytest.approx((47.397743, 8.545594, 535.3))

@@ -14,13 +14,14 @@ from mrs_uav.analysis.ulog import open_ulog, read_ulog
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.managers import topics
+from mrs_uav.managers.autopilot import ARDUCOPTER, recognise
 
 _MOTORS_BY_MAV_TYPE = {2: 4, 13: 6, 14: 8}
 #: Where PX4 logs its collective thrust, newest first, and the sign that makes it positive.
 _THRUST_FIELDS = (
+    ("vehicle_rates_setpoint", "thrust_body[2]", -1),  # like ours, before the battery's scaling
     ("vehicle_thrust_setpoint", "xyz[2]", -1),
     ("actuator_controls_0", "control[3]", 1),
-    ("vehicle_rates_setpoint", "thrust_body[2]", -1),
 )
 _POSITION = "vehicle_local_position"
 _ODOMETRY = "mavros/local_position/odom"
@@ -68,6 +69,7 @@ def read_thrust_log(path: Path) -> ThrustLog:
 def _read_thrust_bag(path: Path) -> ThrustLog:
     readers: dict[str, Callable[[Any], float]] = {
         topics.SETPOINT.name: lambda m: m.thrust,
+        topics.HEARTBEAT.name: lambda m: recognise(m.mode) is ARDUCOPTER,
         topics.IMU.name: lambda m: m.linear_acceleration.z,
         _ODOMETRY: lambda m: math.hypot(*(getattr(m.twist.twist.linear, axis) for axis in "xyz")),
     }
@@ -77,10 +79,12 @@ def _read_thrust_bag(path: Path) -> ThrustLog:
         vehicle, mavros, rest = topic.rpartition("mavros/")
         vehicles.add(vehicle)
         rows[mavros + rest].append((time, readers[mavros + rest](message)))
-    throttle, lift, speed = (np.reshape(series, (-1, 2)) for series in rows.values())
+    throttle, is_arducopter, lift, speed = (np.reshape(series, (-1, 2)) for series in rows.values())
     if len(vehicles) != 1 or not (len(throttle) and len(lift)):
         needed = f"{topics.SETPOINT.name} and {topics.IMU.name}"
         raise InputError(f"{path}: it must hold one vehicle's {needed}")
+    if is_arducopter[:, 1].any():  # it is sent a share of the full thrust: throttle², if b is 0
+        throttle[:, 1] = np.sqrt(throttle[:, 1])
     return ThrustLog(throttle, lift, speed, None)
 
 

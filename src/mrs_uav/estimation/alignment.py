@@ -19,7 +19,8 @@ _BIAS_WALK, _GAIN_WALK, _DELAY_WALK = 0.008, 0.002, 0.0005
 #: The gain is fitted with the mean bias of this long [s], or either could pass for the other.
 _BIAS_MEMORY = 10.0
 #: Under this acceleration [m/s²], vibration and bias would pass for motion, so little is learned.
-_EXCITATION = 0.7
+#: A noisy accelerometer needs that many times its noise.
+_EXCITATION, _OVER_NOISE = 0.7, 2.5
 DELAYS = (-0.05, 0.4)
 #: A gain that is further than this from 1 in size is no rotation: the source is not following.
 _SCALE_ERROR, _LEAST_GAIN = 0.35, 0.6
@@ -85,7 +86,8 @@ class Alignment:
         )
         felt = self.frame * (gained + (bias - self._usual_bias) * by_bias)
         self._excitation += 0.4 * (felt / dt - self._excitation)
-        excited = felt / (1 + (_EXCITATION / (abs(self._excitation) + 1e-6)) ** 4)
+        least = max(_EXCITATION, _OVER_NOISE * new.noise)
+        excited = felt / (1 + (least / (abs(self._excitation) + 1e-6)) ** 4)
         rotation = turn / self.frame
         unapplied = (gain - rotation) * excited
         position += velocity * dt + turn * bend + 0.5 * dt * unapplied - lag * rotation * excited

@@ -31,6 +31,9 @@ _LONGEST_SAMPLE, _UNSEEN_ACCELERATION = 0.035, 1.5
 #: Across the rotors acts only drag. Within three epochs it changes by no more than this [m/s²],
 #: and that share of the acceleration. A larger step is a gust, or the accelerometer's own.
 _DRAG_NOISE, _DRAG_PER_ACCELERATION = 0.3, 0.3
+#: The velocity's walk allows for this much noise in an epoch's acceleration [m/s²]. It is
+#: learned at that rate for each epoch.
+_USUAL_NOISE, _NOISE_LEARNING = 0.3, 0.05
 #: Vibration can bias the vertical axis as soon as the motors run [m/s² per √s].
 _BIAS_WALK_AT_TAKEOFF = 0.3
 
@@ -65,6 +68,7 @@ class Epoch(NamedTuple):
     effort: float = 0.0  #: ∫|a| dt since the start [m/s]
     bias: Value = 0.0  #: of the accelerometer, as it was known then [m/s²]
     bias_variance: float = 0.25
+    noise: float = 0.0  #: of the mean acceleration in one epoch [m/s²]
 
 
 class _Step(NamedTuple):
@@ -82,7 +86,7 @@ class Reckoning:
         self.compass_steps = 0.0  #: their sum [rad]: the IMU's heading, less ours
         self._across = 0j  #: the specific force across the rotors, summed since the last epoch
         self._drags: deque[complex] = deque(maxlen=6)  #: its mean in each epoch
-        self._unseen = 0.0
+        self._unseen = self._noise_variance = 0.0
         self._acceleration = (0j, 0.0)
         self.level = self.vertical = Epoch()
 
@@ -143,7 +147,10 @@ class Reckoning:
         self._acceleration, size = (level, up), math.hypot(abs(level), up)
         walk = _VELOCITY_WALK**2 + (_WALK_PER_ACCELERATION * size) ** 2
         knock = _MISSED_SHOCK * max(shock - _SMOOTH_CHANGE, 0.0) * dt
-        gathered, self._unseen = walk * dt + knock**2 + self._unseen, 0.0
+        bias_step = self._step_of_drag(size, dt)
+        noise = self._learn_noise()
+        shaken = max(noise**2 - _USUAL_NOISE**2, 0.0) / 2 * dt * dt
+        gathered, self._unseen = walk * dt + knock**2 + shaken + self._unseen, 0.0
         variance, effort = old.variance + gathered, old.effort + size * dt
         self.level = old._replace(
             time=time,
@@ -151,7 +158,8 @@ class Reckoning:
             unit_bias=old.unit_bias.advanced(0.5 * (nose + old.nose), dt),
             nose=nose,
             variance=variance,
-            bias_steps=old.bias_steps + self._step_of_drag(size, dt) ** 2,
+            bias_steps=old.bias_steps + bias_step**2,
+            noise=noise,
             effort=effort,
         )
         self.vertical = old_vertical._replace(
@@ -161,7 +169,16 @@ class Reckoning:
             variance=variance,
             bias_steps=old_vertical.bias_steps + taking_off * _BIAS_WALK_AT_TAKEOFF**2 * dt,
             effort=effort,
+            noise=noise,
         )
+
+    def _learn_noise(self) -> float:
+        """Drag changes smoothly, so its second differences are noise. A knock counts for little."""
+        if len(self._drags) >= 3:
+            square = abs(self._drags[-1] - 2 * self._drags[-2] + self._drags[-3]) ** 2 / 6
+            square = min(square, 4 * max(self._noise_variance, _USUAL_NOISE**2))
+            self._noise_variance += _NOISE_LEARNING * (square - self._noise_variance)
+        return math.sqrt(self._noise_variance)
 
     def _step_of_drag(self, acceleration: float, dt: float) -> float:
         """By how much [m/s²] the accelerometer has just left the thrust model."""

@@ -23,6 +23,7 @@ _MILLI_G = 9.80665e-3
 _ACCELERATION_LIFETIME = 0.5
 _INVALID_SIGNAL, _UNUSED_CELL = 1, 0xFFFF
 _FULL_CHUNK = 50
+_FIX_LIFETIME = 1.5
 _COPTERS = (
     common.MAV_TYPE_QUADROTOR,
     common.MAV_TYPE_HEXAROTOR,
@@ -74,6 +75,7 @@ class Telemetry:
         self._force, self._force_at = vector(0.0, 0.0, 0.0), -math.inf
         self._fix: sensors.Fix | None = None
         self._fix_time = -1
+        self._second_fix_at = -math.inf
         self._begun_text = (0, "")
         self._geoid: float | None = None  #: over the ellipsoid [m]
         self._above_sea = math.nan
@@ -154,12 +156,14 @@ class Telemetry:
             motion = vector(m.y, m.x, -m.z), vector(m.vy, m.vx, -m.vz)
             yield LOCAL_POSITION, sensors.Odometry(self._stamp(m), *motion, *self._imu[1:3])
 
-    def _global_position(self, m: Any, _: float) -> Records:
-        """ArduPilot sends zeros until it has a position."""
+    def _global_position(self, m: Any, arrival: float) -> Records:
+        """Either receiver's fix makes it good. ArduPilot sends zeros until it has a position."""
         if self._fix and self._geoid is not None and (m.lat or m.lon):
             self._above_sea = m.alt * 1e-3
             place = m.lat * 1e-7, m.lon * 1e-7, self._above_sea + self._geoid
-            yield topics.GLOBAL_POSITION, sensors.Fix(self._stamp(m), *place, *self._fix[4:])
+            is_on_second = not self._fix.has_fix and arrival - self._second_fix_at < _FIX_LIFETIME
+            quality = (True, math.nan) if is_on_second else self._fix[4:6]
+            yield topics.GLOBAL_POSITION, sensors.Fix(self._stamp(m), *place, *quality)
 
     def _first_receiver(self, m: Any, _: float) -> Records:
         """ArduPilot repeats a fix until it has the next."""
@@ -174,7 +178,8 @@ class Telemetry:
         yield RAW_FIX, self._fix
         yield RECEIVERS[0], ReceiverReport(stamp, m)
 
-    def _second_receiver(self, m: Any, _: float) -> Records:
+    def _second_receiver(self, m: Any, arrival: float) -> Records:
+        self._second_fix_at = arrival if m.fix_type >= common.GPS_FIX_TYPE_3D_FIX else -math.inf
         yield RECEIVERS[1], ReceiverReport(self._stamp(m), m)
 
     def _range(self, m: Any, _: float) -> Records:
