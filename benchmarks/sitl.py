@@ -74,14 +74,15 @@ class ArduCopter:
         self.command = [
             source / "build" / "sitl" / "bin" / "arducopter",
             *("--model", "+", "--home", f"{LATITUDE},{LONGITUDE},488,90"),
-            *("--defaults", f"{defaults},rangefinder.parm"),
+            *("--defaults", f"{defaults},own.parm"),
             *("--serial0", f"udpclient:{HOST}:{self.truth_port}"),
             *("--serial1", f"udpclient:{HOST}:{LINK_PORT}"),
         ]
 
     def prepare(self, folder: Path):
-        lines = ("RNGFND1_TYPE 100", "RNGFND1_MIN_CM 0", "RNGFND1_MAX_CM 4000", "SERIAL1_BAUD 921")
-        (folder / "rangefinder.parm").write_text("\n".join(lines) + "\n")
+        own = {"RNGFND1_TYPE": 100, "RNGFND1_MIN_CM": 0, "RNGFND1_MAX_CM": 4000}
+        own.update(SERIAL1_BAUD=921, BATT_CAPACITY=30000)  # its own pack lasts for seven minutes
+        (folder / "own.parm").write_text("".join(f"{key} {value}\n" for key, value in own.items()))
 
     @staticmethod
     def read_truth(m):

@@ -169,3 +169,15 @@ def test_height_that_was_lost_under_the_ranges_least_does_not_hold_the_next_take
     flight.world.run(7)
     flight.vehicle.take_off()
     assert flight.body.height > 1.3
+
+
+@pytest.mark.parametrize(("airframe", "bias"), [("f450", -2.0), ("x500", 1.5)])
+def test_a_step_of_the_vertical_bias_in_flight_blames_only_the_filter_that_it_misleads(
+    airframe, bias
+):
+    flight = Flight(airframe, 0, {"estimation/running": ["gps_garmin", "gps_baro"]}).hover_at(2, 1)
+    start = flight.position[2]
+    flight.inject(accelerometer=[0, 0, bias])
+    assert flight.until(lambda: abs(flight.position[2] - start) > 2.5, 9) == np.inf
+    excluded = [event.message for event in flight.stack.events if event.name == "source_excluded"]
+    assert all(message.startswith("autopilot") for message in excluded) and not flight.emergencies

@@ -87,7 +87,7 @@ class Alignment:
         felt = self.frame * (gained + (bias - self._usual_bias) * by_bias)
         self._excitation += 0.4 * (felt / dt - self._excitation)
         least = max(_EXCITATION, _OVER_NOISE * new.noise)
-        excited = felt / (1 + (least / (abs(self._excitation) + 1e-6)) ** 4)
+        excited = armed * felt / (1 + (least / (abs(self._excitation) + 1e-6)) ** 4)
         rotation = turn / self.frame
         unapplied = (gain - rotation) * excited
         position += velocity * dt + turn * bend + 0.5 * dt * unapplied - lag * rotation * excited

@@ -195,6 +195,8 @@ class Bank:
         given_at, level, up = self._input
         if self.time - given_at > _INPUT_TIMEOUT:
             level, up = 0j, 0.0
+        else:
+            self.integrity.reckoning.feel_unasked(felt_up - up, dt)
         share = min(dt / _ACCELEROMETER_SMOOTHING, 1.0)
         self._missed_level += share * (felt - level - self._missed_level)
         self._missed_up += share * (felt_up - up - self._missed_up)

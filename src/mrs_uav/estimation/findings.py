@@ -25,7 +25,7 @@ class Findings:
         #: By source and by whether it is the vertical axis: why it is excluded.
         self.excluded: dict[tuple[str, bool], str] = {}
         self._doubts: dict[str, SourceStatus] = {}  #: findings that exclude nothing
-        self._compass_error = 0.0
+        self._compass_error = self._compass_doubt = 0.0
 
     def announce(self, track: Track) -> None:
         key = track.name, track.vertical
@@ -37,8 +37,9 @@ class Findings:
             self.excluded[key] = f"{track.name} is {track.verdict.value}: {track.reason}"
             self._report("source_excluded", self.excluded[key])
 
-    def update(self, votes: Sequence[Vote], compass_error: float) -> None:
-        self._compass_error = compass_error
+    def update(self, votes: Sequence[Vote], compass_error: float, doubt: float) -> None:
+        """`doubt` [rad] is the part of the compass's error that may be ours."""
+        self._compass_error, self._compass_doubt = compass_error, doubt
         doubts = {name: SourceStatus(name, v.value, why) for name, v, why in self._find(votes)}
         for name, doubt in doubts.items():
             if name not in self._doubts:
@@ -56,7 +57,8 @@ class Findings:
             if finding := channel.misalignment():
                 yield channel.name, Verdict.TURNED, finding
         error = math.degrees(self._compass_error)
-        if self._stands_out(COMPASS, abs(error), _COMPASS_ERROR):
+        doubt = math.degrees(self._compass_doubt) * (COMPASS not in self._doubts)
+        if self._stands_out(COMPASS, abs(error) - doubt, _COMPASS_ERROR):
             way = "anticlockwise" if error > 0 else "clockwise"
             yield COMPASS, Verdict.TURNED, f"it reads {abs(error):.0f}° too far {way}; corrected"
 

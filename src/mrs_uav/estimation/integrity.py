@@ -46,7 +46,7 @@ class Integrity:
         self._votes = self._level, self._vertical
         self._backup = Backup(self.channels[RECEIVER].level, self._vertical.tracks)
         self._travel, self._context = Travel(), Context()
-        self._ground_z = 0.0
+        self._ground_z = self._north_deviation = 0.0
         self.armed = self.has_lifted = False
         self.stands_until = 0.0  #: the motors are spooling up, and cannot lift it before then
         #: Only in the step of an epoch: what an estimator without its own source may follow.
@@ -102,7 +102,8 @@ class Integrity:
         self._ground_z = self._ground_z if self.armed else self._backup.z
         has_risen = abs(self._backup.z - self._ground_z) > _LIFTED
         self.has_lifted = self.armed and (self.has_lifted or has_risen)
-        self.findings.update(self._votes, self.compass_error)
+        doubt = min(2 * self._north_deviation, abs(self._context.north))
+        self.findings.update(self._votes, self.compass_error, doubt)
 
     def _check_pose(self, channel: Channel) -> None:
         """Of odometry. A pose is one thing, so what is frozen in part is frozen whole."""
@@ -129,7 +130,9 @@ class Integrity:
         fits = [track.alignment for track in tracks if track.is_trusted and track.votes]
         if not fits:
             return self._context.north
-        return min(fits, key=lambda fit: fit.variances[GAIN]).applied.rotation
+        best = min(fits, key=lambda fit: fit.variances[GAIN])
+        self._north_deviation = best.rotation_deviation
+        return best.applied.rotation
 
     def dispute_over(self, sources: Container[tuple[str, bool]]) -> str:
         """What one of these sources and another disagree on, if nothing tells which is right."""

@@ -30,6 +30,7 @@ _SMOOTH_CHANGE, _MISSED_SHOCK = 3.0, 0.5
 _LONGEST_SAMPLE, _UNSEEN_ACCELERATION = 0.035, 1.5
 #: Across the rotors acts only drag. Within three epochs it changes by no more than this [m/s²],
 #: and that share of the acceleration. A larger step is a gust, or the accelerometer's own.
+#: The same holds for the vertical acceleration that the thrust does not explain.
 _DRAG_NOISE, _DRAG_PER_ACCELERATION = 0.3, 0.3
 #: The velocity's walk allows for this much noise in an epoch's acceleration [m/s²]. It is
 #: learned at that rate for each epoch.
@@ -86,6 +87,8 @@ class Reckoning:
         self.compass_steps = 0.0  #: their sum [rad]: the IMU's heading, less ours
         self._across = 0j  #: the specific force across the rotors, summed since the last epoch
         self._drags: deque[complex] = deque(maxlen=6)  #: its mean in each epoch
+        self._unasked = 0.0  #: the same two, of the vertical acceleration that was not commanded
+        self._lifts: deque[complex] = deque(maxlen=6)
         self._unseen = self._noise_variance = 0.0
         self._acceleration = (0j, 0.0)
         self.level = self.vertical = Epoch()
@@ -113,6 +116,10 @@ class Reckoning:
         self._steps.append(_Step(level, vertical, heading, rate, up))
         if len(self._steps) > 2 * _MEMORY:
             del self._steps[:_MEMORY], self._times[:_MEMORY]
+
+    def feel_unasked(self, acceleration: float, dt: float) -> None:
+        """The vertical one [m/s²], less what the controller expects."""
+        self._unasked += acceleration * dt
 
     def _near(self, time: float) -> tuple[_Step, float]:
         """The first step at or after this time, and how much later [s] the time is."""
@@ -147,7 +154,10 @@ class Reckoning:
         self._acceleration, size = (level, up), math.hypot(abs(level), up)
         walk = _VELOCITY_WALK**2 + (_WALK_PER_ACCELERATION * size) ** 2
         knock = _MISSED_SHOCK * max(shock - _SMOOTH_CHANGE, 0.0) * dt
-        bias_step = self._step_of_drag(size, dt)
+        self._drags.append(self._across / dt)
+        self._lifts.append(self._unasked / dt)
+        self._across, self._unasked = 0j, 0.0
+        bias_step, lift_step = _step_in(self._drags, size), _step_in(self._lifts, abs(level))
         noise = self._learn_noise()
         shaken = max(noise**2 - _USUAL_NOISE**2, 0.0) / 2 * dt * dt
         gathered, self._unseen = walk * dt + knock**2 + shaken + self._unseen, 0.0
@@ -167,7 +177,9 @@ class Reckoning:
             motion=step.vertical,
             unit_bias=old_vertical.unit_bias.advanced(1.0, dt),
             variance=variance,
-            bias_steps=old_vertical.bias_steps + taking_off * _BIAS_WALK_AT_TAKEOFF**2 * dt,
+            bias_steps=old_vertical.bias_steps
+            + lift_step**2
+            + taking_off * _BIAS_WALK_AT_TAKEOFF**2 * dt,
             effort=effort,
             noise=noise,
         )
@@ -180,11 +192,10 @@ class Reckoning:
             self._noise_variance += _NOISE_LEARNING * (square - self._noise_variance)
         return math.sqrt(self._noise_variance)
 
-    def _step_of_drag(self, acceleration: float, dt: float) -> float:
-        """By how much [m/s²] the accelerometer has just left the thrust model."""
-        self._drags.append(self._across / dt)
-        self._across, drags = 0j, list(self._drags)
-        if len(drags) < 6:
-            return 0.0
-        change = abs(sum(drags[3:]) - sum(drags[:3])) / 3
-        return max(change - _DRAG_NOISE - _DRAG_PER_ACCELERATION * acceleration, 0.0)
+
+def _step_in(means: deque[complex], acceleration: float) -> float:
+    """By how much [m/s²] the accelerometer has just left the thrust model."""
+    if len(means) < 6:
+        return 0.0
+    change = abs(sum(list(means)[3:]) - sum(list(means)[:3])) / 3
+    return max(change - _DRAG_NOISE - _DRAG_PER_ACCELERATION * acceleration, 0.0)

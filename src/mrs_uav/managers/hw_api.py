@@ -109,11 +109,8 @@ class HwApi(Manager):
             return "already armed"
         self._preflight.require(self._status)
         self._require_essential_parameters()
-        control, way_out = (
-            self._preflight.control.get(),
-            self.autopilot.leave_for_arming(self._status.mode),
-        )
-        if way_out:
+        control = self._preflight.control.get()
+        if way_out := self.autopilot.leave_for_arming(self._status.mode):
             self._request(way_out, f"leaving {self._status.mode}")
         elif self._status.offboard and control and control.phase == Phase.OFF:
             # PX4 disarms back into OFFBOARD, where from 1.14 on it arms only with a stream.

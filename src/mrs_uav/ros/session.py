@@ -9,7 +9,7 @@ import socket
 import subprocess
 import time
 from pathlib import Path
-from typing import Iterator, Mapping
+from typing import Any, Iterator, Mapping
 from xmlrpc.client import ServerProxy
 
 from mrs_uav.core.errors import Refusal
@@ -57,7 +57,7 @@ def _await_parameters(process: subprocess.Popen[bytes], uri: str, log: Path) -> 
     deadline = time.monotonic() + _START_TIMEOUT
     while process.poll() is None and time.monotonic() < deadline:
         with contextlib.suppress(OSError), ServerProxy(uri) as master:
-            names = master.getParamNames("/mrs_uav")[2]  # type: ignore[index]
+            names: Any = master.getParamNames("/mrs_uav")[2]  # type: ignore[index]
             if any(name == "/use_sim_time" or name.endswith("/mavros/fcu_url") for name in names):
                 return
         time.sleep(0.1)
