@@ -41,9 +41,9 @@ class Findings:
         """`doubt` [rad] is the part of the compass's error that may be ours."""
         self._compass_error, self._compass_doubt = compass_error, doubt
         doubts = {name: SourceStatus(name, v.value, why) for name, v, why in self._find(votes)}
-        for name, doubt in doubts.items():
+        for name, status in doubts.items():
             if name not in self._doubts:
-                self._report("source_doubted", f"{name} is {doubt.verdict}: {doubt.reason}")
+                self._report("source_doubted", f"{name} is {status.verdict}: {status.reason}")
         self._doubts = doubts
 
     def _find(self, votes: Sequence[Vote]) -> Iterator[tuple[str, Verdict, str]]:
