@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 
 import numpy as np
 
-from mrs_uav.core.geometry import GRAVITY, UP, Array, Vector3, heading_rate, turned
+from mrs_uav.core.geometry import GRAVITY, Vector3, heading_rate, vector
 from mrs_uav.core.sensors import Odometry
 from mrs_uav.sim.ahrs import Ahrs
 from mrs_uav.sim.physics import PERIOD
@@ -22,39 +23,60 @@ _GATE = 5.0
 COASTING = 5.0
 _BAROMETER_TRACKING = 10.0
 _LONGEST_DELAY = 2.0
-_POSITION, _VELOCITY = 0, 1
+_POSITION, _VELOCITY, _BIAS = range(3)
+_GROWTH = np.diag([0.0, _ACCELEROMETER**2, _BIAS_CHANGE**2]) * PERIOD
 
 
 class _Axes:
-    """A Kalman filter of position, velocity and acceleration bias, for axes that are alike."""
+    """A Kalman filter of position, velocity and acceleration bias: of x + iy, or of z."""
 
-    def __init__(self, position: Array) -> None:
-        self.state = np.array([position, 0 * position, 0 * position])
+    def __init__(self, position: complex) -> None:
+        self.state = [position, 0j, 0j]
         self._covariance = np.diag([_GNSS_POSITION, _GNSS_VELOCITY, 1.0]) ** 2
         self._covariance_at = 0.0
-        self.fused_at = [-math.inf, -math.inf]
+        self._fused_at = [-math.inf, -math.inf]
+        #: The velocity gained in each step, to carry a late sample forward.
+        self._gained: deque[complex] = deque(maxlen=round(_LONGEST_DELAY / PERIOD))
 
-    def correct(self, row: int, innovation: Array, deviation: float, now: float) -> bool:
+    def unaided_for(self, now: float, *rows: int) -> float:
+        return now - max(self._fused_at[row] for row in rows)
+
+    def predict(self, acceleration: complex) -> None:
+        position, velocity, bias = self.state
+        gained = PERIOD * (acceleration - bias)
+        self._gained.append(gained)
+        self.state = [position + PERIOD * (velocity + 0.5 * gained), velocity + gained, bias]
+
+    def correct(self, row: int, innovation: complex, deviation: float, now: float) -> bool:
         """False if the gate rejects it."""
         dt, self._covariance_at = now - self._covariance_at, now
-        transition = np.array([[1, dt, -dt * dt / 2], [0, 1, -dt], [0, 0, 1]])
-        growth = np.diag([0.0, _ACCELEROMETER**2, _BIAS_CHANGE**2]) * (dt * PERIOD)
-        self._covariance = covariance = transition @ self._covariance @ transition.T + growth
-        variance = covariance[row, row] + deviation**2
-        if innovation @ innovation > _GATE**2 * variance:
+        transition = np.array((1, dt, -dt * dt / 2, 0, 1, -dt, 0, 0, 1)).reshape(3, 3)
+        covariance = transition.dot(self._covariance).dot(transition.T) + _GROWTH * dt
+        self._covariance, variance = covariance, covariance.item(row, row) + deviation**2
+        if abs(innovation) ** 2 > _GATE**2 * variance:
             return False
-        gain = covariance[:, row] / variance
-        self.state += np.outer(gain, innovation)
-        self._covariance = covariance - np.outer(gain, covariance[row])
+        gain = covariance[row] / variance
+        self.state = [old + share * innovation for old, share in zip(self.state, gain.tolist())]
+        self._covariance = covariance - gain[:, None] * covariance[row]
         return True
 
-    def aid(self, row: int, innovation: Array, deviation: float, now: float) -> None:
-        """A GNSS measurement, to which the state is reset after a long time without one."""
-        if now - self.fused_at[row] > COASTING:
-            self.state[row] += innovation
-        elif not self.correct(row, innovation, deviation, now):
+    def fuse_gnss(
+        self, position: complex, velocity: complex, age: float, scale: float, now: float
+    ) -> None:
+        """The sample is first carried forward to now. `scale` multiplies its deviations."""
+        steps = round(age / PERIOD)
+        gained = sum(list(self._gained)[-steps:]) if steps > 0 else 0j
+        position += steps * PERIOD * (self.state[_VELOCITY] - 0.5 * gained)
+        self._aid(_VELOCITY, velocity + gained, scale * _GNSS_VELOCITY, now)
+        self._aid(_POSITION, position, scale * _GNSS_POSITION, now)
+
+    def _aid(self, row: int, measured: complex, deviation: float, now: float) -> None:
+        """After a long time without GNSS, the state is reset to it."""
+        if self.unaided_for(now, row) > COASTING:
+            self.state[row] = measured
+        elif not self.correct(row, measured - self.state[row], deviation, now):
             return
-        self.fused_at[row] = now
+        self._fused_at[row] = now
 
 
 class Navigation:
@@ -62,52 +84,45 @@ class Navigation:
 
     def __init__(self, ahrs: Ahrs, start: Vector3) -> None:
         self._ahrs = ahrs
-        self._level, self._vertical = _Axes(start[:2]), _Axes(start[2:])
-        #: The velocity gained in each step, to carry a late sample forward.
-        self._gained: deque[Vector3] = deque(maxlen=round(_LONGEST_DELAY / PERIOD))
+        x, y, z = start.tolist()
+        self._level, self._vertical = _Axes(complex(x, y)), _Axes(z)
         self._barometer_offset = math.nan
         self._barometer_at = self._now = 0.0
         self.motion = ahrs.motion
 
     @property
     def has_position(self) -> bool:
-        return self._now - max(self._level.fused_at) <= COASTING
+        return self._level.unaided_for(self._now, _POSITION, _VELOCITY) <= COASTING
 
     def predict(self, now: float) -> None:
-        self._now, seen = now, self._ahrs.motion
-        level, vertical = self._level.state, self._vertical.state
+        self._now, seen, level, vertical = now, self._ahrs.motion, self._level, self._vertical
         # The bias belongs to the sensor, and turns with it.
-        turn = heading_rate(seen.attitude, seen.body_rate) * PERIOD
-        level[2] = turned(np.append(level[2], 0.0), turn)[:2]
-        acceleration = seen.attitude.dot(self._ahrs.smooth_force) - GRAVITY * UP
-        acceleration -= np.concatenate((level[2], vertical[2]))
-        gained = PERIOD * acceleration
-        self._gained.append(gained)
-        for state, change in ((level, gained[:2]), (vertical, gained[2:])):
-            state[0] += PERIOD * (state[1] + 0.5 * change)
-            state[1] += change
+        level.state[_BIAS] *= cmath.rect(1.0, heading_rate(seen.attitude, seen.body_rate) * PERIOD)
+        x, y, z = seen.attitude.dot(self._ahrs.smooth_force).tolist()
+        level.predict(complex(x, y))
+        vertical.predict(z - GRAVITY)
         if not self.has_position:
-            level[1] = 0.0  # like PX4, it then pretends to stand still
-        position, velocity, _ = np.concatenate((level, vertical), axis=1)
+            level.state[_VELOCITY] = 0j  # like PX4, it then pretends to stand still
+        position, velocity = self._vector(_POSITION), self._vector(_VELOCITY)
         self.motion = Odometry(now, position, velocity, seen.attitude, seen.body_rate)
 
+    def _vector(self, row: int) -> Vector3:
+        level = self._level.state[row]
+        return vector(level.real, level.imag, self._vertical.state[row].real)
+
     def fuse_gnss(self, sample: Odometry) -> None:
-        steps = round((self._now - sample.stamp) / PERIOD)
-        gained = sum(list(self._gained)[-steps:], np.zeros(3)) if steps > 0 else np.zeros(3)
-        # The sample, carried forward to now.
-        velocity = sample.velocity + gained
-        position = sample.position + steps * PERIOD * (self.motion.velocity - 0.5 * gained)
-        for axes, part, scale in ((self._level, slice(2), 1.0), (self._vertical, slice(2, 3), 1.5)):
-            axes.aid(_VELOCITY, velocity[part] - axes.state[1], scale * _GNSS_VELOCITY, self._now)
-            axes.aid(_POSITION, position[part] - axes.state[0], scale * _GNSS_POSITION, self._now)
+        (x, y, z), (vx, vy, vz) = sample.position.tolist(), sample.velocity.tolist()
+        age = self._now - sample.stamp
+        self._level.fuse_gnss(complex(x, y), complex(vx, vy), age, 1.0, self._now)
+        self._vertical.fuse_gnss(z, vz, age, 1.5, self._now)
 
     def fuse_barometer(self, altitude: float) -> None:
         vertical, dt = self._vertical, self._now - self._barometer_at
-        self._barometer_at = self._now
+        self._barometer_at, height = self._now, vertical.state[_POSITION].real
         if math.isnan(self._barometer_offset):
-            self._barometer_offset = altitude - vertical.state.item(0)
-        innovation = altitude - self._barometer_offset - vertical.state[0]
-        if self._now - vertical.fused_at[_POSITION] < 1.0:
-            self._barometer_offset += min(dt / _BAROMETER_TRACKING, 1.0) * innovation.item()
+            self._barometer_offset = altitude - height
+        innovation = altitude - self._barometer_offset - height
+        if vertical.unaided_for(self._now, _POSITION) < 1.0:
+            self._barometer_offset += min(dt / _BAROMETER_TRACKING, 1.0) * innovation
         if not vertical.correct(_POSITION, innovation, _BAROMETER, self._now):
-            self._barometer_offset += innovation.item()
+            self._barometer_offset += innovation

@@ -33,7 +33,8 @@ class Physics:
         self._data = mujoco.MjData(self._model)
         self._hit = np.zeros(1, dtype=np.int32)
         # Moving decks come after the vehicles.
-        self._count = count = len(starts)
+        count = len(starts)
+        self._owners = [b - 1 if b <= count else -1 for b in self._model.geom_bodyid.tolist()]
         self._positions, self._velocities = self._data.qpos, self._data.qvel
         self._loads = self._data.qfrc_applied[: 6 * count]
         decks = [block.velocity for block in config.simulation.blocks if any(block.velocity)]
@@ -54,9 +55,8 @@ class Physics:
         """Pairs of vehicle indices in contact, the smaller first. The terrain is −1."""
         if not self._data.ncon:
             return []
-        owners = self._model.geom_bodyid[self._data.contact.geom] - 1
-        owners[owners >= self._count] = -1
-        return [(min(pair), max(pair)) for pair in owners.tolist()]
+        pairs = ((self._owners[a], self._owners[b]) for a, b in self._data.contact.geom.tolist())
+        return [(min(pair), max(pair)) for pair in pairs]
 
     def ray(self, origin: Vector3, direction: Vector3) -> float:
         """Distance to the terrain; infinite if the ray misses it."""
