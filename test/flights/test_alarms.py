@@ -11,7 +11,7 @@ from mrs_uav.core.geometry import Pose
 from mrs_uav.managers.control.telemetry import Telemetry
 from mrs_uav.safety.monitors import Monitors
 from mrs_uav.safety.policy import TABLE, StateMachine
-from sweeps.flight import Flight
+from sweeps.flight import Flight, wind
 
 ALL = ["gnss", "rtk", "autopilot", "rangefinder"]
 SMALL_AREA = {"world/safety_area/horizontal/points": [-5, -5, 5, -5, 5, 5, -5, 5]}
@@ -246,3 +246,13 @@ def test_an_emergency_reference_may_stay_outside():
     flight.stack.call("control_manager/enable_callbacks", True)
     flight.world.run(3)
     assert flight.position[0] > 9 and flight.stack.status().flying_normally
+
+
+@pytest.mark.parametrize("service", ["ehover", "failsafe_escalating"])
+def test_a_hover_asked_for_before_lift_off_ends_the_take_off(service):
+    flight = Flight("x500", 0, wind(6, 1.0))
+    flight.vehicle.take_off(wait=False)
+    flight.world.run(0.3)
+    assert flight.ask(f"control_manager/{service}")
+    assert flight.until_disarmed(5) < 5 and flight.referee.worst["from_fault"] < 0.1
+    assert flight.emergencies == ["takeoff_aborted"]

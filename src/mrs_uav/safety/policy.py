@@ -129,7 +129,11 @@ FAULTS = (
     _alarm("tilt_error", ELAND, "25° for 0.5 s"),
     _alarm("high_throttle", ELAND, "0.8 for 1 s, less what the manoeuvre asks for"),
     _alarm("thrust_margin", LANDING, "The thrust is fading, and would run out during a landing"),
-    _alarm("takeoff_aborted", ELAND, "Tipping towards 12° before lift-off, or stuck for 2 s"),
+    _alarm(
+        "takeoff_aborted",
+        ELAND,
+        "Before lift-off, tipping towards 12° or an `ehover`; or stuck for 2 s",
+    ),
     _alarm(
         "sources_disagree",
         LANDING,

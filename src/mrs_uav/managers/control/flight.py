@@ -66,6 +66,10 @@ class Flight:
     def phase(self) -> Phase:
         return self._machine.phase
 
+    @property
+    def _is_grounded(self) -> bool:
+        return self._takeoff is not None and not self._takeoff.lifted
+
     def situation(self, reflex: str = "") -> Situation:
         where, pair = self._where, self._pair
         return Situation(
@@ -133,6 +137,9 @@ class Flight:
 
     def handle(self, alarm: Alarm) -> bool:
         """Puts an event to the table. True if a row applied."""
+        if self._is_grounded and alarm.event.endswith(Phase.EHOVER.value):
+            # A hover on its feet would skid before the wind.
+            alarm = Alarm("takeoff_aborted", f"ehover before lift-off, {alarm.message}")
         before, row = self.phase, self._machine.handle(alarm.event)
         self._heading_is_lost |= alarm.event == "heading_error"
         if row is None:
@@ -152,7 +159,7 @@ class Flight:
     def _enter(self, phase: Phase, before: Phase) -> None:
         """Sets up what this phase flies with."""
         pair, imu, learned = self._pair, self._where.imu, self._pair.context.disturbances
-        grounded = self._takeoff is not None and not self._takeoff.lifted
+        grounded = self._is_grounded
         if phase is not Phase.TAKEOFF:
             self._takeoff = None
         if phase in DESCENDING and before not in DESCENDING:

@@ -90,7 +90,7 @@ class Settings:
             raise Refusal(f"not flying: the phase is {flight.phase.value}")
         if not flight.handle(Alarm(phase.value, "asked for by a service call")):
             raise Refusal(f"already in {flight.phase.value}")
-        return phase.value
+        return flight.phase.value
 
     def _disarm(self, arm: bool) -> str:
         flight = self._flight
