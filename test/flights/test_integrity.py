@@ -181,3 +181,24 @@ def test_a_step_of_the_vertical_bias_in_flight_blames_only_the_filter_that_it_mi
     assert flight.until(lambda: abs(flight.position[2] - start) > 2.5, 9) == np.inf
     excluded = [event.message for event in flight.stack.events if event.name == "source_excluded"]
     assert all(message.startswith("autopilot") for message in excluded) and not flight.emergencies
+
+
+@pytest.mark.parametrize("jolt", [8.0, -8.0])
+def test_a_jolt_is_never_learned_as_a_runaway_bias(jolt):
+    flight = Flight("t650", 1, {}).hover_at(2, 1)
+    flight.ask("uav_manager/land")
+    flight.until(lambda: flight.body.on_ground, 20)
+    for bias in (jolt, 0.0, jolt, 0.0):
+        flight.inject(accelerometer=[0, 0, bias])
+        flight.world.run(0.3)
+    flight.until_disarmed(10)
+    flight.world.run(3)
+    assert abs(flight.stack.status().pose[2]) < 1
+
+
+@pytest.mark.parametrize("seed", [3, 8])
+def test_a_range_that_is_blind_on_the_ground_leaves_the_height_true(seed):
+    flight = Flight("t650", seed, {"simulation/sensors/rangefinder/least_range": 0.3})
+    flight.vehicle.take_off()
+    assert flight.position[2] == pytest.approx(1.65, abs=0.2)
+    assert "estimate_jump" not in [event.name for event in flight.stack.events]

@@ -16,6 +16,8 @@ POSITION, VELOCITY, BIAS, GAIN, DELAY = range(5)
 #: Standard deviations at the start, in that order, and their growth per √s.
 _PRIOR = np.array([1.0, 3.0, 0.4, 0.8, 0.04])
 _BIAS_WALK, _GAIN_WALK, _DELAY_WALK = 0.008, 0.002, 0.0005
+#: However the accelerometer steps, as on a touchdown, its bias is known within this [m/s²].
+_BIAS_DOUBT = 1.5
 #: The gain is fitted with the mean bias of this long [s], or either could pass for the other.
 _BIAS_MEMORY = 10.0
 #: Under this acceleration [m/s²], vibration and bias would pass for motion, so little is learned.
@@ -54,6 +56,7 @@ class Alignment:
         self.frame = 1 + 0j  #: from the IMU's frame to the source's, as the source states it
         self.applied = Calibration()
         self._excitation = self._usual_bias = 0j
+        self._nose: Value = 1.0
 
     @property
     def turn(self) -> complex:
@@ -106,7 +109,9 @@ class Alignment:
         noise[VELOCITY] += abs(felt - excited) ** 2 * (
             self.variances[GAIN] + abs(gain - rotation) ** 2
         )
-        noise[BIAS] += new.bias_steps - old.bias_steps
+        room = max(_BIAS_DOUBT**2 - self.variances[BIAS], 0.0)
+        noise[BIAS] += min(new.bias_steps - old.bias_steps, room)
+        self._nose = new.nose
         noise[:2] += terrain * terrain * dt
         self._set(transition.dot(self._covariance).dot(transition.conj().T) + np.diag(noise))
 
@@ -115,8 +120,8 @@ class Alignment:
 
         `per_delay` [m/s] is how the sample depends on the delay, beyond the vehicle's own motion.
         """
-        row = np.array((1.0, ahead, 0.0, 0.0, per_delay))
-        spread = self._covariance.dot(row)
+        row = np.array((1.0, ahead, -0.5 * ahead**2 * self.turn * self._nose, 0.0, per_delay))
+        spread = self._covariance.dot(row.conj())
         total = row.dot(spread).real + variance
         change = (spread * (innovation / total)).tolist()
         self.state = [old + step for old, step in zip(self.state, change)]

@@ -196,7 +196,9 @@ class Bank:
         if self.time - given_at > _INPUT_TIMEOUT:
             level, up = 0j, 0.0
         else:
-            self.integrity.reckoning.feel_unasked(felt_up - up, dt)
+            reckoning = self.integrity.reckoning
+            # As measured, or a change in the learned bias would pass for a step of the true one.
+            reckoning.feel_unasked(felt_up + reckoning.vertical.bias - up, dt)
         share = min(dt / _ACCELEROMETER_SMOOTHING, 1.0)
         self._missed_level += share * (felt - level - self._missed_level)
         self._missed_up += share * (felt_up - up - self._missed_up)

@@ -77,6 +77,10 @@ class KalmanEstimator(Estimator):
         for source, measurement in measurements:
             if source in self._roles:
                 self._fuse(self._roles[source], measurement, motion)
+        if motion.stamp < self._ready_at and self._fused_at.get(_Z) == -math.inf:
+            # A rangefinder may be blind for as long as the vehicle stands.
+            vertical.position = self.config.airframe.ground_clearance
+            self._bridges.pop(_Z, None)
         backup = motion.backup
         if backup:
             self._bridge(_Z, backup.z, backup.climb, backup.z_deviation, motion)

@@ -22,8 +22,8 @@ _NOISE = 0.45
 #: A source is blamed if the evidence against it is this many times that against the other.
 _CLEAR_MARGIN = 1.9
 _BENEFIT_OF_DOUBT = 0.1
-#: Up to this ratio it waits for evidence, before it lets credit decide. While the IMU doubts the
-#: source that credit favours, it waits until the conflict is conclusive.
+#: Up to this ratio it waits for evidence, before it lets credit decide. While a third party doubts
+#: the source that credit favours, it waits until the conflict is conclusive.
 _PATIENCE = 1.1
 #: For each epoch. The onset of a steady drift is all that the IMU ever sees of it.
 _FORGETTING = 0.99
@@ -173,7 +173,8 @@ class Vote:
         if not is_clear and _yields(other, suspect):
             other, suspect = suspect, other
         conflict = self._conflict(suspect, other)
-        patience = _CONCLUSIVE if self._suspicion[other] > _AGREEING else _PATIENCE
+        is_doubted = max(self._testimony(other, suspect)) > _AGREEING
+        patience = _CONCLUSIVE if is_doubted else _PATIENCE
         if is_clear or (conflict.ratio > patience and _yields(suspect, other)):
             self._blame(suspect, conflict, other.name)
             return True
@@ -181,17 +182,22 @@ class Vote:
             self.dispute = Dispute(suspect, other, self._describe(suspect, conflict, other.name))
         return False
 
-    def _evidence(self, track: Track, opponent: Track) -> float:
-        """The sum of squared ratios against all third parties, over the track's credit."""
-        if not track.votes:
-            return math.inf
+    def _testimony(self, track: Track, opponent: Track) -> list[float]:
+        """The track's worst ratio against each witness that is no party to the quarrel."""
         # A filter agrees with the IMU by design. Against its own receiver, that proves nothing.
         worst = {IMU: max(self._suspicion[track], float(_feeds(opponent, track)))}
         for third in self._independent_of(opponent):
             if third is not track:
                 witness, ratio = third.traits.witness, self._conflict(track, third).ratio
                 worst[witness] = max(worst.get(witness, 0.0), ratio)
-        squares = sum((clamp(ratio, _NOISE, _CONCLUSIVE) - _NOISE) ** 2 for ratio in worst.values())
+        return list(worst.values())
+
+    def _evidence(self, track: Track, opponent: Track) -> float:
+        """The sum of squared ratios against all third parties, over the track's credit."""
+        if not track.votes:
+            return math.inf
+        ratios = self._testimony(track, opponent)
+        squares = sum((clamp(ratio, _NOISE, _CONCLUSIVE) - _NOISE) ** 2 for ratio in ratios)
         return (_BENEFIT_OF_DOUBT + squares) / track.traits.credit
 
     def _blame(self, track: Track, conflict: Conflict, accuser: str) -> None:
