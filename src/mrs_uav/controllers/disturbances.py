@@ -7,22 +7,28 @@ import cmath
 from mrs_uav.core.geometry import GRAVITY, Pose, Vector3, clamp, vector
 from mrs_uav.core.records import Gains
 
+#: Shares of the nominal mass between which its estimate stays.
+MASS_IN_FLIGHT = (0.25, 4.0)
+
 
 class Disturbances:
-    """Horizontal forces [N] are complex numbers x + iy, so that turning one is a product."""
+    """Horizontal forces [N] are complex numbers x + iy, so that turning one is a product.
+
+    A new one learns, as in flight. After `reset` it waits to be told that it may.
+    """
 
     def __init__(self, nominal_mass: float) -> None:
         self.nominal_mass = nominal_mass
         self.reset()
+        #: Off near the ground, whose friction is no wind.
+        self.learn_forces = True
+        self.mass_range = MASS_IN_FLIGHT
 
     def reset(self) -> None:
         self.mass = self.nominal_mass
         self.world = 0j
         self.body = 0j
-        #: Off near the ground, whose friction is no wind.
-        self.learn_forces = False
-        #: Shares of the nominal mass between which the estimate stays.
-        self.mass_range = (1.0, 1.0)
+        self.learn_forces, self.mass_range = False, (1.0, 1.0)
 
     def force(self, heading: float) -> Vector3:
         """d_w + H·d_b: the estimated force on the vehicle, in the control frame."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from mrs_uav.controllers.apparent_mass import ApparentMass
 from mrs_uav.controllers.base import ControllerContext
+from mrs_uav.controllers.disturbances import MASS_IN_FLIGHT
 from mrs_uav.core.geometry import ZERO, Vector3
 from mrs_uav.core.records import Reference, State
 from mrs_uav.core.sensors import Imu
@@ -11,7 +12,7 @@ from mrs_uav.safety.phases import DESCENDING, Phase
 from mrs_uav.safety.takeoff import Takeoff
 
 #: Shares of the nominal mass between which its estimate stays.
-_MASS_ON_GROUND, _MASS_IN_FLIGHT = (0.9, 2.5), (0.25, 4.0)
+_MASS_ON_GROUND = (0.9, 2.5)
 _NEAR_GROUND = 1.0
 #: Without a range, the ground may be this much higher [m] than at the start.
 _GROUND_MARGIN = 3.0
@@ -36,7 +37,7 @@ class Learning:
     ) -> None:
         """`rise` [m] is above the start."""
         learned = self._learned
-        learned.mass_range = _MASS_ON_GROUND if takeoff and not takeoff.lifted else _MASS_IN_FLIGHT
+        learned.mass_range = _MASS_ON_GROUND if takeoff and not takeoff.lifted else MASS_IN_FLIGHT
         height = state.height if state.height >= 0 else rise - _GROUND_MARGIN
         near_ground = phase in DESCENDING and not height > _NEAR_GROUND
         learned.learn_forces = phase is not Phase.FAILSAFE and not near_ground
