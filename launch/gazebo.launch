@@ -30,7 +30,8 @@
   <group ns="$(arg uav_name)">
     <group if="$(arg spawn)">
       <param name="model" type="string" command="$(arg helper) model '$(arg airframe)' '$(arg config)'"/>
-      <node name="spawn" pkg="gazebo_ros" type="spawn_model" args="-sdf -param model -model $(arg uav_name) -z 0.3"/>
+      <node name="spawn" pkg="gazebo_ros" type="spawn_model" args="-sdf -param model -model $(arg uav_name) -z 0.3"
+            launch-prefix="$(arg helper) spawn" required="true"/>
     </group>
     <node if="$(arg px4)" name="px4" pkg="px4" type="px4" output="screen" required="true"
           launch-prefix="$(arg helper) px4 '$(arg airframe)' '$(arg config)'"/>

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import contextlib
 import os
+import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -82,11 +84,20 @@ def _start_urgently(config: str, *command: str) -> None:
     os.execv(command[0], command)
 
 
+def _spawn(*command: str) -> None:
+    """It stays after a success, so that the launch can require it and end on a failure."""
+    with contextlib.suppress(KeyboardInterrupt):
+        if subprocess.run(command).returncode:
+            raise InputError("the vehicle's model could not be put into Gazebo")
+        signal.pause()
+
+
 def main() -> None:
     tasks = {
         "require": _require,
         "model": _print_model,
         "gazebo": _start_gazebo,
+        "spawn": _spawn,
         "px4": _start_px4,
         "urgent": _start_urgently,
     }
