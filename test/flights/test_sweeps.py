@@ -3,7 +3,7 @@
 import pytest
 
 from support import still_fails
-from sweeps import control, lies
+from sweeps import airframes, control, lies
 
 SEEDS = {
     control.clock_step: [1, 7, 13, 19],
@@ -22,6 +22,7 @@ SEEDS = {
     lies.compass_circle: [1],
     lies.blocked_range: [6, 13],
     lies.jump: [2, 11, 24],
+    airframes.identified: [0],
 }
 STILL_FAILING = {
     (lies.compass_circle, 3): "the attitude loop rings with saturated motors",

@@ -3,11 +3,11 @@
 import argparse
 import multiprocessing
 
-from sweeps import control, lies
+from sweeps import airframes, control, lies
 
 FAMILIES = {
     family.__name__: (family, count)
-    for family, count in {**control.FAMILIES, **lies.FAMILIES}.items()
+    for family, count in {**control.FAMILIES, **lies.FAMILIES, **airframes.FAMILIES}.items()
 }
 
 

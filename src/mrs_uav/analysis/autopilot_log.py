@@ -22,8 +22,9 @@ Timed = Tuple[Topic[Any], float, Any]
 OWN_ESTIMATOR = "autopilot"
 _IMU_PERIOD = 0.01
 #: From north, east, down to east, north, up; and from forward, right, down to forward, left, up.
-_TO_ENU = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
-_TO_FLU = np.diag([1.0, -1, -1])
+TO_ENU = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
+TO_FLU = np.diag([1.0, -1, -1])
+NO_ROWS = np.empty((0, 3))
 
 
 class AutopilotLog(NamedTuple):
@@ -37,6 +38,11 @@ class AutopilotLog(NamedTuple):
     barometer: Array  #: altitude [m]
     range: Array  #: downward [m]
     armed: Array  #: 1 or 0
+    throttle: Array = NO_ROWS  #: as the stack would have had to command it
+    rate_setpoint: Array = NO_ROWS  #: about forward and right [rad/s]
+    voltage: Array = NO_ROWS
+    motors: int | None = None
+    straightens_thrust: bool = False  #: the autopilot sees to it that thrust goes with throttle²
 
 
 def finite(rows: Array) -> Array:
@@ -66,13 +72,13 @@ def records(log: AutopilotLog, config: Config) -> Iterator[Timed]:
 
     def attitudes(rows: Array) -> Array:
         stamps = np.clip(rows[:, 0], times[0], times[-1])
-        return _TO_ENU @ slerp(stamps).as_matrix() @ _TO_FLU if len(rows) else np.empty((0, 3, 3))
+        return TO_ENU @ slerp(stamps).as_matrix() @ TO_FLU if len(rows) else np.empty((0, 3, 3))
 
     imu = _thinned(log.imu[(log.imu[:, 0] >= times[0]) & (log.imu[:, 0] <= times[-1])])
     streams: dict[Topic[Any], list[Any]] = {
         topics.HEARTBEAT: [AutopilotStatus(t, True, bool(on)) for t, on in log.armed.tolist()],
         topics.source(config, "autopilot"): [
-            Odometry(float(row[0]), _TO_ENU @ row[1:4], _TO_ENU @ row[4:], attitude, ZERO)
+            Odometry(float(row[0]), TO_ENU @ row[1:4], TO_ENU @ row[4:], attitude, ZERO)
             for row, attitude in zip(log.odometry, attitudes(log.odometry))
         ],
         topics.source(config, "gnss"): [Fix(*row) for row in log.global_position.tolist()],
@@ -83,7 +89,7 @@ def records(log: AutopilotLog, config: Config) -> Iterator[Timed]:
         topics.source(config, RANGEFINDER): [Range(*row) for row in log.range.tolist()],
         topics.ALTITUDE: [Altitude(t, z, math.nan) for t, z in log.barometer.tolist()],
         topics.IMU: [
-            Imu(float(row[0]), attitude, _TO_FLU @ row[1:4], _TO_FLU @ row[4:])
+            Imu(float(row[0]), attitude, TO_FLU @ row[1:4], TO_FLU @ row[4:])
             for row, attitude in zip(imu, attitudes(imu))
         ],
     }

@@ -6,16 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mrs_uav.analysis.logs import ThrustLog
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import GRAVITY, Array
 
 #: The offset when a motor idles at 15 % of its top speed and speeds up linearly.
 TYPICAL_B = -0.176
-_WINDOW, _MOTOR_LAG = 0.5, 0.05
-#: Windows dropped at either end of a flight, where the ground carries part of the weight.
-_TRIMMED = 4
-_LOWEST_THROTTLE, _SLOW = 0.14, 1.0
 _LEAST_SPAN, _LEAST_EXPLAINED = 0.04, 0.85
 
 
@@ -35,50 +30,18 @@ def hover_points(pairs: Array) -> Array:
     return np.column_stack((pairs[:, 1], GRAVITY * pairs[:, 0]))
 
 
-def flight_points(log: ThrustLog, mass: float) -> Array:
-    """Rows of throttle and force [N], each the mean of half a second in the air.
-
-    An accelerometer reads thrust over mass, so every moment of flight is a point of the curve.
-    Only slow moments count, because airspeed changes a rotor's thrust.
-    """
-    start, end = log.throttle[0, 0], log.throttle[-1, 0]
-    edges = np.arange(start, end, _WINDOW)
-    if len(edges) < 2:
-        return np.empty((0, 2))
-
-    def means(series: Array, lag: float) -> Array:
-        times, values = series[np.isfinite(series).all(axis=1)].T
-        counts = np.histogram(times - lag, edges)[0]
-        return np.histogram(times - lag, edges, weights=values)[0] / np.where(
-            counts, counts, np.nan
-        )
-
-    throttle, lift = means(log.throttle, 0.0), means(log.lift, _MOTOR_LAG)
-    powered = throttle[throttle > _LOWEST_THROTTLE]
-    flying = throttle > max(_LOWEST_THROTTLE, 0.65 * np.median(powered) if len(powered) else 0.0)
-    around = np.convolve(flying, np.ones(2 * _TRIMMED + 1))[_TRIMMED:-_TRIMMED]
-    kept = (around > 2 * _TRIMMED) & (lift > 0)
-    if kept.any():
-        speed = np.nan_to_num(means(log.speed, 0.0))
-        kept &= speed <= max(_SLOW, float(np.percentile(speed[kept], 15)))
-    return np.column_stack((throttle[kept], mass * lift[kept]))
-
-
-def fit_curve(points: Array, motors: int) -> Fit:
+def fit_curve(points: Array, motors: int, offset: float | None = None) -> Fit:
     """Least squares of √(F/n) on the throttle, which is the one known without noise.
 
     Where the data do not show the slope, the curve goes through their mean with a typical b.
+    `offset` is b, if the autopilot fixes it.
     """
-    if not len(points):
-        raise InputError(
-            f"there is no flight in the data: the throttle never stays over {_LOWEST_THROTTLE}"
-        )
     throttle, root = points[:, 0], np.sqrt(points[:, 1] / motors)
     low, high = (
         np.percentile(throttle, [2, 98]) if len(points) > 20 else (throttle.min(), throttle.max())
     )
-    b, measured = TYPICAL_B, False
-    if high - low >= _LEAST_SPAN and np.ptp(root) > 0:
+    b, measured = (TYPICAL_B, False) if offset is None else (offset, True)
+    if not measured and high - low >= _LEAST_SPAN and np.ptp(root) > 0:
         slope, intercept = np.polyfit(throttle, root, 1)
         correlation = np.corrcoef(throttle, root)[0, 1]
         if correlation > np.sqrt(_LEAST_EXPLAINED) and abs(intercept / slope) < 0.9:
@@ -101,5 +64,5 @@ def describe(fit: Fit) -> list[str]:
         )
     elif fit.points == 2:
         lines.append("Two points always fit, so their scatter says nothing. Add a third mass.")
-    lines.append("Not determined: the curve outside that range, battery sag, and the frame's size.")
+    lines.append("Not determined: the curve outside that range, and the frame's size.")
     return lines

@@ -1,4 +1,4 @@
-"""Reads the sensors from ArduPilot's .bin files, of version 3.3 and later."""
+"""Reads the sensors and the commands from ArduPilot's .bin files, of version 3.3 and later."""
 
 from __future__ import annotations
 
@@ -19,7 +19,12 @@ Messages = List[Dict[str, Any]]
 _MAGIC = b"\xa3\x95"
 #: The navigation filter's output, newest first.
 _FILTERS = ("XKF1", "NKF1", "EKF1")
-_TYPES = ["IMU", "ATT", "POS", "GPS", "GPA", "BARO", "RFND", "EV", "ARM", *_FILTERS]
+_TYPES = [
+    *("IMU", "ATT", "POS", "GPS", "GPA", "BARO", "RFND", "EV", "ARM", *_FILTERS),
+    *("RATE", "BAT", "CURR"),
+]
+#: Where the number of the sensor, filter or battery stands.
+_INSTANCES = ("I", "C", "Inst", "Instance")
 _ARMED, _DISARMED, _FIX_3D, _DOWNWARD, _RANGE_GOOD = 10, 11, 3, 25, 4
 
 
@@ -39,6 +44,9 @@ def read_dataflash(path: Path) -> AutopilotLog:
     events = [
         {**m, "ArmState": m["Id"] == _ARMED} for m in found["EV"] if m["Id"] in (_ARMED, _DISARMED)
     ]
+    commands = _rows(found["RATE"], "AOut", "RDes", "PDes")
+    if commands[:, 1].max(initial=0) > 2:  # up to 3.3, in thousandths and in centidegrees
+        commands *= (1, 1e-3, 1e-2, 1e-2)
     return AutopilotLog(
         _rows(found["IMU"], "GyrX", "GyrY", "GyrZ", "AccX", "AccY", "AccZ"),
         np.column_stack((angles[:, 0], turns)),
@@ -48,6 +56,10 @@ def read_dataflash(path: Path) -> AutopilotLog:
         _rows(found["BARO"], "Alt"),
         _rows(ranges, "Dist"),
         _rows(found["ARM"] or events, "ArmState"),
+        np.column_stack((commands[:, 0], np.sqrt(np.maximum(commands[:, 1], 0)))),
+        np.column_stack((commands[:, 0], np.radians(commands[:, 2:]))),
+        _rows(found["BAT"] or found["CURR"], "Volt"),
+        straightens_thrust=True,
     )
 
 
@@ -68,7 +80,7 @@ def _read(path: Path) -> dict[str, Messages]:
             while message := reader.recv_match(type=_TYPES):
                 fields = message.to_dict()
                 time = _time_of(fields, time)
-                if not fields.get("I", fields.get("C", 0)):
+                if not any(fields.get(name) for name in _INSTANCES):
                     found[message.get_type()].append({**fields, "time": time})
     except Exception as error:
         cause = error.strerror if isinstance(error, OSError) else error

@@ -1,11 +1,11 @@
-"""Reads the sensors from PX4's .ulg files."""
+"""Reads the sensors and the commands from PX4's .ulg files."""
 
 from __future__ import annotations
 
 import contextlib
 import io
 from pathlib import Path
-from typing import Any, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -14,26 +14,35 @@ from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 
 _DOWNWARD, _FIX_3D = 25, 3
+_MOTORS_BY_MAV_TYPE = {2: 4, 13: 6, 14: 8}
+#: Where PX4 logs its collective thrust, best first, and the sign that makes it positive.
+_THRUST_FIELDS = (
+    ("vehicle_rates_setpoint", "thrust_body[2]", -1),  # like ours, before the battery's scaling
+    ("vehicle_thrust_setpoint", "xyz[2]", -1),
+    ("actuator_controls_0", "control[3]", 1),
+)
 _TOPICS = (
     *("sensor_combined", "vehicle_attitude", "vehicle_local_position", "vehicle_global_position"),
     *("vehicle_gps_position", "vehicle_air_data", "distance_sensor", "actuator_armed"),
+    *("battery_status", *(name for name, _, _ in _THRUST_FIELDS)),
 )
 
 
-def open_ulog(path: Path, names: Sequence[str]) -> Any:
+def _open(path: Path) -> Any:
     try:
         from pyulog import ULog
     except ImportError:
         raise InputError("reading .ulg needs pyulog: install the extra mrs_uav[tools]") from None
     try:
         with contextlib.redirect_stdout(io.StringIO()):  # its remarks on a file cut short
-            return ULog(str(path), list(names))
+            return ULog(str(path), list(_TOPICS))
     except Exception as error:
         raise InputError(f"{path}: not a readable PX4 log: {error}") from None
 
 
 def read_ulog(path: Path) -> AutopilotLog:
-    logged = open_ulog(path, _TOPICS).data_list
+    log = _open(path)
+    logged, parameters = log.data_list, log.initial_parameters
     tables = {table.name: table.data for table in logged if table.multi_id == 0}
     ranges = [table.data for table in logged if table.name == "distance_sensor"]
     downward: dict[str, Array] = next(
@@ -55,6 +64,20 @@ def read_ulog(path: Path) -> AutopilotLog:
         _rows(tables.get("vehicle_air_data"), "baro_alt_meter"),
         distances[in_reach, :2],
         _rows(tables.get("actuator_armed"), "armed"),
+        _throttle(tables, parameters.get("THR_MDL_FAC", 0.0)),
+        _rows(tables.get("vehicle_rates_setpoint"), "roll", "pitch"),
+        _rows(tables.get("battery_status"), "voltage_v"),
+        parameters.get("CA_ROTOR_COUNT") or _MOTORS_BY_MAV_TYPE.get(parameters.get("MAV_TYPE")),
+    )
+
+
+def _throttle(tables: dict[str, dict[str, Array]], factor: float) -> Array:
+    """PX4 gives the motors u, where thrust = factor·u² + (1 − factor)·u. We fly with factor 0."""
+    found = (_rows(tables.get(name), field) * (1, sign) for name, field, sign in _THRUST_FIELDS)
+    times, thrust = next((rows for rows in found if len(rows)), np.empty((0, 2))).T
+    thrust, linear = np.maximum(thrust, 1e-9), 1 - factor
+    return np.column_stack(
+        (times, 2 * thrust / (linear + np.sqrt(linear**2 + 4 * factor * thrust)))
     )
 
 

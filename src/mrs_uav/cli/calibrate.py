@@ -4,59 +4,89 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+import yaml
 
 from mrs_uav.analysis import calibration
-from mrs_uav.analysis.logs import read_thrust_log
-from mrs_uav.analysis.record import write_whole
+from mrs_uav.analysis.dynamics_log import DynamicsLog, is_log, read_dynamics_log
+from mrs_uav.analysis.record import EVENTS, SUMMARY, TABLE, write_whole
+from mrs_uav.analysis.survey import Survey, write_plot
 from mrs_uav.cli.options import positive
 from mrs_uav.config.airframe import Airframe
 from mrs_uav.config.fields import validate
 from mrs_uav.core.errors import InputError
-from mrs_uav.core.geometry import Array
 from mrs_uav.planning.tables import read_pairs
-
-_LOG_SUFFIXES = (".ulg", ".bag")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    inputs = "a .ulg, a .bag, or a table of mass [kg] and hover throttle"
+    inputs = "a .ulg, a .bin, a bag, a flight record, or a table of mass [kg] and hover throttle"
     parser.add_argument("logs", type=Path, nargs="+", metavar="LOG", help=inputs)
     masses = "take-off mass; repeat it to give one for each log, the airframe's own first"
     parser.add_argument("--mass", type=positive, action="append", metavar="KG", help=masses)
     parser.add_argument("--motors", type=int, choices=(4, 6, 8, 10, 12), help="from the log, or 4")
     parser.add_argument("--out", type=Path, required=True, metavar="AIRFRAME.yaml")
+    parser.add_argument(
+        "--plot", type=Path, metavar="FILE.html", help="draw measured against predicted"
+    )
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if arguments.out.resolve() in [path.resolve() for path in arguments.logs]:
-        raise InputError(f"{arguments.out}: that would overwrite an input")
-    logs = [path for path in arguments.logs if path.suffix.lower() in _LOG_SUFFIXES]
-    masses = arguments.mass or []
-    if logs and len(masses) not in (1, len(logs)):
-        raise InputError(f"give --mass once, or once for each of the {len(logs)} logs")
-    points: list[Array] = []
-    motors = arguments.motors
-    for path, mass in zip(logs, masses * len(logs)):
-        log = read_thrust_log(path)
-        points.append(calibration.flight_points(log, mass))
-        motors = motors or log.motors
-        print(f"{path}: {len(points[-1]) / 2:.0f} s of slow flight at {mass:g} kg")
-    for path in arguments.logs:
-        if path not in logs:
-            pairs = read_pairs(path)
-            points.append(calibration.hover_points(pairs))
-            masses = masses or [float(pairs[:, 0].min())]
+    _check_outputs(arguments.logs, [arguments.out, *filter(None, [arguments.plot])])
+    logs = [(path, read_dynamics_log(path)) for path in arguments.logs if is_log(path)]
+    tables = [read_pairs(path) for path in arguments.logs if not is_log(path)]
+    if arguments.plot and not logs:
+        raise InputError("--plot needs a log: a table has nothing to draw")
+    points = [calibration.hover_points(pairs) for pairs in tables]
+    masses = _masses(arguments.mass or [], logs) or [float(tables[0][:, 0].min())]
+    known_motors = arguments.motors or next((log.motors for _, log in logs if log.motors), None)
+    motors = known_motors or 4
 
-    fit = calibration.fit_curve(np.vstack(points), motors or 4)
-    lines = calibration.describe(fit) + ["Assumed: 4 motors; see --motors."] * (not motors)
-    curve = {"n_motors": motors or 4, "a": round(fit.a, 5), "b": round(fit.b, 5)}
-    airframe = validate(
-        Airframe, {"uav_mass": masses[0], "motor_params": curve}, lambda _: "the fit"
-    )
-    remarks = "".join(f"# {line}\n" for line in lines)
-    keys = "uav_mass: {0}\nmotor_params: {{n_motors: {n_motors}, a: {a}, b: {b}}}\n".format(
-        masses[0], **curve
-    )
-    write_whole(arguments.out, f"{remarks}format_version: 1\n{keys}")
+    surveys = [(p, _survey(p, log, mass, motors)) for (p, log), mass in zip(logs, masses)]
+    points += [survey.points for _, survey in surveys]
+    offset = next((log.offset for _, log in logs if log.offset is not None), None)
+    fit = calibration.fit_curve(np.vstack(points), motors, offset)
+    curve = {"n_motors": motors, "a": round(fit.a, 5), "b": round(fit.b, 5)}
+    keys = {"format_version": 1, "uav_mass": masses[0], "motor_params": curve}
+    responses = [survey.response_time for _, survey in surveys if survey.response_time]
+    if responses:
+        keys["response_time"] = round(float(np.mean(responses)), 3)
+    airframe = validate(Airframe, keys, lambda _: "the fit")
+
+    lines = [
+        f"  {line}" if index else f"{path}: {line}"
+        for path, survey in surveys
+        for index, line in enumerate(survey.lines)
+    ]
+    lines += calibration.describe(fit) + ["Assumed: 4 motors; see --motors."] * (not known_motors)
+    if arguments.plot:
+        fits = {f"{p.name}: {title}": f for p, s in surveys for title, f in s.fits.items()}
+        write_plot(arguments.plot, fits)
+    remarks = "".join(f"# {line}\n" for line in "\n".join(lines).splitlines())
+    write_whole(arguments.out, remarks + yaml.dump(keys, sort_keys=False, default_flow_style=None))
     print(*lines, f"hover throttle {airframe.hover_throttle:.3f}; wrote {arguments.out}", sep="\n")
     return 0
+
+
+def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
+    taken = {path.resolve() for path in inputs}
+    taken |= {path.resolve() / name for path in inputs for name in (TABLE, EVENTS, SUMMARY)}
+    for path in outputs:
+        if path.resolve() in taken:
+            raise InputError(f"{path}: that would overwrite an input, or the other output")
+        taken.add(path.resolve())
+
+
+def _masses(given: list[float], logs: list[tuple[Path, DynamicsLog]]) -> list[float]:
+    """One for each log. A flight record knows its own."""
+    if len(given) in (1, len(logs)) or not logs:
+        return given * len(logs) if len(given) < len(logs) else given
+    recorded = [log.mass for _, log in logs if log.mass]
+    if given or len(recorded) < len(logs):
+        raise InputError(f"give --mass once, or once for each of the {len(logs)} logs")
+    return recorded
+
+
+def _survey(path: Path, log: DynamicsLog, mass: float, motors: int) -> Survey:
+    try:
+        return Survey(log, mass, motors)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

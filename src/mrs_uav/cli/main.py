@@ -20,7 +20,7 @@ _COMMANDS = {
     "experiment": "fly the paper's experiments, and ours",
     "report": "write an HTML report of one flight, or compare several",
     "replay": "judge each source in a bag or an autopilot's log, and run the estimators again",
-    "calibrate": "fit the thrust curve and write an airframe file",
+    "calibrate": "identify the aircraft from a log, and write its airframe file",
     "check": "say why a running vehicle will not take off",
     "status": "watch and steer running vehicles in the terminal",
     "config": "check the configuration and print what is in force",

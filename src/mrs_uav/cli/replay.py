@@ -9,7 +9,8 @@ from typing import Any, Iterator, Mapping
 import numpy as np
 
 from mrs_uav.analysis.autopilot_log import records, settings_for
-from mrs_uav.analysis.logs import read_autopilot_log, read_bag
+from mrs_uav.analysis.bag import read_bag
+from mrs_uav.analysis.logs import read_autopilot_log
 from mrs_uav.analysis.record import write_whole
 from mrs_uav.analysis.replay import Comparison, Replay, error_against, roughness
 from mrs_uav.cli import options

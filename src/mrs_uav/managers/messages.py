@@ -105,6 +105,16 @@ class Sample(NamedTuple):
 
 
 SAMPLE_LABELS = ("phase", "tracker", "controller", "estimator")
+#: The gyro and the accelerometer in the body frame, and the thrust axis in `world_origin`.
+FELT_COLUMNS = (
+    "gyro_roll",
+    "gyro_pitch",
+    "felt_forward",
+    "felt_left",
+    "felt_up",
+    "axis_x",
+    "axis_y",
+)
 
 
 def sample_columns(estimators: list[str]) -> list[str]:
@@ -114,7 +124,7 @@ def sample_columns(estimators: list[str]) -> list[str]:
     command = ["throttle", "roll_rate", "pitch_rate", "yaw_rate", "armed"]
     learned = ["mass", "force_x", "force_y", "drag_linear", "drag_quadratic"]
     own = [f"{name}_{axis}" for name in estimators for axis in "xyz"]
-    return poses + motion + command + learned + own
+    return [*poses, *motion, *command, *learned, *own, *FELT_COLUMNS]
 
 
 class GroupStatus(NamedTuple):

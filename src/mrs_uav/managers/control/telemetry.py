@@ -114,6 +114,9 @@ class Telemetry:
         ]
         for origin in self._origins:
             numbers += estimate.poses.get(origin, _NOWHERE)[:3]
+        numbers += state.body_rate.tolist()[:2]
+        numbers += imu.specific_force.tolist() if imu else _NOWHERE[:3]
+        numbers += _turned(state.attitude[:, 2], turn)[:2]
         on_mission = now.phase is Phase.FLYING and now.progress.tracking_trajectory
         phase = MISSION if on_mission else now.phase.value
         labels = phase, _tracker(now), now.controller, estimate.estimator
