@@ -4,10 +4,9 @@ import numpy as np
 import pytest
 
 from mrs_uav.cli.main import main
-from support import ROOT, mrs_uav, still_fails
+from support import ROOT, mrs_uav
 
 FILES = ROOT / "test" / "cases" / "files"
-pytestmark = still_fails("the readers misread or refuse this kind of file")
 
 
 @pytest.fixture

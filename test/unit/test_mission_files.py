@@ -139,3 +139,98 @@ def test_items_that_would_change_the_flight_are_refused_by_name(read):
 def test_a_real_mission_with_underground_altitudes():
     with pytest.raises(InputError, match=r"underground, with home at 584 m.*line 3: 100 m"):
         read_mission(DATA / "mpmission.txt")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        'name,x,y,z\n"pad #1, north",0,0,3\nmast,10,0,3',
+        "x,y,z,note\n0,0,3,stop; look; listen\n10,0,3,http://example.org",
+        'name x y z\n"the pad" 0 0 3\nmast 10 0 3',
+        "x;y;z;a;b;c;d\n0;0;3;one;two;three;four\n10;0;3",
+        "Flown on,12,May,2026,by,hand,here\nx,y,z\nm,m,m\n0,0,3\n10,0,3\nSum:,,6",
+    ],
+)
+def test_notes_and_titles_cost_no_row(read, text):
+    assert read(text).path(CONFIG).points[:, :3].tolist() == [[0, 0, 3], [10, 0, 3]]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("name,x,y,z\npad #1,0,0,3\nmast,10,0,3", "line 2 is not read as a row: pad"),
+        ("1,2,3\n4,5,6\n5,7,9", "line 3 is the total"),
+        ("-35.3632 149.1652 10\n-35.3634 149.1652 10", "look like latitude"),
+        ("t,x,y,z\n0,0,0,2\n1,1,0,2\n1,1,0,2\n2,2,0,2", "not flown: line 4"),
+        ("Lat;Lon;Alt\n47,1;8,5;10", "--home-altitude"),
+    ],
+)
+def test_what_may_be_misread_is_named(read, text, expected):
+    assert expected in "\n".join(read(text).notes)
+
+
+def test_polynomials_are_pieces_in_their_own_time(read):
+    def piece(duration, x):
+        return ",".join(map(str, [duration, *x, *[0] * (16 - len(x)), 2, *[0] * 15]))
+
+    found = read(f"{piece(1, [0, 0, 1])},\n{piece(2, [1, 2])},").trajectory(CONFIG, False, None)
+    t = found.dt * np.arange(len(found.points))
+    assert t[-1] == pytest.approx(3) and np.allclose(found.points[:, 2], 2)
+    assert np.allclose(found.points[:, 0], np.where(t < 1, t**2, 2 * t - 1))
+
+
+PLACES = [(47.1, 8.5, 410), (47.101, 8.5, 420)]
+MAPS = {
+    "a.kml": '<kml xmlns="http://www.opengis.net/kml/2.2"><LineString><altitudeMode>absolute'
+    "</altitudeMode><coordinates>8.5, 47.1, 410\n8.5,47.101,420</coordinates></LineString></kml>",
+    "a.gpx": '<gpx xmlns="http://www.topografix.com/GPX/1/1"><rte>'
+    + "".join(f'<rtept lat="{a}" lon="{o}"><ele>{e}</ele></rtept>' for a, o, e in PLACES)
+    + "</rte></gpx>",
+    "a.csv": "longitude [deg],latitude [deg],altitude(ft),speed(m/s)\n"
+    + "".join(f"{o},{a},{e / 0.3048},0\n" for a, o, e in PLACES),
+}
+
+
+@pytest.mark.parametrize("name", MAPS)
+def test_altitudes_above_the_sea_need_that_of_home(tmp_path, name):
+    (tmp_path / name).write_text(MAPS[name])
+    with pytest.raises(InputError, match=r"above the sea.*--home-altitude"):
+        read_mission(tmp_path / name)
+    mission = read_mission(tmp_path / name, home_altitude=400)
+    points = mission.path(configured({"world": mission.home_world()})).points
+    assert np.allclose(points[:, :3], [[0, 0, 10], [0.7, 111.1, 20]], atol=0.1)
+
+
+@given(
+    name=st.sampled_from(sorted(MAPS)), cut=st.slices(200), junk=st.text('<>/",. 9e', max_size=3)
+)
+def test_a_damaged_map_is_read_or_refused(read, name, cut, junk):
+    with contextlib.suppress(InputError):
+        read(MAPS[name][: cut.start] + junk + MAPS[name][cut.stop :]).home_world()
+
+
+def mission_of(*items):
+    """Each item is a command, its first two parameters, metres north and a height."""
+    lines = ["QGC WPL 110", "0 1 0 16 0 0 0 0 47 8 400 1"]
+    for k, (command, first, second, north, height) in enumerate(items, start=1):
+        lines.append(f"{k} 0 3 {command} {first} {second} 0 0 {47 + north / 111.2e3} 8 {height} 1")
+    return "\n".join(lines)
+
+
+def test_a_jump_is_flown_as_often_as_it_says(read):
+    places = (16, 0, 0, 0, 5), (16, 0, 0, 0, 6), (16, 0, 0, 0, 7)
+    mission = read(mission_of(*places, (177, 2, 2, 0, 0), (16, 0, 0, 0, 8)))
+    assert [waypoint.height for waypoint in mission.content.waypoints] == [5, *[6, 7] * 3, 8]
+    with pytest.raises(InputError, match="never ends"):
+        read(mission_of(*places, (177, 2, -1, 0, 0)))
+
+
+@pytest.mark.parametrize("hold", [0.5, 4])
+def test_holds_and_a_climb_speed_are_kept(read, hold):
+    items = (16, 0, 0, 0, 5), (178, 2, 0.5, 0, 0), (16, hold, 0, 10, 10), (16, 0, 0, 40, 10)
+    mission = read(mission_of(*items))
+    points, dt, *_ = mission.planned(configured({"world": mission.home_world()}), 0.05)
+    velocity = np.diff(points[:, :3], axis=0) / dt
+    assert velocity[:, 2].max() == pytest.approx(0.5, abs=0.02) and velocity[:, 1].max() > 3.9
+    rests = (np.linalg.norm(velocity, axis=1) < 1e-6) & (np.abs(points[1:, 1] - 10) < 0.1)
+    assert hold - 0.1 <= dt * rests.sum() < hold + 0.6

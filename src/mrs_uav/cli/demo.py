@@ -11,9 +11,9 @@ import numpy as np
 import yaml
 
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import conclude, fly_trajectory, rehearse, warn
+from mrs_uav.cli.flying import conclude, fly_trajectory, rehearse
 from mrs_uav.config.schema import Config
-from mrs_uav.core.errors import InputError, Refusal
+from mrs_uav.core.errors import InputError, Refusal, warn
 from mrs_uav.core.frames import WORLD
 from mrs_uav.core.records import Trajectory
 from mrs_uav.managers import topics
@@ -47,7 +47,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.estimator = "rtk"
         arguments.constraints = arguments.constraints or "fast"
         arguments.controller = arguments.controller or "Se3Controller"
-    mission = read_mission(arguments.file) if arguments.file else None
+    mission = read_mission(arguments.file, arguments.home_altitude) if arguments.file else None
     config = options.configure(arguments, mission)
     trajectory = figure_of_eight()
     if mission:

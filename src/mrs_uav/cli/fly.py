@@ -4,14 +4,13 @@ import argparse
 from pathlib import Path
 
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import conclude, fly_trajectory, rehearse, warn
+from mrs_uav.cli.flying import conclude, fly_trajectory, rehearse
+from mrs_uav.core.errors import warn
 from mrs_uav.planning.mission_file import read_mission
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "file", type=Path, help="a table, a TUM trajectory, a .plan or a WPL mission"
-    )
+    parser.add_argument("file", type=Path, help="a table, a .plan, a WPL mission, KML or GPX")
     options.add_reading(parser)
     options.add_flight(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="for the record (flights/NAME_N)")
@@ -20,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from mrs_uav.sim.headless import Headless
 
-    mission = read_mission(arguments.file)
+    mission = read_mission(arguments.file, arguments.home_altitude)
     config = options.configure(arguments, mission)
     trajectory = mission.trajectory(config, arguments.waypoints, arguments.dt)
     for note in mission.notes:

@@ -12,7 +12,7 @@ from mrs_uav.analysis import metrics
 from mrs_uav.analysis.record import read_record
 from mrs_uav.analysis.report import write_report
 from mrs_uav.config.schema import Config
-from mrs_uav.core.errors import InputError, Refusal
+from mrs_uav.core.errors import InputError, Refusal, warn
 from mrs_uav.core.geometry import norm
 from mrs_uav.core.records import Trajectory
 from mrs_uav.managers.messages import Status
@@ -22,10 +22,6 @@ from mrs_uav.safety.phases import Phase
 _SLOWEST = 0.2
 _SPARE_TIME = 120.0
 _PROGRESS_PERIOD = 3.0
-
-
-def warn(message: str) -> None:
-    print(f"warning: {message}", file=sys.stderr)
 
 
 def fly_trajectory(link: Link, trajectory: Trajectory, say: Callable[[str], None]) -> str:

@@ -31,6 +31,12 @@ def positive(text: str) -> float:
     return float(text)
 
 
+def finite(text: str) -> float:
+    if not math.isfinite(float(text)):
+        raise argparse.ArgumentTypeError(f"must be a number, not {text}")
+    return float(text)
+
+
 def seed(text: str) -> int:
     if int(text) < 0:
         raise argparse.ArgumentTypeError(f"must be 0 or more, not {text}")
@@ -61,7 +67,13 @@ def add_flight(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--realism", metavar="R", help="of the simulator: ideal or field")
 
 
+def add_home_altitude(parser: argparse.ArgumentParser) -> None:
+    meaning = "of the take-off above the sea, for a file whose altitudes are above the sea"
+    parser.add_argument("--home-altitude", type=finite, metavar="M", help=meaning)
+
+
 def add_reading(parser: argparse.ArgumentParser) -> None:
+    add_home_altitude(parser)
     parser.add_argument("--waypoints", action="store_true", help="the table's rows are waypoints")
     parser.add_argument("--dt", type=positive, metavar="S", help="time between its rows (0.2)")
 

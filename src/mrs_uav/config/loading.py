@@ -105,9 +105,19 @@ def _find(section: str, choice: str) -> Path:
 
 def _file_layer(path: Path, section: str = "") -> Layer:
     values = read_yaml(path)
+    if section == "world":
+        values = _in_our_layout(values)
     if not section:
         return Layer(str(path), values)
     return Layer(str(path), nest(section, values), tuple(section.split("/")))
+
+
+def _in_our_layout(world: dict[str, Any]) -> dict[str, Any]:
+    """The original's worlds for ROS 2 have the same keys, under the names of its managers."""
+    for manager in ("mrs_uav_managers", "safety_area_manager"):
+        if isinstance(world.get(manager), Mapping):
+            world = {**{k: v for k, v in world.items() if k != manager}, **world[manager]}
+    return world
 
 
 def _leaves(values: Any, key: Key = ()) -> Iterator[Key]:

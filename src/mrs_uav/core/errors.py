@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import sys
 from typing import Iterable
 
 
@@ -26,3 +27,8 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
     nearest = difflib.get_close_matches(shown.lower(), lowered, n=1, cutoff=0.5)
     hint = f"did you mean '{lowered[nearest[0]]}'? " if nearest else ""
     return f"unknown {kind} '{shown}': {hint}(choices: {', '.join(known) or 'none'})"
+
+
+def warn(message: str) -> None:
+    """For input that is used, but perhaps not as it was meant."""
+    print(f"warning: {message}", file=sys.stderr)

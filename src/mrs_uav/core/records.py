@@ -183,6 +183,7 @@ class Path(NamedTuple):
     speeds: Optional[Array] = None  #: m/s at most on the way to each waypoint; NaN for none
     times: Optional[Array] = None  #: s from the start to each waypoint; NaN for none
     stamp: float = 0.0  #: a future stamp starts from where the tracker will be then
+    holds: Optional[Array] = None  #: s to stand still at each waypoint
 
 
 class VelocityCommand(NamedTuple):

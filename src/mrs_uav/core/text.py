@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import codecs
 import json
+import re
 from pathlib import Path
 from typing import Any
 
 import yaml
 
-from mrs_uav.core.errors import InputError
+from mrs_uav.core.errors import InputError, warn
 
 MAX_FILE_BYTES = 64 * 2**20
 _MARKS = (
@@ -22,6 +23,11 @@ _MARKS = (
 
 def read_text(path: Path) -> str:
     """The file's text with plain line ends and spaces."""
+    return _decoded(path)[0]
+
+
+def _decoded(path: Path) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be guessed."""
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -30,15 +36,15 @@ def read_text(path: Path) -> str:
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
     try:
-        text = data.decode(_encoding(data))
+        text, is_guessed = data.decode(_encoding(data)), False
     except UnicodeDecodeError:
         # Numbers and keys are ASCII in every legacy code page; only remarks can differ.
-        text = data.decode("cp1252", errors="replace")
+        text, is_guessed = data.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     for odd, plain in (("\r\n", "\n"), ("\r", "\n"), ("\xa0", " "), ("\ufeff", ""), ("\x1a", "")):
         text = text.replace(odd, plain)
-    return text
+    return text, is_guessed
 
 
 def _encoding(data: bytes) -> str:
@@ -68,7 +74,12 @@ class _Loader(yaml.SafeLoader):
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping in a YAML file. An empty file gives an empty one."""
-    return parse_yaml(read_text(path), path)
+    text, is_guessed = _decoded(path)
+    content = parse_yaml(text, path)
+    garbled = re.search(r"'[^']*[^\0-\x7f][^']*'", repr(content)) if is_guessed else None
+    if garbled:
+        warn(f"{path}: it is not UTF-8, so {garbled[0]} may be garbled; save it as UTF-8")
+    return content
 
 
 def parse_yaml(text: str, path: Path | str) -> dict[str, Any]:

@@ -206,6 +206,8 @@ class _Runner:
 def _decode(service: str, given: Any) -> list[Any]:
     """From YAML to what the service takes."""
     name = service.rpartition("/")[2]
+    if service == "control_manager/set_constraints":
+        raise ValueError("it takes the limits themselves; name a group to constraint_manager")
     if name in _RECORDS:
         return [_RECORDS[name](**{key: _field(key, value) for key, value in dict(given).items()})]
     values = given if isinstance(given, list) else [] if given is None else [given]
@@ -224,6 +226,6 @@ def _field(key: str, value: Any) -> Any:
         return AxisLimits(*map(float, value))
     if key in ("velocity", "acceleration", "force"):
         return np.array(value, dtype=float).reshape(3)
-    if key in ("points", "speeds", "times"):
+    if key in ("points", "speeds", "times", "holds"):
         return np.array(value, dtype=float)
     return value if isinstance(value, bool) or key == "frame" else float(value)

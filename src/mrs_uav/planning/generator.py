@@ -26,6 +26,8 @@ _SAME = 1e-4
 MOVING = 0.2
 _LONGEST_FLIGHT = 6 * 3600.0
 _LATE = 0.25
+#: A first waypoint that is due now, and this near [m] to the vehicle, is where the vehicle is.
+_HERE = 0.3
 
 
 class Plan(NamedTuple):
@@ -96,18 +98,15 @@ def lay_course(
 ) -> tuple[Course, Array]:
     """The course, and each waypoint's place in it. A loop is laid three times over."""
     count = len(path.points)
-    speeds, times = (_per_waypoint(given, count) for given in (path.speeds, path.times))
+    speeds, times, waits = (_per_waypoint(v, count) for v in (path.speeds, path.times, path.holds))
     if (speeds < 0.01).any():
         raise Refusal(f"the speed of waypoint {(speeds < 0.01).argmax()} is under 0.01 m/s")
     known = times[np.isfinite(times)]
     if len(known) and (path.loop or known[0] < 0 or (np.diff(known) <= 0).any()):
         raise Refusal("arrival times must rise from 0, and a loop cannot have them")
     laps = 3 if path.loop else 1
-    points, speeds, times = (
-        np.tile(path.points, (laps, 1)),
-        np.tile(speeds, laps),
-        np.tile(times, laps),
-    )
+    points = np.tile(path.points, (laps, 1))
+    speeds, times, waits = (np.tile(values, laps) for values in (speeds, times, waits))
 
     lead_in, start_speed = [], 0.0
     if start:
@@ -117,9 +116,11 @@ def lay_course(
             velocity, start_speed = np.append(start.velocity, 0.0), norm(start.velocity)
             braking = 0.5 * measure(velocity[None], limits)[0] + reach_of(window)
             lead_in.append(lead_in[0] + braking * velocity)
+        if times[0] < _LATE and norm(points[0, :3] - start.position) < _HERE:
+            points[0, :3], times[0] = lead_in[-1][:3], np.nan
     extra = len(lead_in)
     points = np.vstack((*lead_in, points))
-    speeds, times = (np.append(np.full(extra, np.nan), values) for values in (speeds, times))
+    speeds, times, waits = (np.append(np.full(extra, np.nan), v) for v in (speeds, times, waits))
     if path.face_forward or path.relax_heading or not path.use_heading:
         points[:, 3] = points[0, 3] if start or path.use_heading else 0.0
     points[:, 3] = np.unwrap(points[:, 3])
@@ -128,6 +129,9 @@ def lay_course(
     firsts = np.flatnonzero(distinct)
     arrivals = np.fmin.reduceat(times, firsts)
     holds = np.nan_to_num(np.fmax.reduceat(times, firsts) - np.append(0.0, arrivals[1:]))
+    # The smoothing reaches into a wait from both sides.
+    waits = np.add.reduceat(np.nan_to_num(waits), firsts)
+    holds = np.where(waits > 0, np.maximum(holds, waits + 2 * reach_of(window)), holds)
     stops = path.stop_at_waypoints & (firsts >= extra)
     caps = np.nan_to_num(speeds[firsts], nan=np.inf, posinf=np.inf)
     course = Course(points[firsts], caps, stops, holds, arrivals, start_speed)

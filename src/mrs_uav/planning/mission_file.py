@@ -16,7 +16,9 @@ from mrs_uav.core.geometry import Array, heading_of, rotation_from_quaternion
 from mrs_uav.core.records import MAX_SAMPLES, Path, Trajectory
 from mrs_uav.core.text import read_text
 from mrs_uav.planning.generator import generate
-from mrs_uav.planning.ground_station import Route, parse_plan, parse_wpl
+from mrs_uav.planning.ground_station import parse_plan, parse_wpl
+from mrs_uav.planning.maps import parse_map
+from mrs_uav.planning.route import Route, Waypoint, route_through
 from mrs_uav.planning.tables import Table, parse_table
 
 _MARGIN, _HEADROOM = 20.0, 10.0
@@ -46,7 +48,7 @@ class MissionFile(NamedTuple):
         }
 
     def _local(self, route: Route, geodesy: Geodesy) -> Array:
-        latitude, longitude, height, _ = np.array(route.waypoints).T
+        latitude, longitude, height, *_ = np.array(route.waypoints).T
         x, y = geodesy.to_metres(latitude, longitude)
         if not np.hypot(x, y).max() < _FARTHEST:
             raise InputError(f"{self.source}: it goes over {_FARTHEST / 1e3:g} km from the origin")
@@ -57,20 +59,33 @@ class MissionFile(NamedTuple):
         content = self.content
         if isinstance(content, Route):
             points = self._local(content, config.world.world_origin.geodesy())
-            speeds = np.array([waypoint.speed for waypoint in content.waypoints])
-            return Path(points, WORLD, use_heading=False, face_forward=True, speeds=speeds)
+            holds = np.array([waypoint.hold for waypoint in content.waypoints])
+            speeds = _leg_speeds(points, content.waypoints)
+            return Path(points, WORLD, False, face_forward=True, speeds=speeds, holds=holds)
         points, has_heading = _points(content, self.source)
         times = content.columns.get("t")
         if times is not None and np.isfinite(times[0]):
             times = times - times[0]
         return Path(points, WORLD, has_heading, speeds=content.columns.get("speed"), times=times)
 
+    def _stated_speeds(self) -> list[float]:
+        if isinstance(self.content, Route):
+            return [waypoint.speed for waypoint in self.content.waypoints]
+        return list(self.content.columns.get("speed", ()))
+
     def planned(
         self, config: Config, dt: float | None = None, deviation: float = 0.0
     ) -> Trajectory:
         """A trajectory through the waypoints, from rest to rest, under the first constraints."""
         path = self.path(config)._replace(max_deviation=deviation)
-        limits = config.constraints[config.first_group("constraints")].record()
+        group = config.first_group("constraints")
+        limits = config.constraints[group].record()
+        wanted = max((speed for speed in self._stated_speeds() if speed > 0), default=0.0)
+        if wanted > limits.horizontal.speed:
+            self.notes.append(
+                f"its speed of {wanted:.3g} m/s is over the limit of {limits.horizontal.speed:g} "
+                f"m/s under {group}, and is cut to that; see --constraints"
+            )
         try:
             plan = generate(path, limits, dt or config.planning.dt, config.planning.max_deviation)
         except Refusal as refusal:
@@ -94,22 +109,41 @@ class MissionFile(NamedTuple):
         return Trajectory(*_evenly_timed(points, times - times[0], self.source), WORLD, has_heading)
 
 
-def read_mission(path: pathlib.Path) -> MissionFile:
+def read_mission(path: pathlib.Path, home_altitude: float | None = None) -> MissionFile:
+    """`home_altitude` [m] is that of the take-off above the sea."""
     text = read_text(path)
     start = text.lstrip()
-    is_wpl = start.upper().lstrip('"').startswith("QGC")
-    if is_wpl or start.startswith("{") or path.suffix.lower() in (".plan", ".json"):
-        route = (parse_wpl if is_wpl else parse_plan)(text, path)
-        return MissionFile(path, route, list(route.notes))
-    table = parse_table(text, path)
-    times = table.columns.get("t", np.zeros(0))
-    known = np.flatnonzero(np.isfinite(times))
-    backwards = np.flatnonzero(np.diff(times[known]) <= 0)
-    if len(backwards):
-        raise InputError(
-            f"{path}, line {table.lines[known[backwards[0] + 1]]}: t does not increase"
-        )
-    return MissionFile(path, table, [f"column '{name}' is not used" for name in table.ignored])
+    if start.upper().lstrip('"').startswith("QGC"):
+        route = parse_wpl(text, path, home_altitude)
+    elif start.startswith("{") or path.suffix.lower() in (".plan", ".json"):
+        route = parse_plan(text, path, home_altitude)
+    elif start.startswith("<") or path.suffix.lower() in (".kml", ".gpx"):
+        route = parse_map(text, path, home_altitude)
+    else:
+        table = parse_table(text, path)
+        if "x" in table.columns:
+            unused = ["--home-altitude counts only for latitudes and longitudes"]
+            return MissionFile(path, table, table.notes + unused * (home_altitude is not None))
+        route = _route_of(table, home_altitude, path)
+    return MissionFile(path, route, list(route.notes))
+
+
+def _route_of(table: Table, home_altitude: float | None, path: pathlib.Path) -> Route:
+    columns = table.columns
+    speeds = columns.get("speed", np.zeros(len(table.lines)))
+    speeds = np.where(speeds > 0, speeds, np.nan)  # Litchi writes 0 for its cruising speed
+    rows = np.column_stack((columns["latitude"], columns["longitude"], columns["altitude"], speeds))
+    route = route_through([Waypoint(*row) for row in rows.tolist()], None, home_altitude, path)
+    return route._replace(notes=table.notes + route.notes)
+
+
+def _leg_speeds(points: Array, waypoints: list[Waypoint]) -> Array:
+    """The bound [m/s] along each leg that keeps both its speed and its climb or descent."""
+    legs = np.diff(points[:, :3], axis=0, prepend=points[:1, :3])
+    level, up, down = np.array([(w.speed, w.climb_speed, w.descent_speed) for w in waypoints]).T
+    rise = np.where(np.abs(legs[:, 2]) > 1e-6, legs[:, 2], np.nan)
+    steepness = np.abs(rise) / np.maximum(np.linalg.norm(legs, axis=1), 1e-6)
+    return np.asarray(np.fmin(level, np.where(rise > 0, up, down) / steepness))
 
 
 def _points(table: Table, path: pathlib.Path) -> tuple[Array, bool]:

@@ -1,34 +1,40 @@
-"""Reads tables of numbers, as people and their spreadsheets save them."""
+"""Gives a table's columns their meaning and their units."""
 
 from __future__ import annotations
 
-import csv
 import math
 import re
 from pathlib import Path
-from typing import List, NamedTuple, Tuple
+from typing import Iterator, NamedTuple
 
 import numpy as np
 
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.core.text import read_text
+from mrs_uav.planning import polynomials
+from mrs_uav.planning.rows import Layout, Line, is_number, lay_out
 
-#: A spreadsheet's error, such as #DIV/0!, is a bad value and no comment.
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A|#+\s*[,;\t])|//|^\s*%")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?|[-+]?(nan|inf|infinity)", re.I)
-_COMMA_NUMBER = re.compile(r"[-+]?\d+(,\d+)?([eE][-+]?\d+)?")
-_HEADING = re.compile(
-    r"([a-z]+?)(?:[\s_/]*[\[(]?\s*(mm|cm|km|ms|m/s|m|ft|s|sec|rad|radians|deg|degrees|°)\s*[\])]?)?"
-)
+_UNITS = "mm|cm|km|ms|ns|m/s|m|ft|s|sec|rad|radians|deg|degrees|°"
+_HEADING = re.compile(rf"([a-z_]+?)(?:[\s_/]*[\[(]?\s*({_UNITS})\s*[\])]?|\s*\[\])?")
 _NAMES = {
     **{name: name for name in ("x", "y", "z", "speed", "qx", "qy", "qz", "qw")},
     **{f"t{axis}": axis for axis in "xyz"},
+    **{f"p_rs_r_{axis}": axis for axis in "xyz"},  # EuRoC
+    **{f"q_rs_{part}": f"q{part}" for part in "xyzw"},
     **dict.fromkeys(("heading", "hdg", "yaw", "psi"), "heading"),
     **dict.fromkeys(("t", "time", "timestamp", "stamp"), "t"),
 }
-_FACTORS = {"mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "ms": 1e-3}
+#: These count only in a table that has no x, y and z.
+_GEOGRAPHIC_NAMES = {
+    **dict.fromkeys(("latitude", "lat"), "latitude"),
+    **dict.fromkeys(("longitude", "lon", "lng", "long"), "longitude"),
+    **dict.fromkeys(("altitude", "alt", "height", "elevation", "ele", "z"), "altitude"),
+    "speed": "speed",
+}
+_FACTORS = {"mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "ms": 1e-3, "ns": 1e-9}
 _FACTORS.update(dict.fromkeys(("deg", "degrees", "°"), math.pi / 180))
+_IN_DEGREES = ("latitude", "longitude")
 _WITHOUT_HEADER = {
     3: "x y z",
     4: "x y z heading",
@@ -36,131 +42,170 @@ _WITHOUT_HEADER = {
     8: "t x y z qx qy qz qw",
 }
 _MAY_BE_BLANK = ("t", "speed")
-
-#: A line's number and its fields.
-Row = Tuple[int, List[str]]
+_SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|average|mean)\W*", re.I)
+#: No date in seconds or microseconds is so large.
+_NANOSECONDS = 1e17
+#: Rows with one time are one sample that was written twice, if they are this near [m].
+_REPEAT = 0.5
 
 
 class Table(NamedTuple):
-    columns: dict[str, Array]  #: in SI units and radians
+    columns: dict[str, Array]  #: in SI units and radians; latitude and longitude in degrees
     lines: list[int]  #: where each row is in the file
     stated_units: set[str]  #: columns whose unit the header gives
-    ignored: list[str]
-
-
-def _split_rows(text: str) -> tuple[list[tuple[int, list[str], bool]], list[Row]]:
-    """The lines above the numbers, each marked if it is a comment; and the rows from there on."""
-    above = []
-    rows: list[Row] = []
-    for number, line in enumerate(text.replace("\u2212", "-").split("\n"), start=1):
-        content, *remark = _COMMENT.split(line, maxsplit=1)
-        fields = split_fields(content)
-        numeric = sum(bool(_NUMBER.fullmatch(_plain(field))) for field in fields)
-        if fields and (rows or (numeric >= 2 and 2 * numeric >= len(fields))):
-            rows.append((number, fields))
-        elif not rows:
-            above.append((number, fields or split_fields("".join(remark)), not fields))
-    return above, rows
+    notes: list[str]  #: what was left out, or may be misread
 
 
 def read_pairs(path: Path) -> Array:
     """Rows of mass and throttle: in that order, unless a header says otherwise."""
-    above, rows = _split_rows(read_text(path))
-    if not rows or any(len(fields) != 2 for _, fields in rows):
-        line = next((f", line {n}" for n, fields in rows if len(fields) != 2), "")
-        raise InputError(f"{path}{line}: expected a .ulg, a .bag, or rows of mass and throttle")
-    pairs = np.array(
-        [[_read_cell(cell, "value", n, path) for cell in fields] for n, fields in rows]
-    )
-    swapped = any(len(words) == 2 and "mass" in words[1].lower() for _, words, _ in above)
+    titles, _, rows = lay_out(read_text(path), lambda _: False)
+    if not rows or any(len(row.fields) != 2 for row in rows):
+        line = next((f", line {row.number}" for row in rows if len(row.fields) != 2), "")
+        raise InputError(f"{path}{line}: expected a flight's log, or rows of mass and throttle")
+    pairs = _all_cells(rows, path)
+    swapped = any(len(line.fields) == 2 and "mass" in line.fields[1].lower() for line in titles)
     return pairs[:, ::-1] if swapped else pairs
 
 
 def parse_table(text: str, path: Path) -> Table:
-    above, rows = _split_rows(text)
-    header: list[str] | None = None
-    stray: Row | None = None
-    for number, words, is_comment in above:
-        if {"x", "y", "z"} <= {_column(word)[0] for word in words}:
-            header, stray = words, None
-        elif not is_comment:
-            stray = number, words
+    layout = lay_out(text, lambda words: bool(_names_for(words)))
+    header, rows = layout.header, layout.rows
     if not rows:
         raise InputError(
             f"{path}: found no rows of numbers; expected x, y, z and optionally heading"
         )
-
-    line, first = rows[0]
-    if header is None:
-        if stray and len(stray[1]) == len(first) and any(_column(word)[0] for word in stray[1]):
-            raise InputError(f"{path}, line {stray[0]}: the header must name x, y and z")
-        if len(first) not in _WITHOUT_HEADER:
-            layouts = "; ".join(_WITHOUT_HEADER.values())
-            raise InputError(f"{path}, line {line}: {len(first)} columns fit none of: {layouts}")
-        header = _WITHOUT_HEADER[len(first)].split()
-    return _read_columns(header, rows, path)
-
-
-def split_fields(line: str) -> list[str]:
-    """The line's own separator is the strongest that it contains."""
-    line = line.strip(" ")
-    words = line.split()
-    if ";" in line or "\t" in line.strip():
-        separator = ";" if ";" in line else "\t"
-    elif "," in line and not (len(words) > 2 and all(map(_COMMA_NUMBER.fullmatch, words))):
-        separator = ","
-    else:
-        return [word.strip("\"'") for word in re.split(r"\s+(?![\[(])", line.strip()) if word]
-    fields = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    fields = [field.strip().strip("'") for field in fields]
-    if separator == "\t" and any(field.endswith(",") for field in fields):
-        fields = [field.rstrip(",") for field in fields]
-    while fields and not fields[-1]:
-        fields.pop()
-    return fields
+    notes = list(_skipped(layout))
+    if not header and all(len(row.fields) == polynomials.COLUMNS for row in rows):
+        pieces = _all_cells(rows, path), [row.number for row in rows]
+        return Table(*polynomials.sample(*pieces, path), {"heading"}, notes)
+    words = header.fields if header else _assumed_header(layout, path)
+    summaries = [row for row in rows[1:] if any(map(_SUMMARY.fullmatch, row.fields))]
+    notes += [
+        f"line {row.number} sums up the others, and is not flown: {row.text.strip()[:60]}"
+        for row in summaries
+    ]
+    table = _read_columns(words, [row for row in rows if row not in summaries], path)
+    table = _in_rising_time(table._replace(notes=notes + table.notes), path)
+    table.notes.extend(_doubts(table, has_header=bool(header)))
+    return table
 
 
-def _plain(field: str) -> str:
-    return field.replace(",", ".")
+def _skipped(layout: Layout) -> Iterator[str]:
+    """A title may be anything. But what could have been meant as a row is named."""
+    for line in layout.titles:
+        is_under_header = layout.header and line.number > layout.header.number
+        if not line.is_comment and (is_under_header or line.numbers >= 2):
+            yield f"line {line.number} is not read as a row: {line.text.strip()[:60]}"
 
 
-def _column(word: str) -> tuple[str, str]:
+def _assumed_header(layout: Layout, path: Path) -> list[str]:
+    first = layout.rows[0]
+    for line in [line for line in layout.titles if not line.is_comment][-1:]:
+        names = (_column(word, {**_NAMES, **_GEOGRAPHIC_NAMES})[0] for word in line.fields)
+        if len(line.fields) == len(first.fields) and any(names):
+            raise InputError(
+                f"{path}, line {line.number}: the header must name x, y and z, "
+                "or latitude, longitude and altitude"
+            )
+    if len(first.fields) not in _WITHOUT_HEADER:
+        count, layouts = len(first.fields), "; ".join(_WITHOUT_HEADER.values())
+        raise InputError(f"{path}, line {first.number}: {count} columns fit none of: {layouts}")
+    return _WITHOUT_HEADER[len(first.fields)].split()
+
+
+def _names_for(words: list[str]) -> dict[str, str]:
+    """The vocabulary in which these words are a header; empty if they are none."""
+    for names, needed in ((_NAMES, "x y z"), (_GEOGRAPHIC_NAMES, "latitude longitude altitude")):
+        if set(needed.split()) <= {_column(word, names)[0] for word in words}:
+            return names
+    return {}
+
+
+def _column(word: str, names: dict[str, str]) -> tuple[str, str]:
     """The column's name and its unit; the name is empty if it is none of ours."""
     word = word.lower().strip()
-    if word in _NAMES:
-        return _NAMES[word], ""
+    if word in names:
+        return names[word], ""
     match = _HEADING.fullmatch(word)
-    return (_NAMES.get(match[1], ""), match[2] or "") if match else ("", "")
+    return (names.get(match[1], ""), match[2] or "") if match else ("", "")
 
 
-def _read_columns(header: list[str], rows: list[Row], path: Path) -> Table:
-    meanings = [_column(word) for word in header]
+def _read_columns(header: list[str], rows: list[Line], path: Path) -> Table:
+    meanings = [_column(word, _names_for(header)) for word in header]
     names = [name for name, _ in meanings if name]
     if len(set(names)) < len(names):
         raise InputError(f"{path}: the header names {max(names, key=names.count)} twice")
-    for line, fields in rows:
-        if len(fields) > len(header):
+    for row in rows:
+        if len(row.fields) > len(header):
             raise InputError(
-                f"{path}, line {line}: {len(fields)} values where {len(header)} are expected "
-                f"({', '.join(header)}); decimal commas need semicolons or tabs between values"
+                f"{path}, line {row.number}: {len(row.fields)} values where {len(header)} are "
+                f"expected ({', '.join(header)}); decimal commas need semicolons or tabs between "
+                "values"
             )
 
     columns = {}
     for index, (name, unit) in enumerate(meanings):
         if name:
-            cells = [(line, fields[index] if index < len(fields) else "") for line, fields in rows]
-            values = np.array([_read_cell(cell, name, line, path) for line, cell in cells])
-            columns[name] = values * _FACTORS.get(unit, 1.0)
+            values = np.array([_read_cell(row, index, name, path) for row in rows])
+            if name == "t" and not unit and values[0] > _NANOSECONDS:
+                unit = "ns"
+            factor = _FACTORS.get(unit, 1.0)
+            if name in _IN_DEGREES:
+                factor = math.degrees(1) if unit.startswith("rad") else 1.0
+            columns[name] = values * factor
     stated = {name for name, unit in meanings if unit}
-    ignored = [word for word, (name, _) in zip(header, meanings) if word and not name]
-    return Table(columns, [line for line, _ in rows], stated, ignored)
+    unused = [f"'{word}'" for word, (name, _) in zip(header, meanings) if word and not name]
+    notes = [f"column {word} is not used" for word in unused]
+    if len(unused) > 3:
+        notes = [f"{len(unused)} columns are not used: {', '.join(unused)}"]
+    return Table(columns, [row.number for row in rows], stated, notes)
 
 
-def _read_cell(cell: str, name: str, line: int, path: Path) -> float:
+def _all_cells(rows: list[Line], path: Path) -> Array:
+    return np.array([[_read_cell(r, k, "value", path) for k in range(len(r.fields))] for r in rows])
+
+
+def _read_cell(row: Line, index: int, name: str, path: Path) -> float:
+    cell = row.fields[index] if index < len(row.fields) else ""
     if not cell and name in _MAY_BE_BLANK:
         return math.nan
-    value = float(_plain(cell)) if _NUMBER.fullmatch(_plain(cell)) else math.nan
+    value = float(cell.replace(",", ".")) if is_number(cell) else math.nan
     if not math.isfinite(value):
         problem = f"{cell[:40]!r} is not a finite number" if cell else "is missing"
-        raise InputError(f"{path}, line {line}: {name} {problem}")
+        raise InputError(f"{path}, line {row.number}: {name} {problem}")
     return value
+
+
+def _in_rising_time(table: Table, path: Path) -> Table:
+    if "t" not in table.columns:
+        return table
+    timed = np.flatnonzero(np.isfinite(table.columns["t"]))
+    steps = np.diff(np.column_stack([table.columns[name][timed] for name in "txyz"]), axis=0)
+    is_repeat = (steps[:, 0] == 0) & (np.linalg.norm(steps[:, 1:], axis=1) < _REPEAT)
+    backwards, repeats = timed[1:][(steps[:, 0] <= 0) & ~is_repeat], timed[1:][is_repeat]
+    if len(backwards):
+        raise InputError(f"{path}, line {table.lines[backwards[0]]}: t does not increase")
+    if len(repeats):
+        lines = ", ".join(str(table.lines[row]) for row in repeats[:10])
+        more = f" and {len(repeats) - 10} more" * (len(repeats) > 10)
+        table.notes.append(
+            f"the time of the row above is repeated, so not flown: line {lines}{more}"
+        )
+    columns = {name: np.delete(values, repeats) for name, values in table.columns.items()}
+    return table._replace(columns=columns, lines=np.delete(table.lines, repeats).tolist())
+
+
+def _doubts(table: Table, has_header: bool) -> Iterator[str]:
+    """Of what is flown as it stands, but was likely meant otherwise."""
+    if "x" not in table.columns or len(table.lines) < 2:
+        return
+    points = np.column_stack([table.columns[axis] for axis in "xyz"])
+    if len(points) > 2 and points[:-1, 2].min() > 0 and np.allclose(points[:-1].sum(0), points[-1]):
+        yield f"line {table.lines[-1]} is the total of the rows above, and is flown; is that meant?"
+    level = points[:, :2]
+    on_earth = np.abs(level).min() > 1 and np.abs(level).max() <= 180
+    if not has_header and on_earth and 0 < np.ptp(level, axis=0).max() < 0.05:
+        yield (
+            "x and y look like latitude and longitude, but are flown as metres; "
+            "if they are degrees, add the header latitude,longitude,altitude"
+        )
