@@ -2,10 +2,17 @@
 autopilot's news is lost, late and out of order.
 """
 
+import pytest
 from hypothesis import Phase as Stage
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from mrs_uav.core import mavlink
 from mrs_uav.managers import topics
@@ -115,5 +122,7 @@ class AnyFlight(RuleBasedStateMachine):
             assert flight.referee.worst["disarm_height"] < 0.3
 
 
-TestAnyFlight = AnyFlight.TestCase
-TestAnyFlight.settings = settings(max_examples=40, stateful_step_count=12, phases=[Stage.generate])
+@pytest.mark.parametrize("flights", [15, pytest.param(40, marks=pytest.mark.long)])
+def test_any_flight(flights):
+    chosen = settings(max_examples=flights, stateful_step_count=12, phases=[Stage.generate])
+    run_state_machine_as_test(AnyFlight, settings=chosen)

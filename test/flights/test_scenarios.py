@@ -11,7 +11,11 @@ from mrs_uav.missions.scenario import Step
 from support import ROOT
 
 SCENARIOS = ROOT / "test" / "scenarios"
-MEETINGS = ["head_on", "four_to_one_point", "ten_across_a_circle"]
+MEETINGS = [
+    "head_on",
+    "four_to_one_point",
+    pytest.param("ten_across_a_circle", marks=pytest.mark.long),
+]
 BAD_NETWORK = {"fault": {"predictions": [0.3, 0.3]}}
 
 

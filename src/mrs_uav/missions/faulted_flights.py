@@ -143,12 +143,14 @@ def _bounds(
     outvoted = len(sound) + ("rtk" in sound) >= 2 or not (lie and spoiled & witnesses)
     flies_on = bool(sound) and outvoted and first.must_fly_on and second.must_fly_on
     landed_by = mission.landing_at + mission.highest / _SLOWEST_DESCENT + 25
+    # The referee counts from the first fault, and from the boot if both mishaps are commands.
+    counted_from = began if any("fault" in mishap.step for _, mishap in timed) else 0.0
     bounds = {
         "emergency": not flies_on,
         "impact": 2.0,
         "sideways": 1.5,
         "outside": _WANDER + lie * (not outvoted or not spoiled),
-        "time_to_land": round(landed_by - began, 2),
+        "time_to_land": round(landed_by - counted_from, 2),
     }
     if first.hands_over or second.hands_over:
         bounds["outside"] += _HANDOVER
