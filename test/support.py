@@ -47,3 +47,8 @@ def processes_with(variable, value):
 def still_fails(why):
     """A known fault of the stack. Once it is mended, the mark itself fails until it is removed."""
     return pytest.mark.xfail(reason=why, raises=AssertionError, strict=True)
+
+
+def long(*values):
+    """One more case of a test that CI flies, left to `./run test -m long`."""
+    return pytest.param(*values, marks=pytest.mark.long)

@@ -18,6 +18,7 @@ from mrs_uav.core import mavlink
 from mrs_uav.managers import topics
 from mrs_uav.safety.phases import DESCENDING, Alarm
 from mrs_uav.safety.policy import TABLE
+from support import long
 from sweeps.flight import AIRFRAMES, Flight
 
 ALARMS = sorted(row.event for row in TABLE if row.clears)
@@ -122,7 +123,7 @@ class AnyFlight(RuleBasedStateMachine):
             assert flight.referee.worst["disarm_height"] < 0.3
 
 
-@pytest.mark.parametrize("flights", [15, pytest.param(40, marks=pytest.mark.long)])
+@pytest.mark.parametrize("flights", [15, long(40)])
 def test_any_flight(flights):
     chosen = settings(max_examples=flights, stateful_step_count=12, phases=[Stage.generate])
     run_state_machine_as_test(AnyFlight, settings=chosen)

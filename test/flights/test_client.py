@@ -105,6 +105,7 @@ def test_moving_target(tmp_path, capsys):
     assert float(capsys.readouterr().out.partition(" m from the target")[0]) < 0.7
 
 
+@pytest.mark.long
 def test_flocking(tmp_path):
     fly_example("flocking", tmp_path, "--uavs=4")
     # The records end together, but each begins with its vehicle's first estimate.

@@ -108,7 +108,7 @@ def test_real_plans_fly_to_the_end(fly, name):
     record, _, _ = fly(DATA / name, "--constraints=fast")
     route, flown = read_mission(DATA / name).content, record.position
     assert len(route.waypoints) >= 3
-    for latitude, longitude, height, _ in route.waypoints:
+    for latitude, longitude, height, *_ in route.waypoints:
         place = (*Geodesy.around(*route.home).to_metres(latitude, longitude), height)
         flown = flown[np.linalg.norm(flown - place, axis=1).argmin() :]
         assert np.linalg.norm(flown[0] - place) < 1.0

@@ -8,13 +8,14 @@ from mrs_uav.cli.main import main
 from mrs_uav.missions.campaign import make_case
 from mrs_uav.missions.runner import fly_scenario
 from mrs_uav.missions.scenario import Step
-from support import ROOT
+from support import ROOT, long
 
 SCENARIOS = ROOT / "test" / "scenarios"
+NAMES = sorted(path.stem for path in SCENARIOS.glob("*.yaml"))
 MEETINGS = [
     "head_on",
     "four_to_one_point",
-    pytest.param("ten_across_a_circle", marks=pytest.mark.long),
+    long("ten_across_a_circle"),
 ]
 BAD_NETWORK = {"fault": {"predictions": [0.3, 0.3]}}
 
@@ -27,7 +28,7 @@ def failures(name, settings=None, first_step=None, **in_every_step):
     return fly_scenario(scenario, case.config).failures
 
 
-@pytest.mark.parametrize("name", sorted(path.stem for path in SCENARIOS.glob("*.yaml")))
+@pytest.mark.parametrize("name", [long(n) if n == "ten_across_a_circle" else n for n in NAMES])
 def test_scenario(name):
     assert failures(name) == []
 

@@ -1,8 +1,8 @@
-"""A few members of each family in test/sweeps."""
+"""A few members of each family in test/sweeps. CI flies every other one."""
 
 import pytest
 
-from support import still_fails
+from support import long, still_fails
 from sweeps import airframes, control, lies
 
 SEEDS = {
@@ -32,7 +32,8 @@ STILL_FAILING = {
 
 @pytest.mark.parametrize(
     ("family", "seed"),
-    [(family, seed) for family, seeds in SEEDS.items() for seed in seeds]
+    [(family, seed) for family, seeds in SEEDS.items() for seed in seeds[::2]]
+    + [long(family, seed) for family, seeds in SEEDS.items() for seed in seeds[1::2]]
     + [pytest.param(*member, marks=still_fails(why)) for member, why in STILL_FAILING.items()],
     ids=lambda value: getattr(value, "__name__", value),
 )
@@ -41,13 +42,13 @@ def test_member(family, seed):
     assert passed, figures
 
 
-@pytest.mark.parametrize("seed", [0, 13, 18, 31])
+@pytest.mark.parametrize("seed", [0, long(13), long(18), 31])
 def test_the_pilot_takes_over(seed):
     passed, figures = control.takeover(seed, every=8)
     assert passed, figures
 
 
-@pytest.mark.parametrize("seed", [5, 8])
+@pytest.mark.parametrize("seed", [long(5), 8])
 def test_a_late_range_leaves_level_legs_level(seed):
     passed, figures = lies.late_range(seed, legs=6)
     assert passed, figures

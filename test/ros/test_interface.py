@@ -22,7 +22,7 @@ from mrs_uav.ros.wire import parts, requests
 from mrs_uav.ros.wire.decoding import rotation
 from mrs_uav.ros.wire.services import COMMAND_TOPICS, SERVED
 from ros_support import Watch, call, until, xyz
-from support import ROOT, configured
+from support import ROOT, configured, long
 
 VIEWS = public_views(Owner(configured(), "uav1"))
 
@@ -185,7 +185,7 @@ def check_floods(vehicle):
     )
 
 
-@pytest.mark.parametrize("nodelets", ["false", "true"])
+@pytest.mark.parametrize("nodelets", [long("false"), "true"])
 def test_the_whole_interface(system, nodelets):
     def fly():
         vehicle = connect()

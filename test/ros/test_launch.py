@@ -16,10 +16,10 @@ from mrs_uav.config.loading import load_config
 from mrs_uav.ros.host.calling import call_remote
 from mrs_uav.ros.message_types import mavros_msg, srv
 from ros_support import Watch, call, until, xyz
-from support import DATA, ROOT, processes_with
+from support import DATA, ROOT, long, processes_with
 
 
-@pytest.mark.parametrize("nodelets", ["false", "true"])
+@pytest.mark.parametrize("nodelets", ["false", long("true")])
 def test_the_readmes_service_calls_fly(system, nodelets):
     lines = re.findall(r"^\./run rosservice call .*", (ROOT / "README.md").read_text(), re.M)
     assert [line.split()[3].rpartition("/")[2] for line in lines] == [
@@ -236,6 +236,7 @@ def test_status_in_a_small_terminal(system):
             tmux("kill-server")
 
 
+@pytest.mark.long
 def test_the_demo_flies_in_field(tmp_path):
     command = [ROOT / "run", "demo", "--realism", "field", "--nodelets"]
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
@@ -268,7 +269,7 @@ def test_faults_begin_at_the_boot_in_a_phase_and_on_request(system):
 
 
 @pytest.mark.parametrize(
-    ("step", "nodelets"), [(1, "false"), (-1, "true"), (3600, "true"), (-3600, "false")]
+    ("step", "nodelets"), [(1, "false"), long(-1, "true"), (3600, "true"), long(-3600, "false")]
 )
 def test_a_step_of_the_clock_does_not_move_the_vehicle(system, step, nodelets):
     simulation = {
