@@ -9,6 +9,8 @@ from mrs_uav.core.frames import UTM, WORLD
 from mrs_uav.core.records import PeerPrediction
 from mrs_uav.estimation.kalman import KalmanEstimator
 from mrs_uav.managers import plugins, topics
+from mrs_uav.missions.campaign import make_case
+from mrs_uav.missions.runner import fly_scenario
 from mrs_uav.sim.sensors import FIELD_ALTITUDE
 from sweeps.flight import Flight
 from sweeps.lies import blamed
@@ -202,3 +204,10 @@ def test_a_range_that_is_blind_on_the_ground_leaves_the_height_true(seed):
     flight.vehicle.take_off()
     assert flight.position[2] == pytest.approx(1.65, abs=0.2)
     assert "estimate_jump" not in [event.name for event in flight.stack.events]
+
+
+def test_a_receiver_that_freezes_alone_falls_with_the_filter_that_it_feeds():
+    """With only the filter excluded, the vehicle flies on the receiver for half a kilometre."""
+    case = make_case("faults", 20304, {})
+    assert "freeze of gnss" in case.scenario.description
+    assert fly_scenario(case.scenario, case.config).failures == []

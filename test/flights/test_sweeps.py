@@ -17,6 +17,7 @@ SEEDS = {
     control.fading_thrust: [3, 5, 11],
     lies.outvoted: [5, 17, 27, 33, 41, 56],
     lies.slam_alone: [0, 15, 19, 24],
+    lies.gnss_alone: [0, 5],
     lies.gnss_gap: [1, 7],
     lies.wrong_heading: [35, 16, 22],
     lies.compass_circle: [1],

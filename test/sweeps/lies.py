@@ -122,6 +122,19 @@ def slam_alone(seed):
     }
 
 
+def gnss_alone(seed):
+    """The receiver freezes in a hover, and only the IMU can tell."""
+    flight, dice = make(seed, {"estimation/running": ["gps_garmin", "gps_baro"]}, 5.0)
+    _under_way(flight, dice, dice.uniform(4, 8), moving=False)
+    flight.inject(freeze=["gnss"])
+    flight.until_disarmed(20)
+    flight.ask("uav_manager/land")
+    landed, worst = flight.until_disarmed(25) < np.inf, flight.referee.worst
+    figures = {"away [m]": worst["from_fault"], "impact [m/s]": worst["impact"]}
+    passed = landed and worst["from_fault"] < 40 and worst["impact"] < 3
+    return passed, {**figures, "said": findings(flight)}
+
+
 def gnss_gap(seed):
     """Up to 3 s without GNSS, and no RTK."""
     flight, dice = make(seed, {"estimation/running": ["gps_garmin", "gps_baro"]}, 5.0)
@@ -245,6 +258,7 @@ def jump(seed):
 FAMILIES = {
     outvoted: 60,
     slam_alone: 30,
+    gnss_alone: 20,
     gnss_gap: 20,
     wrong_heading: 30,
     compass_circle: 8,

@@ -93,7 +93,8 @@ class Integrity:
         self._level.hold(reckoning.level, self._travel, self.armed, self.has_lifted)
         self._vertical.hold(reckoning.vertical, self._travel, self.armed, self.has_lifted)
         for channel in self.channels.values():
-            self._check_pose(channel)
+            self._check_orientation(channel)
+            self._spread_freeze(channel)
 
         reckoning.level, reckoning.vertical = (vote.settle_bias() for vote in self._votes)
         references = self._level.reference, self._vertical.reference
@@ -105,9 +106,8 @@ class Integrity:
         doubt = min(2 * self._north_deviation, abs(self._context.north))
         self.findings.update(self._votes, self.compass_error, doubt)
 
-    def _check_pose(self, channel: Channel) -> None:
-        """Of odometry. A pose is one thing, so what is frozen in part is frozen whole."""
-        level, vertical, orientation = channel.level, channel.vertical, channel.orientation
+    def _check_orientation(self, channel: Channel) -> None:
+        level, orientation = channel.level, channel.orientation
         if not (level and orientation):
             return
         if not (self.armed and level.is_trusted):
@@ -115,11 +115,16 @@ class Integrity:
         elif finding := orientation.finding():
             verdict, reason, span = finding
             self._level.exclude(level, verdict, reason, round(min(span / EPOCH, MEMORY)))
+
+    def _spread_freeze(self, channel: Channel) -> None:
+        """A pose or a fix is one thing, so what is frozen in part is frozen whole."""
+        if not self.armed or channel.traits.filtered:
+            return
         for vote, track, other in (
-            (self._level, level, vertical),
-            (self._vertical, vertical, level),
+            (self._level, channel.level, channel.vertical),
+            (self._vertical, channel.vertical, channel.level),
         ):
-            is_suspect = other and other.verdict is Verdict.FROZEN and self.armed
+            is_suspect = other and other.verdict is Verdict.FROZEN
             if track and other and is_suspect and track.is_trusted and track.is_still():
                 vote.exclude(track, Verdict.FROZEN, other.reason, MEMORY)
 

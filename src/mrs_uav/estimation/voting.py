@@ -154,9 +154,21 @@ class Vote:
         for track in trusted if not self._imu_muted_for else ():
             is_contradicted = self._imu[track].ratio > track.traits.alone
             if is_contradicted and all(t.traits.slope for t in self._independent_of(track)):
-                self._blame(track, self._imu[track], "the IMU")
+                for liar in (*self._accomplices_of(track), track):
+                    self._blame(liar, self._imu[liar], "the IMU")
                 return True
         return False
+
+    def _accomplices_of(self, track: Track) -> list[Track]:
+        """Those of its witness that tell the same story. Left in, they would teach it as a bias."""
+        return [
+            other
+            for other in self._trusted()
+            if other is not track
+            and other.traits.witness == track.traits.witness
+            and self._imu[other].ratio > _AGREEING
+            and self._conflict(track, other).ratio < _AGREEING
+        ]
 
     def _excluded_source_of(self, track: Track) -> Track | None:
         """The excluded receiver that this filter is fed by, if there is one."""
