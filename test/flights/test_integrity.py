@@ -203,7 +203,7 @@ def test_a_range_that_is_blind_on_the_ground_leaves_the_height_true(seed):
     flight = Flight("t650", seed, {"simulation/sensors/rangefinder/least_range": 0.3})
     flight.vehicle.take_off()
     assert flight.position[2] == pytest.approx(1.65, abs=0.2)
-    assert "estimate_jump" not in [event.name for event in flight.stack.events]
+    assert flight.referee.worst["jumps"] == 0
 
 
 def test_a_receiver_that_freezes_alone_falls_with_the_filter_that_it_feeds():

@@ -25,6 +25,8 @@ _SETTLING = 1.0
 _INERTIAL_COAST, _AIDED_COAST = 1.5, 4.0
 #: What coasting has cost, up to this [m], is made good at this speed [m/s]. More is a jump.
 _COASTING_ERROR, _CATCHING_UP = 1.5, 0.5
+#: The same [m], for a height that was long silent.
+_BLIND_ERROR = 0.3
 #: A gap in the height that is bridged is no reason to change the estimator, up to this long [s].
 _BRIDGED_GAP = 3.0
 _INNOVATION_SMOOTHING = 0.3
@@ -158,8 +160,9 @@ class KalmanEstimator(Estimator):
         self._fused_at[role] = motion.stamp
         was_aided = self._ready_at < math.inf and role != _HEADING
         # A range that was blind on the ground comes back in the take-off, which must not stall.
-        has_coasted = was_aided and (role != _Z or silence < _AIDED_COAST)
-        if is_back and has_coasted and abs(innovation) < _COASTING_ERROR:
+        was_blind = role == _Z and silence >= _AIDED_COAST
+        most = _BLIND_ERROR if was_blind else _COASTING_ERROR
+        if is_back and was_aided and abs(innovation) < most:
             self._shortfalls[role] = innovation
         elif jumped or is_back:
             self._take_jump(role, innovation - self._shortfalls[role] * (not is_back))
