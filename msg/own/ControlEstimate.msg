@@ -12,3 +12,4 @@ string problem  # why it must not be flown on; empty when it may
 bool coasting
 float64 misled_for
 string dispute
+float64[3] bias  # of the accelerometer: forward, left, up

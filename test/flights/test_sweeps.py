@@ -24,6 +24,7 @@ SEEDS = {
     lies.blocked_range: [6, 13],
     lies.jump: [2, 11, 24],
     airframes.identified: [0],
+    airframes.delayed_step: [1, 17, 28, 49],
 }
 STILL_FAILING = {
     (lies.compass_circle, 3): "the attitude loop rings with saturated motors",

@@ -13,7 +13,7 @@ from mrs_uav.cli.main import main
 from mrs_uav.config.loading import load_config
 from mrs_uav.sim.noise import Draws
 from support import ROOT, configured
-from sweeps.flight import Flight
+from sweeps.flight import AIRFRAMES, Flight
 
 #: The gain [1/s] of the stand-in's rate loop.
 RATE_GAIN = 20.0
@@ -44,13 +44,56 @@ def identified(seed):
             return False, {"refused or had an emergency": 1}
         result = load_config(found).airframe
         hover_error = abs(result.hover_throttle / _hovers_at(told, seed, calm) - 1)
+        error, speed, alarms = _fastest_circle(found, seed, calm)
         draws = Draws(configured({"simulation": calm}).simulation, "uav1")
     torque = (1 + draws.imperfections("inertia_error", 2)) * (
         1 + draws.imperfection("thrust_error")
     )
     late = abs(result.response_time - delay - float(np.mean(1 / (RATE_GAIN * torque))))
     figures = {"hover error [%]": 100 * hover_error, "response error [ms]": float(1e3 * late)}
-    return hover_error < 0.02 and late < 0.015, figures
+    figures.update({"circle error [m]": error, "speed": [speed], "alarms": alarms})
+    return hover_error < 0.02 and late < 0.015 and error < 0.1 and not alarms, figures
+
+
+def _fastest_circle(airframe, seed, calm):
+    """Of 5 m, at 7 m/s or as fast as four fifths of the full thrust allow in `field`'s air."""
+    control = {"controller": "Se3Controller", "constraints": "agile", "gains": "tight"}
+    flight = Flight(
+        airframe, seed, {"simulation": calm, "estimation/initial": "rtk", "control": control}
+    )
+    known = flight.world.config.airframe
+    most = 0.8 * known.motor_params.force(0.9) / known.uav_mass
+    speeds = np.arange(7, 1, -0.25)
+    speed = next(v for v in speeds if math.hypot(9.81, v * v / 5, 0.4 * v) < most * (1 - 0.03 * v))
+    error = flight.hover_at(5, settle=0).circle_error(speed, nose_in=seed % 2 == 0)
+    return error, float(speed), flight.emergencies
+
+
+def delayed_step(seed):
+    """A 6 m step under `agile` with 80 ms of delay, of which the airframe file knows nothing."""
+    controller, gains = (
+        *(("Se3Controller", group) for group in ("tight", "soft", "supersoft")),
+        ("MpcController", "soft"),
+        ("EmergencyController", "soft"),
+    )[seed // 5 % 5]
+    control = {"controller": controller, "constraints": "agile", "gains": gains}
+    simulation = {"command_delay": 0.08, "realism": ("field", "ideal")[seed // 25 % 2]}
+    settings = {"estimation/initial": "rtk", "control": control, "simulation": simulation}
+    flight = Flight(AIRFRAMES[seed % 5], seed, settings).hover_at(5, settle=0)
+    bearing = np.random.default_rng(seed).uniform(0, math.tau)
+    goal = 6 * math.cos(bearing), 6 * math.sin(bearing), 5
+    flight.send_to(*goal, 3.14 * (seed % 2))
+    errors = [flight.world.run(0.1) or flight.stack.status().error for _ in range(60)]
+    passed = not flight.emergencies and math.dist(flight.position, goal) < 0.5
+    return passed, {"error [m]": max(errors), "alarms": flight.emergencies}
+
+
+def field_circle(seed):
+    """The paper's circle on RTK. Even seeds keep the nose to the centre."""
+    control = {"controller": "Se3Controller", "constraints": "agile", "gains": "tight"}
+    flight = Flight("t650", seed, {"estimation/initial": "rtk", "control": control})
+    error = flight.hover_at(5, settle=0).circle_error(7.0, nose_in=seed % 2 == 0)
+    return error < 0.04 and not flight.emergencies, {"error [m]": error}
 
 
 def _hovers_at(told, seed, calm):
@@ -59,4 +102,4 @@ def _hovers_at(told, seed, calm):
     return float(np.mean(throttles))
 
 
-FAMILIES = {identified: 20}
+FAMILIES = {identified: 20, delayed_step: 50, field_circle: 10}

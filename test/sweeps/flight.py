@@ -6,7 +6,9 @@ from mrs_uav.config.faults import Fault
 from mrs_uav.config.loading import shipped
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import Pose
+from mrs_uav.managers import topics
 from mrs_uav.missions.referee import Referee
+from mrs_uav.missions.trial import circle
 from mrs_uav.missions.vehicle import Vehicle
 from mrs_uav.sim.headless import Headless
 from support import configured
@@ -72,3 +74,15 @@ class Flight:
         self.until(lambda: not self.stack.status().have_goal, 60)
         self.world.run(settle)
         return self
+
+    def circle_error(self, speed, nose_in):
+        """The mean true error [m] in laps 4 and 5 of a 5 m circle."""
+        points, dt = circle(5.0, speed, nose_in)
+        self.vehicle.track(points, dt, loop=True)
+        self.world.run(3 * len(points) * dt)
+        errors = []
+        self.stack.listen(
+            topics.CONTROL_STEP, lambda step: errors.append(step.reference.position - self.position)
+        )
+        self.world.run(2 * len(points) * dt)
+        return float(np.linalg.norm(errors, axis=1).mean())

@@ -10,7 +10,6 @@ import numpy as np
 from mrs_uav.core.frames import FIXED
 from mrs_uav.core.geometry import Pose
 from mrs_uav.managers import topics
-from mrs_uav.missions.trial import circle
 from support import configured
 from sweeps.control import in_a_fork
 from sweeps.flight import AIRFRAMES, Flight, wind
@@ -178,15 +177,7 @@ def compass_circle(seed):
     faults = [{"fault": {"compass": 10 if seed % 2 else -10}}]
     settings = {"estimation/initial": "rtk", "control": control, "simulation/faults": faults}
     flight = Flight("t650", seed, settings).hover_at(5)
-    points, dt = circle(5.0, 7.0, nose_in=seed // 2 % 2 == 0)
-    flight.vehicle.track(points, dt, loop=True)
-    flight.world.run(3 * len(points) * dt)
-    errors = []
-    flight.stack.listen(
-        topics.CONTROL_STEP, lambda step: errors.append(step.reference.position - flight.position)
-    )
-    flight.world.run(2 * len(points) * dt)
-    error = float(np.linalg.norm(errors, axis=1).mean())
+    error = flight.circle_error(7.0, nose_in=seed // 2 % 2 == 0)
     return error < 0.08 and not flight.emergencies, {"error [m]": error, "said": findings(flight)}
 
 

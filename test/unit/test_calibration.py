@@ -62,6 +62,7 @@ def test_a_hover_shows_only_its_own_point():
 def test_a_falling_voltage_is_told_from_the_curve():
     survey = Survey(logged(1.8, voltage=1 - 0.002 * np.maximum(T - 12, 0)), 2.0, 4)
     assert fit_curve(survey.points, 4)[:2] == pytest.approx((0.3, -0.1), abs=0.02)
+    assert survey.voltage == pytest.approx({"reference": 16, "exponent": 2}, abs=0.3)
     said = next(line for line in survey.lines if "power of" in line)
     assert float(said.split()[-3]) == pytest.approx(2, abs=0.3)
 

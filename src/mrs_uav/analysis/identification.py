@@ -49,6 +49,7 @@ class Thrust(NamedTuple):
     offset: Value | None  #: b, if the flight shows it
     per_airspeed: Value  #: the share of thrust that 1 m/s adds
     voltage_exponent: Value | None  #: thrust goes with this power of the voltage
+    first_voltage: float  #: [V]; NaN if the log has none
     error: float  #: of the force, relative, on the held-out data
     fit: Regression  #: of √(F/n) [√N]
 
@@ -130,7 +131,7 @@ def _fit_thrust(
     """With the offset b given, or else fitted."""
     flying, first_guess = signals.flying, TYPICAL_B if offset is None else offset
     lift = smoothed(signals.force[:, 2] - _accelerometer_bias(signals), 0.08)[flying]
-    air, discharge = signals.in_body(signals.velocity - wind), _discharge(signals)
+    air, (first_voltage, discharge) = signals.in_body(signals.velocity - wind), _discharge(signals)
     effects = np.column_stack((np.linalg.norm(air, axis=1), air[:, 2], discharge))
     effects, throttle = smoothed(effects, 0.08)[flying], smoothed(signals.throttle, 0.08)
 
@@ -163,6 +164,7 @@ def _fit_thrust(
         fit.value(lambda solution: throttle_for(0.0, solution)) if offset is None else None,
         effect(2),
         effect(4) if discharge.any() else None,
+        first_voltage,
         2 * fit.held_out_error / hover,
         fit,
     )
@@ -177,15 +179,15 @@ def _accelerometer_bias(signals: Signals) -> float:
     return float(excess[signals.flying].mean() / up[signals.flying, 2].mean())
 
 
-def _discharge(signals: Signals) -> Array:
-    """δU/U, as its trend. The sag under a short load belongs to the thrust curve itself."""
+def _discharge(signals: Signals) -> tuple[float, Array]:
+    """U at first, and the trend of δU/U. The sag under a short load belongs to the thrust curve."""
     rows, flying = signals.log.voltage, signals.flying
     if len(rows) < 2 or rows[:, 1].min() <= 0:
-        return np.zeros(len(flying))
+        return np.nan, np.zeros(len(flying))
     voltage, elapsed = signals.resample(rows)[:, 0], signals.times - signals.times[flying][0]
     rate, first = np.polyfit(elapsed[flying], voltage[flying], 1)
     discharge = rate * elapsed / first
-    return np.asarray(discharge * (discharge[flying][-1] < -_LEAST_DISCHARGE))
+    return float(first), np.asarray(discharge * (discharge[flying][-1] < -_LEAST_DISCHARGE))
 
 
 def fit_response(signals: Signals) -> Response:

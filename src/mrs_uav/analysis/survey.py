@@ -12,9 +12,11 @@ from mrs_uav.analysis.record import write_whole
 from mrs_uav.analysis.regression import Regression, Value
 from mrs_uav.analysis.signals import STEP, Signals
 from mrs_uav.core.errors import InputError
-from mrs_uav.core.geometry import ZERO, norm
+from mrs_uav.core.geometry import ZERO, clamp, norm
 
 _PLOTTED_SAMPLES = 6000
+#: The voltage's exponent goes into the airframe file if it is known this well.
+_CLEAR_EXPONENT = 0.5
 
 
 class Survey:
@@ -23,6 +25,7 @@ class Survey:
         self.lines = [f"{identification.require_flight(signals):.0f} s of flight at {mass:g} kg"]
         self.fits: dict[str, Regression] = {}  #: by the quantity that each predicts
         self.response_time: float | None = None
+        self.voltage: dict[str, float] | None = None  #: that key of the airframe file
         self._wind = ZERO
         for name, part in (
             ("the drag and the wind", self._find_drag),
@@ -46,6 +49,10 @@ class Survey:
     def _find_thrust(self, mass: float, motors: int) -> None:
         thrust = identification.fit_thrust(self._signals, mass, motors, self._wind)
         self.points, self.fits["Root of one motor's thrust [√N]"] = thrust.points, thrust.fit
+        exponent = thrust.voltage_exponent
+        if exponent and exponent.deviation < _CLEAR_EXPONENT:
+            power = round(clamp(exponent.mean, 0.0, 4.0), 1)
+            self.voltage = {"reference": round(thrust.first_voltage, 2), "exponent": power}
         offset = f", b {_shown(thrust.offset, 2)}" if thrust.offset else ""
         self.lines += [
             f"hover throttle {_shown(thrust.hover_throttle, 3)}{offset}; "

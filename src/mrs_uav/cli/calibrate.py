@@ -49,6 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
     responses = [survey.response_time for _, survey in surveys if survey.response_time]
     if responses:
         keys["response_time"] = round(float(np.mean(responses)), 3)
+    if len(surveys) == 1 and surveys[0][1].voltage:  # several logs have no one reference
+        keys["voltage"] = surveys[0][1].voltage
     airframe = validate(Airframe, keys, lambda _: "the fit")
 
     lines = [

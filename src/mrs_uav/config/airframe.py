@@ -28,6 +28,13 @@ class ThrustCurve(Section):
         return self.n_motors * (max(throttle - self.b, 0.0) / self.a) ** 2
 
 
+class Voltage(Section):
+    reference: Positive
+    """The battery's voltage in flight at which the thrust curve holds [V]."""
+    exponent: Number = Field(default=2.0, ge=0, le=4)
+    """Thrust goes with this power of the voltage; 0 if the autopilot makes up for it."""
+
+
 class Body(Section):
     arm_length: Positive
     """From the centre to a motor [m]."""
@@ -60,7 +67,9 @@ class Airframe(Section):
     ground_clearance: Positive = 0.15
     """Height of the autopilot and the rangefinder when the vehicle stands [m]."""
     response_time: NonNegative = Field(default=0.07, le=0.3)
-    """Mean delay from a body-rate command to the rate itself [s]; feed-forward leads by it."""
+    """Mean delay from a body-rate command to the rate itself [s]; the gains follow from it."""
+    voltage: Optional[Voltage] = None
+    """How the thrust depends on the battery. `mrs-uav calibrate` finds it in a long flight."""
     body: Optional[Body] = None
     """For simulators only. Without it, they scale a typical shape to the mass."""
 

@@ -117,6 +117,14 @@ class Control(Section):
     """The QP solver of the MPC tracker and controllers."""
     learn_drag: bool
     """Learn the drag in flight and feed it forward. Off gives the paper's law."""
+    indi: bool = True
+    """Feed the accelerometer back, against gusts and changes of mass. Off gives the paper's law."""
+    compensate_voltage: bool = True
+    """Ask for more throttle as the battery falls, if the airframe file gives `voltage`."""
+    learn_response: bool = True
+    """Learn the response time in flight, and soften the gains if it is long or the loop rings."""
+    delay_margin: Number = Field(default=0.04, ge=0.02, le=0.3)
+    """The gains are chosen to bear this much more delay than `response_time` [s]."""
     se3_orientation: Literal["heading", "lee"]
     """Desired orientation of the SE(3) controller: heading-compliant, or as in Lee's paper."""
     mpc_orientation: Literal["heading", "lee"]

@@ -6,36 +6,42 @@ import math
 
 from mrs_uav.core.geometry import GRAVITY, clamp
 
-_SMOOTHING = 0.2
 #: Of the ratio's change [1/s], so that a knock does not pass for a load.
 _FASTEST = 1.5
 _SLIGHT, _FARTHEST = 0.2, 1.25
 
 
 class ApparentMass:
-    """m_a = T / f_z, with the commanded thrust T delayed and smoothed as the felt force f_z is.
+    """m_a = T / f, with the commanded thrust T delayed and smoothed as the felt force f is.
 
     Airspeed, a sagging battery or a dropped load change it within a fraction of a second, long
     before an error in height could show that. Only its changes are used, so the accelerometer's
     bias does not matter.
     """
 
-    def __init__(self, response_time: float) -> None:
-        self._lag = 0.7 * response_time
-        self._arrived = self._thrust = self._felt = self._mass = math.nan
+    def __init__(self) -> None:
+        self._sent = self._arrived = self._thrust = self._felt = self._mass = math.nan
 
     @property
     def value(self) -> float:
         """[kg], with the accelerometer's bias in it."""
         return self._thrust / max(self._felt, _SLIGHT * GRAVITY)
 
-    def update(self, estimate: float, thrust: float, felt: float, dt: float) -> float:
-        """The factor by which to change the mass estimate [kg]. `thrust` [N], `felt` [m/s²]."""
+    def update(
+        self, estimate: float, thrust: float, felt: float, lag: float, smoothing: float, dt: float
+    ) -> float:
+        """The factor by which to change the mass estimate [kg].
+
+        `thrust` [N] takes effect after `lag` [s], and `felt` is in m/s².
+        """
         if math.isnan(self._mass):
-            self._arrived = self._thrust = estimate * GRAVITY
+            self._sent = self._arrived = self._thrust = estimate * GRAVITY
             self._felt, self._mass = GRAVITY, estimate
-        self._arrived += dt / (self._lag + dt + 1e-9) * (thrust - self._arrived)
-        share = min(dt / _SMOOTHING, 1.0)
+        # Two lags in a row are nearer to a delay than one is.
+        share = dt / (0.5 * lag + dt + 1e-9)
+        self._sent += share * (thrust - self._sent)
+        self._arrived += share * (self._sent - self._arrived)
+        share = min(dt / smoothing, 1.0)
         self._thrust += share * (self._arrived - self._thrust)
         self._felt += share * (felt - self._felt)
         if self._thrust < _SLIGHT * estimate * GRAVITY or self._felt < _SLIGHT * GRAVITY:

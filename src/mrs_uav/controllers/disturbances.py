@@ -44,6 +44,11 @@ class Disturbances:
         difference = clamp(self.mass + mass - self.nominal_mass, -gains.km_lim, gains.km_lim)
         self.mass = self.nominal_mass * clamp(1 + difference / self.nominal_mass, low, high)
 
+    def add_wind(self, acceleration: complex, gains: Gains) -> None:
+        """[m/s²], in the control frame."""
+        limit = min(gains.kiwxy_lim, self.mass * GRAVITY)
+        self.world = _cut(self.world + self.mass * acceleration, limit)
+
     def scale_mass(self, factor: float) -> None:
         """The forces go with it: weaker motors must be asked for more against the same wind."""
         low, high = self.mass_range

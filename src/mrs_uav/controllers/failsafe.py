@@ -33,8 +33,9 @@ class FailsafeController(Controller):
         x, y = shorten(-1.5 * state.velocity[:2], _BRAKING).tolist()
         lean = context.wind_lean
         desired = desired_attitude(vector(x + lean.real, y + lean.imag, GRAVITY), state.heading)
-        rates = feedback_rates(state.attitude, desired, _ATTITUDE_GAIN, 0.0, keep_heading=False)
-        rates = ahead_of_spin(rates, state.body_rate.item(2), context.config.airframe.response_time)
+        gain = context.bandwidth * _ATTITUDE_GAIN
+        rates = feedback_rates(state.attitude, desired, gain, 0.0, keep_heading=False)
+        rates = ahead_of_spin(rates, state.body_rate.item(2), context.response.time)
 
         self._elapsed += dt
         mass, upright = context.disturbances.mass, max(state.attitude.item(8), 0.7)

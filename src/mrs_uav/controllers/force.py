@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 
-from mrs_uav.controllers.base import Controller, ControllerContext
+from mrs_uav.controllers.base import THRUST_LAG, Controller, ControllerContext
 from mrs_uav.controllers.so3 import (
     ahead_of_spin,
     desired_attitude,
@@ -18,7 +18,7 @@ from mrs_uav.core.records import Command, Reference, State
 
 _LIFT = GRAVITY * UP
 #: Share of the error in roll and pitch rate that is fed back, for the phase that delay costs.
-_RATE_DAMPING = vector(0.3, 0.3, 0.0)
+_RATE_DAMPING = vector(0.5, 0.5, 0.0)
 #: Keeping the heading at a steep tilt asks for a spin that the weak yaw torque could not stop in
 #: time. So the yaw rate stays within the root sum of squares of the heading's and this [rad/s].
 _SPARE_YAW_RATE = 2.0
@@ -45,10 +45,11 @@ class ForceController(Controller):
 
     def attitude_gains(self) -> tuple[float, float]:
         """k_R [1/s] in roll and pitch, and in yaw."""
-        return self.context.gains.kqrp, self.context.gains.kqy
+        gains, softening = self.context.gains, self.context.softening
+        return softening * gains.kqrp, softening * gains.kqy
 
     def update(self, state: State, reference: Reference, dt: float) -> Command:
-        context, lead = self.context, self.context.config.airframe.response_time
+        context, lead = self.context, self.context.response.time
         correction, correction_jerk = self.feedback(state, reference, dt)
         mass = context.disturbances.mass
         drag = context.drag.acceleration(reference.velocity)
@@ -58,7 +59,8 @@ class ForceController(Controller):
 
         # Rates take `lead` seconds to arrive, so they are fed forward from that far ahead.
         drag_jerk = context.drag.jerk(reference.velocity, reference.acceleration)
-        jerk = reference.jerk + correction_jerk - drag_jerk
+        gust = context.indi.gusts.rate
+        jerk = reference.jerk + correction_jerk - drag_jerk - vector(gust.real, gust.imag, 0.0)
         jerk_ahead = jerk + lead * reference.snap
         ahead = self._feasible(force + (0.5 * lead) * (jerk + jerk_ahead))
         desired = desired_attitude(force, reference.heading, self.keep_heading)
@@ -75,7 +77,10 @@ class ForceController(Controller):
         self._planned_now = self._planned_now + dt / (lead + dt + 1e-9) * (
             planned - self._planned_now
         )
-        rates += planned + _RATE_DAMPING * (self._planned_now - state.body_rate)
+        unasked = state.body_rate - self._planned_now
+        rates += planned - _RATE_DAMPING * unasked
+        if context.disturbances.learn_forces and context.config.control.learn_response:
+            context.ringing.update(unasked, dt)
         fastest = math.hypot(reference.heading_rate, _SPARE_YAW_RATE)
         rates[2] = clamp(rates.item(2), -fastest, fastest)
 
@@ -85,7 +90,7 @@ class ForceController(Controller):
             thrust = max(thrust, force.item(2) / axis.item(2))
         # Idle motors have no torque to give, however wrongly they point.
         thrust = clamp(thrust, _LEAST_THRUST, self._max_thrust / mass)
-        thrust_ahead = thrust + 0.7 * lead * float(jerk.dot(axis))
+        thrust_ahead = thrust + THRUST_LAG * lead * float(jerk.dot(axis))
         propulsion = thrust * axis
         if context.disturbances.learn_forces and context.config.control.learn_drag:
             context.drag.observe(state.stamp, state.velocity, reference.velocity, propulsion)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Tuple
+
 import numpy as np
 
 from mrs_uav.config.control import MpcLimits
@@ -11,6 +13,8 @@ from mrs_uav.core.geometry import GRAVITY, ZERO, Array, Pose, Vector3, norm, rot
 from mrs_uav.core.mpc import AxisMpc, Design, PlanarMpc, Regulator
 from mrs_uav.core.records import Command, Reference, State
 
+#: On speed, acceleration and jerk.
+_Bounds = Tuple[float, float, float]
 _STEPS = (0.05, 0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.4, 0.5, 0.6)
 #: On the errors of position, velocity and acceleration, then on jerk.
 _LEVEL = Design(_STEPS, (1.0, 0.15, 0.02, 0.001))
@@ -22,6 +26,7 @@ _POSITION_SLEW, _VELOCITY_SLEW = 3.0, 6.0
 #: Rates [1/s] at which the estimates take up the acceleration that the model did not expect.
 _FORCE_RATE, _MASS_RATE = 0.8, 1.5
 _FARTHEST = 6.0
+_TILT_GAIN, _YAW_GAIN = 7.0, 3.0
 
 
 class MpcController(ForceController):
@@ -44,7 +49,8 @@ class MpcController(ForceController):
         self._expected = self._arrived = ZERO
 
     def attitude_gains(self) -> tuple[float, float]:
-        return 7.0, 3.0
+        bandwidth = self.context.bandwidth
+        return bandwidth * _TILT_GAIN, bandwidth * _YAW_GAIN
 
     def activate(self, state: State, reference: Reference) -> None:
         position, velocity = (
@@ -66,22 +72,28 @@ class MpcController(ForceController):
             speed = max(speed - norm(reference.velocity), 0.5 * speed)
             acceleration = max(acceleration - norm(reference.acceleration), 0.5 * acceleration)
 
-        error = self._error.copy()
+        # In a time that passes p times as fast, the nth derivative is 1/pⁿ times as large.
+        p = self.context.bandwidth
+        error = self._error / ((1.0,), (p,), (p * p,))
         error[0] = shorten(error[0], _FARTHEST)
-        jerk = self._planned_jerk(error, speed, acceleration)
+        sideways, upwards = (
+            (speed / p, acceleration / p**2, most / p**3)
+            for most in (self.limits.jerk, _VERTICAL_JERK)
+        )
+        jerk = self._planned_jerk(error, sideways, upwards)
         if jerk is None:
-            wanted = shorten(-1.5 * shorten(error[0], speed) - 2.0 * error[1], acceleration)
-            jerk = shorten(8.0 * (wanted - error[2]), self.limits.jerk)
+            wanted = shorten(-1.5 * shorten(error[0], sideways[0]) - 2.0 * error[1], sideways[1])
+            jerk = shorten(8.0 * (wanted - error[2]), sideways[2])
+        jerk = p**3 * jerk
         self._error[2] += jerk * dt
         # The rates will take a while to arrive. Asking the attitude loop for c any sooner would
         # add to them, and overshoot the limit.
-        lag = self.context.config.airframe.response_time
+        lag = self.context.response.time
         self._arrived = self._arrived + dt / (lag + dt + 1e-9) * (self._error[2] - self._arrived)
         return self._arrived, jerk
 
-    def _planned_jerk(self, error: Array, speed: float, acceleration: float) -> Vector3 | None:
+    def _planned_jerk(self, error: Array, sideways: _Bounds, upwards: _Bounds) -> Vector3 | None:
         """The QPs are solved only when a limit binds. None if one of them fails."""
-        sideways, upwards = ((speed, acceleration, j) for j in (self.limits.jerk, _VERTICAL_JERK))
         level = self._free_level.first_input(error[:, :2], sideways)
         if level is None:
             plan = self._level.solve(error[:, :2].T, self._origin, sideways)
@@ -105,7 +117,7 @@ class MpcController(ForceController):
         velocity += surprise
 
         disturbances = self.context.disturbances
-        x, y, z = (disturbances.mass * surprise).tolist()
+        x, y, z = (self.context.bandwidth * disturbances.mass * surprise).tolist()
         force = _FORCE_RATE * complex(x, y)
         mass = -_MASS_RATE * z / GRAVITY
         disturbances.add(0.8 * force, 0.2 * force, mass, state.heading, self.context.gains)

@@ -6,6 +6,7 @@ import math
 
 from mrs_uav.controllers.base import ControllerContext
 from mrs_uav.controllers.force import ForceController
+from mrs_uav.controllers.tuning import slowed
 from mrs_uav.core.geometry import ZERO, Vector3, vector
 from mrs_uav.core.records import Reference, State
 
@@ -23,7 +24,7 @@ class Se3Controller(ForceController):
         self.keep_heading = context.config.control.se3_orientation == "heading"
 
     def feedback(self, state: State, reference: Reference, dt: float) -> tuple[Vector3, Vector3]:
-        gains = self.context.gains
+        gains = slowed(self.context.gains, self.context.softening)
         x, y, z = (state.position - reference.position).tolist()
         vx, vy, vz = (state.velocity - reference.velocity).tolist()
         error, rate = complex(x, y), complex(vx, vy)

@@ -6,7 +6,7 @@ They are shared between threads without copying: never change an array in one.
 from __future__ import annotations
 
 import math
-from typing import Dict, NamedTuple, Optional
+from typing import Dict, NamedTuple, Optional, Tuple
 
 import numpy as np
 
@@ -43,6 +43,7 @@ class Estimate(NamedTuple):
     coasting: bool = False  #: it is carried on without its source
     misled_for: float = 0.0  #: with a problem: for how long [s] before it the state may be wrong
     dispute: str = ""  #: its source and another disagree, and nothing tells which is right
+    bias: Tuple[float, ...] = (0.0, 0.0, 0.0)  #: of the accelerometer: forward, left, up [m/s²]
 
 
 class Prediction(NamedTuple):

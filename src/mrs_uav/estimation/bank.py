@@ -31,7 +31,7 @@ from mrs_uav.estimation.integrity import Integrity
 from mrs_uav.estimation.reckoning import EPOCH
 from mrs_uav.estimation.sources import Reading, Sample, Sources
 from mrs_uav.estimation.track import MEMORY
-from mrs_uav.estimation.witness import BAROMETER
+from mrs_uav.estimation.witness import BAROMETER, IMU
 
 _INPUT_TIMEOUT = 0.1
 #: The accelerometer corrects the controller's acceleration over this long [s].
@@ -73,6 +73,8 @@ class Bank:
 
     @property
     def trusts_autopilot(self) -> bool:
+        if IMU in self.integrity.findings.doubts:
+            return False  # its filter runs on the same accelerometer
         sources = self._config.estimation.sources
         excluded = (sources.get(name) for name, _ in self.integrity.findings.excluded)
         if any(s and s.is_from_autopilot and s.type != "range" for s in excluded):
@@ -273,6 +275,7 @@ class Bank:
 
         problem = f"{name}: {active.problem}" if active.problem and not active.coasting else ""
         doubts = [integrity.misled_for(*key) for key in self._excluded_of(name)] if problem else []
+        level_bias = integrity.reckoning.level.bias
         return Estimate(
             state_of(active, imu, imu_heading, height),
             name,
@@ -285,6 +288,7 @@ class Bank:
             active.coasting,
             max(doubts, default=0.0),
             integrity.dispute_over(self._axes[name]),
+            (level_bias.real, level_bias.imag, integrity.reckoning.vertical.bias),
         )
 
 

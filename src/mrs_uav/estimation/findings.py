@@ -24,7 +24,7 @@ class Findings:
         self._channels, self._report = list(channels), report
         #: By source and by whether it is the vertical axis: why it is excluded.
         self.excluded: dict[tuple[str, bool], str] = {}
-        self._doubts: dict[str, SourceStatus] = {}  #: findings that exclude nothing
+        self.doubts: dict[str, SourceStatus] = {}  #: findings that exclude nothing
         self._compass_error = self._compass_doubt = 0.0
 
     def announce(self, track: Track) -> None:
@@ -42,32 +42,32 @@ class Findings:
         self._compass_error, self._compass_doubt = compass_error, doubt
         doubts = {name: SourceStatus(name, v.value, why) for name, v, why in self._find(votes)}
         for name, status in doubts.items():
-            if name not in self._doubts:
+            if name not in self.doubts:
                 self._report("source_doubted", f"{name} is {status.verdict}: {status.reason}")
-        self._doubts = doubts
+        self.doubts = doubts
 
     def _find(self, votes: Sequence[Vote]) -> Iterator[tuple[str, Verdict, str]]:
         for vote in votes:
             if vote.dispute:
                 yield vote.dispute.suspect.name, Verdict.DISPUTED, vote.dispute.finding
             bias, deviation = abs(vote.epochs[-1].bias), math.sqrt(vote.epochs[-1].bias_variance)
-            if self._stands_out(IMU, bias - 3 * deviation * (IMU not in self._doubts), _BIAS):
+            if self._stands_out(IMU, bias - 3 * deviation * (IMU not in self.doubts), _BIAS):
                 yield IMU, Verdict.BIASED, f"its accelerometer is {bias:.1f} m/s² off; corrected"
         for channel in self._channels:
             if finding := channel.misalignment():
                 yield channel.name, Verdict.TURNED, finding
         error = math.degrees(self._compass_error)
-        doubt = math.degrees(self._compass_doubt) * (COMPASS not in self._doubts)
+        doubt = math.degrees(self._compass_doubt) * (COMPASS not in self.doubts)
         if self._stands_out(COMPASS, abs(error) - doubt, _COMPASS_ERROR):
             way = "anticlockwise" if error > 0 else "clockwise"
             yield COMPASS, Verdict.TURNED, f"it reads {abs(error):.0f}° too far {way}; corrected"
 
     def _stands_out(self, name: str, size: float, limit: float) -> bool:
-        return size > limit * (_HYSTERESIS if name in self._doubts else 1.0)
+        return size > limit * (_HYSTERESIS if name in self.doubts else 1.0)
 
     def statuses(self) -> list[SourceStatus]:
         imu, compass = (
-            self._doubts.get(name, SourceStatus(name, Verdict.SOUND.value))
+            self.doubts.get(name, SourceStatus(name, Verdict.SOUND.value))
             for name in (IMU, COMPASS)
         )
         compass = compass._replace(heading_error=self._compass_error)
@@ -82,8 +82,8 @@ class Findings:
         verdict, reason = worst.verdict.value, worst.reason
         if worst.verdict is Verdict.SOUND and not worst.claims:
             verdict, reason = channel.absence()
-        elif worst.verdict is Verdict.SOUND and channel.name in self._doubts:
-            _, verdict, reason, *_ = self._doubts[channel.name]
+        elif worst.verdict is Verdict.SOUND and channel.name in self.doubts:
+            _, verdict, reason, *_ = self.doubts[channel.name]
         rotation, delay = channel.calibration
         innovation = worst.innovation, worst.gate.ratio
         return SourceStatus(channel.name, verdict, reason, *innovation, delay, -rotation)

@@ -20,6 +20,10 @@ _LEVEL_LAG, _VERTICAL_LAG = 0.02, 0.05
 _HEADING_NOISE = (1e-4, 1.0, 1.0)
 _COMPASS_DEVIATION = _GYRO_DEVIATION = 0.01
 _BIAS_RATE, _LARGEST_BIAS = 0.3, 0.5
+#: The skew is learned at this rate [1/s] from that speed [m/s] on, and fades over this time [s].
+_SKEW_RATE, _SKEW_SPEED, _SKEW_MEMORY, _LARGEST_SKEW = 0.5, 3.0, 15.0, 0.03
+#: A larger correction [m] has another cause.
+_SKEW_CORRECTION = 0.03
 _SETTLING = 1.0
 #: Longest flight [s] without a position. With a velocity, it ends before PX4's own coasting does.
 _INERTIAL_COAST, _AIDED_COAST = 1.5, 4.0
@@ -62,6 +66,9 @@ class KalmanEstimator(Estimator):
         self._bridges: dict[str, tuple[Value, float]] = {}
         self._follows_receiver = _XY in uses and self._sources[_XY].type == "gnss"
         self._climb_bias = 0.0
+        self._skew = (
+            0j  #: the velocity is turned and scaled by 1 + this, to agree with the positions
+        )
         self._ready_at = math.inf
         self._jump: Pose | None = None
 
@@ -126,7 +133,7 @@ class KalmanEstimator(Estimator):
                 turn = self._heading.position - motion.heading
             else:
                 turn = self._heading.position_at(age) - sample.heading
-            velocity = sample.velocity * cmath.rect(1.0, turn)
+            velocity = sample.velocity * cmath.rect(1.0, turn) * (1 + self._skew)
             self._fuse_velocity(_VXY, level, velocity, age, sample.velocity_deviation, motion)
         if _VZ in roles:
             climb = sample.climb - self._climb_bias
@@ -210,6 +217,16 @@ class KalmanEstimator(Estimator):
             # Corrections that keep one sign reveal a bias: PX4's climb rate can be 0.2 m/s off.
             bias = self._climb_bias - _BIAS_RATE * (axis.position - before)
             self._climb_bias = clamp(bias, -_LARGEST_BIAS, _LARGEST_BIAS)
+        elif role == _XY:
+            self._learn_skew(axis.position - before, dt)
+
+    def _learn_skew(self, correction: complex, dt: float) -> None:
+        """From corrections that keep their bearing to the velocity: 0.5° is 6 cm/s at 7 m/s."""
+        velocity = self._level.velocity
+        correction /= max(abs(correction) / _SKEW_CORRECTION, 1.0)
+        lesson = correction * velocity.conjugate() / (abs(velocity) ** 2 + _SKEW_SPEED**2)
+        skew = self._skew * max(1 - dt / _SKEW_MEMORY, 0.0) + _SKEW_RATE * lesson
+        self._skew = skew / max(abs(skew) / _LARGEST_SKEW, 1.0)
 
     def _take_jump(self, role: str, innovation: Value) -> None:
         """The vehicle has not moved: its frame has."""

@@ -19,6 +19,10 @@ class Verdict(str, enum.Enum):
     DISPUTED = "disputed"
 
 
+#: The verdicts on a source that speaks, and is not believed.
+EXCLUDING = (Verdict.LATE, Verdict.FROZEN, Verdict.BLOCKED, Verdict.DRIFTING, Verdict.JUMPING)
+
+
 class SourceStatus(NamedTuple):
     """The same record for every source."""
 

@@ -6,6 +6,7 @@ import math
 from typing import Any
 
 from mrs_uav.config.schema import Config
+from mrs_uav.controllers.tuning import gains_of
 from mrs_uav.core.errors import Refusal, unknown
 from mrs_uav.core.records import Constraints, Gains
 from mrs_uav.managers import topics
@@ -22,11 +23,14 @@ class _GroupManager(Manager):
 
     def __init__(self, config: Config, uav_name: str, bus: Bus) -> None:
         super().__init__(config, uav_name, bus)
-        self._groups = {name: group.record() for name, group in getattr(config, self.kind).items()}
+        self._groups = {name: self._values(name) for name in getattr(config, self.kind)}
         self._rules = {name: config.rule(self.kind, name) for name in config.estimation.estimators}
         self._estimator = config.estimation.order[0]
         self._current = config.first_group(self.kind)
         self._control_start = self._delivered_to = math.nan
+
+    def _values(self, group: str) -> Any:
+        return getattr(self.config, self.kind)[group].record()
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
         return [(topics.ESTIMATION_STATUS, self._on_estimation), (topics.STATUS, self._on_control)]
@@ -85,6 +89,9 @@ class _GroupManager(Manager):
 class GainManager(_GroupManager):
     name, kind, topic = "gain_manager", "gains", topics.GAIN_GROUP
     delivery = "control_manager/se3_controller/set_parameters"
+
+    def _values(self, group: str) -> Gains:
+        return gains_of(self.config, group)
 
 
 class ConstraintManager(_GroupManager):

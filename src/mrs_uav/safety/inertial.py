@@ -5,7 +5,7 @@ from __future__ import annotations
 import cmath
 import math
 from collections import deque
-from typing import NamedTuple
+from typing import NamedTuple, Sequence
 
 from mrs_uav.core.geometry import GRAVITY, clamp, heading_of, heading_rate, vector
 from mrs_uav.core.records import State
@@ -59,7 +59,14 @@ class InertialClimb:
         """[m/s]; NaN when long without a barometer."""
         return self._climb if self._heard_ago <= _COASTING else math.nan
 
+    def take_over(self, climb: float, bias: float) -> None:
+        """From a better witness [m/s, m/s²]. The next altitude is taken as it comes."""
+        self._climb, self._bias, self._height = climb, bias, math.nan
+        self._heard_ago = self._residual = 0.0
+
     def correct(self, altitude: float, may_be_low: bool) -> None:
+        if math.isnan(self._height):
+            self._height, self._last_residual = altitude, 0.0
         if self._heard_ago > _COASTING:
             self._height, self._climb, self._last_residual = altitude, 0.0, 0.0
         residual, self._heard_ago = altitude - self._height, 0.0
@@ -126,6 +133,17 @@ class InertialVelocity:
             self._acceleration - (self._blind_for > _TRUSTED) * self._level / _MEMORY
         ) * dt
         self._vertical.predict(z - GRAVITY, dt)
+
+    def adopt_climb(self, climb: float, bias: float) -> None:
+        """In place of a barometer that lies."""
+        self._vertical.take_over(climb, bias)
+
+    def adopt_bias(self, state: State, bias: Sequence[float]) -> None:
+        """After a step of the accelerometer, which it would take seconds to learn by itself."""
+        forward, left, up = bias
+        self._bias = complex(forward, left)
+        self._level = self._to_imu_frame(state, complex(*state.velocity[:2].tolist()))
+        self._vertical.take_over(state.velocity.item(2), up)
 
     def learn_motion(self, state: State, dt: float) -> None:
         if not self._notes or self._time - self._notes[-1].time > _NOTE_PERIOD:

@@ -7,7 +7,7 @@ from typing import Iterator
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import GRAVITY, UP, Vector3, clamp, norm
-from mrs_uav.core.liftoff import GROSS_BIAS, has_lifted
+from mrs_uav.core.liftoff import has_lifted
 from mrs_uav.core.records import Command, Reference, State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.safety.monitors import Persistence, over
@@ -36,7 +36,6 @@ class Takeoff:
         self._spooled_up = self._is_free = False
         self._wind, self._turning = 0j, 0.0 * UP
         self._slid = 0.0 * UP[:2]
-        self._bias = 0.0  #: of the vertical acceleration, since the motors run [m/s²]
         self._false_rise = 0.0  #: what the estimate has gained while it stood [m]
         self.lifted = False
 
@@ -44,8 +43,6 @@ class Takeoff:
         self._elapsed += dt
         airframe = self._config.airframe
         if airframe.motor_params.force(self._ramp) < _STANDING * GRAVITY * airframe.uav_mass:
-            felt = float(state.attitude[2].dot(imu.specific_force)) - GRAVITY
-            self._bias += min(2 * dt / _SMOOTHING, 1.0) * (felt - self._bias)
             self._false_rise = rise
         self.lifted |= has_lifted(rise - self._false_rise)
         self._airborne_for += dt * self.lifted
@@ -77,7 +74,6 @@ class Takeoff:
         if not self._spooled_up:
             return estimate
         if self.lifted or state.velocity.item(2) - self._start.velocity.item(2) > _RISING:
-            apparent *= 1 + self._bias / GRAVITY * (abs(self._bias) > GROSS_BIAS)
             return estimate + min(2 * dt / _SMOOTHING, 1.0) * (apparent - estimate)
         upright = self._is_free or self._tipped < 0.3 * _SNAG_TILT
         return estimate + upright * _LIFT_RAMP * self._config.airframe.uav_mass * dt

@@ -36,6 +36,7 @@ class Outside(NamedTuple):
 
     word: Word
     charge: float
+    voltage: float
     position_is_sound: bool
 
 
@@ -226,7 +227,8 @@ class Flight:
             return _STOPPED
         blind = phase is Phase.FAILSAFE
         state = self._where.inertial.state(imu) if blind else estimate.state
-        self._learn(state, imu, estimate.coasting, dt)
+        self._pair.context.battery.update(outside.voltage, dt)
+        self._learn(state, imu, estimate, dt)
         if not blind:
             self._pair.track(state, dt, free_heading=self._heading_is_lost)
         command = self._pair.control(state, dt, free_heading=self._heading_is_lost)
@@ -239,22 +241,24 @@ class Flight:
                 self.handle(alarm)
         return command
 
-    def _learn(self, state: State, imu: Imu, coasting: bool, dt: float) -> None:
-        phase, takeoff, learned = self.phase, self._takeoff, self._pair.context.disturbances
+    def _learn(self, state: State, imu: Imu, estimate: Estimate, dt: float) -> None:
+        phase, takeoff, context = self.phase, self._takeoff, self._pair.context
         if phase is Phase.ACTIVATING:
-            learned.reset()
+            context.start_afresh()
             return
         rise = self._where.z - self._start_z
         if takeoff:
             takeoff.observe(state, imu, rise, dt)
         self._learning.permit(phase, state, rise, takeoff, dt)
-        drag, in_flight = (
-            self._learning.drag(phase, self._pair.reference),
-            not takeoff or takeoff.wind is None,
-        )
-        self._learning.feel_thrust(self._command.throttle, state, imu, drag, in_flight, dt)
-        if learned.learn_forces and not coasting:
-            self._where.inertial.learn_wind(state, imu, complex(*drag[:2].tolist()), dt)
+        reference = Reference(ZERO) if phase is Phase.FAILSAFE else self._pair.reference
+        force = imu.specific_force - estimate.bias
+        in_flight = not takeoff or takeoff.wind is None
+        context.feel(state, force, reference, self._command, dt, in_flight)
+        if context.disturbances.learn_forces and not estimate.coasting:
+            x, y, _ = context.drag.acceleration(reference.velocity).tolist()
+            self._where.inertial.learn_wind(state, imu, complex(x, y), dt)
+        for name, message in self._learning.findings():
+            self._report(name, message, False)
 
     def _meet_ground(self, command: Command, state: State, word: Word, dt: float) -> Command:
         curve, supported = self._config.airframe.motor_params, self._where.support.duration > 0

@@ -51,7 +51,7 @@ class Helm:
             if BY_GRAVITY.index(Phase(stage)) > BY_GRAVITY.index(phase):
                 self._escalated_at = now
                 self._flight.handle(Alarm(f"escalating_failsafe/{stage}", f"asked for by {cause}"))
-                return stage
+                return self._flight.phase.value
         raise Refusal(f"no further stage is enabled ({self._config.where('safety/escalation')})")
 
     def release_brakes(self) -> None:

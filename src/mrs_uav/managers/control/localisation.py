@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from typing import Sequence
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.clock import StepClock
 from mrs_uav.core.frames import FIXED, ForeignFrame, Frames
 from mrs_uav.core.geometry import Pose, norm
 from mrs_uav.core.records import HEADING_CORRECTION, Estimate, State
-from mrs_uav.core.sensors import Imu
+from mrs_uav.core.sensors import Altitude, Imu
+from mrs_uav.estimation.status import EXCLUDING, SourceStatus, Verdict
+from mrs_uav.estimation.witness import BAROMETER, IMU
 from mrs_uav.managers.control.carrying import LONGEST_SAMPLE, RecentImu
 from mrs_uav.safety.inertial import InertialVelocity
 from mrs_uav.safety.phases import Alarm
@@ -39,6 +42,7 @@ class Localisation:
         self._unanswered = 0.0  #: s of IMU samples that the last estimate has not seen
         self.is_carried = False  #: `estimate` is a late one, brought up to the last IMU sample
         self._healthy_for = 0.0
+        self._barometer_lies = self._was_biased = False
 
     @property
     def is_stale(self) -> bool:
@@ -90,6 +94,22 @@ class Localisation:
         if received and self.is_carried and not self.is_stale:
             state, coasting = self._recent.carry(received.state), late > _VERY_LATE
             self.estimate = received._replace(state=state, coasting=received.coasting or coasting)
+
+    def hear(self, sources: Sequence[SourceStatus]) -> None:
+        """The failsafe must not go on with what estimation has found to be wrong."""
+        verdicts = {source.name: source.verdict for source in sources}
+        self._barometer_lies = verdicts.get(BAROMETER) in EXCLUDING
+        estimate, is_biased = self.estimate, verdicts.get(IMU) == Verdict.BIASED
+        if estimate and not (self.problem or estimate.coasting):
+            if is_biased and not self._was_biased:
+                self.inertial.adopt_bias(estimate.state, estimate.bias)
+            if self._barometer_lies:
+                self.inertial.adopt_climb(estimate.state.velocity.item(2), estimate.bias[2])
+        self._was_biased = is_biased
+
+    def read_barometer(self, altitude: Altitude, may_be_low: bool) -> None:
+        if not self._barometer_lies:
+            self.inertial.correct(altitude, may_be_low)
 
     def learn(self, dt: float) -> None:
         if self.estimate and not (self.problem or self.estimate.coasting):

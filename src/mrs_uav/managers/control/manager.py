@@ -180,13 +180,14 @@ class ControlManager(Manager):
     def _on_altitude(self, altitude: Altitude) -> None:
         now = self._flight.situation()
         is_low = now.estimate is not None and now.estimate.state.height < WASH_HEIGHT
-        self._where.inertial.correct(altitude, is_low or now.phase is not Phase.FLYING)
+        self._where.read_barometer(altitude, is_low or now.phase is not Phase.FLYING)
 
     def _on_fix(self, fix: Fix) -> None:
         self._news.fix(fix.has_fix and math.isfinite(fix.latitude), self.now)
 
     def _on_estimation(self, status: EstimationStatus) -> None:
         self._autopilot_is_trusted = status.trusts_autopilot
+        self._where.hear(status.sources)
 
     def _on_hw_api(self, status: AutopilotStatus) -> None:
         self._news.hw_api(self.read_heartbeat(status), self.when(status.stamp))
@@ -256,7 +257,7 @@ class ControlManager(Manager):
         self._judge_authority(word)
         self._settings.slew_gains(dt)
         sound = news.has_fix(now) and self._autopilot_is_trusted
-        command = flight.step(Outside(word, news.charge(now), sound), dt)
+        command = flight.step(Outside(word, news.charge(now), news.voltage(now), sound), dt)
         if command:
             thrust = self.autopilot.thrust(command.throttle, self.config.airframe.motor_params)
             self.bus.publish(topics.SETPOINT, Setpoint(self.stamp, command.body_rate, thrust))

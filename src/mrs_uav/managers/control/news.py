@@ -21,7 +21,7 @@ class News:
         self._hw_api: Fact[bool] = Fact(_HW_API)
         self._landed: Fact[bool] = Fact(_LANDED)
         self._fix: Fact[bool] = Fact(_FIX)
-        self._charges: dict[str, Fact[float]] = {}
+        self._packs: dict[str, Fact[Battery]] = {}
 
     def heartbeat(self, status: AutopilotStatus, at: float) -> None:
         """Only the autopilot's own heartbeat is proof: hw_api repeats old news as new."""
@@ -44,8 +44,8 @@ class News:
 
     def battery(self, battery: Battery, at: float) -> None:
         """A pack that is unplugged reports a negative charge."""
-        if battery.charge >= 0:
-            self._charges.setdefault(battery.location, Fact(_BATTERY)).learn(battery.charge, at)
+        if battery.charge >= 0 or (math.isnan(battery.charge) and battery.voltage > 0):
+            self._packs.setdefault(battery.location, Fact(_BATTERY)).learn(battery, at)
 
     def word(self, now: float) -> Word:
         silence = self._obeyed.age(now)
@@ -59,5 +59,11 @@ class News:
 
     def charge(self, now: float) -> float:
         """Of the emptiest pack; NaN if none is known."""
-        charges = (fact.at(now) for fact in self._charges.values())
-        return min((charge for charge in charges if charge is not None), default=math.nan)
+        return min((p.charge for p in self._known_packs(now) if p.charge >= 0), default=math.nan)
+
+    def voltage(self, now: float) -> float:
+        """Of the pack with the highest, which is taken to feed the motors; NaN if none is known."""
+        return max((pack.voltage for pack in self._known_packs(now)), default=math.nan)
+
+    def _known_packs(self, now: float) -> list[Battery]:
+        return [pack for fact in self._packs.values() if (pack := fact.at(now))]

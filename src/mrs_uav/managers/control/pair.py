@@ -54,8 +54,7 @@ class Pair:
     def shift_frame(self, transform: Pose) -> None:
         """Raises `PluginFailure` only for an active plugin, and only after all have moved."""
         self.reference = self.reference.moved(transform)
-        self.context.disturbances.shift_frame(transform)
-        self.context.drag.shift_frame(transform)
+        self.context.shift_frame(transform)
         self.tracker_context.peers.clear()
         fatal = None
         for plugin in (*self.trackers.values(), *self.controllers.values()):

@@ -12,6 +12,7 @@ from typing import Any, Callable
 
 import rospy
 
+from mrs_uav.controllers.tuning import gains_of
 from mrs_uav.core.errors import NotYet, Refusal
 from mrs_uav.core.frames import UnknownFrame
 from mrs_uav.core.records import Gains
@@ -215,7 +216,7 @@ class Nodelet:
         from mrs_uav.cfg import Se3ControllerConfig
 
         config, namespace = self._manager.config, self._process.resolve(GAINS.rpartition("/")[0])
-        self._gains = config.gains[config.first_group("gains")].record()
+        self._gains = gains_of(config, config.first_group("gains"))
         rospy.set_param(namespace, self._gains._asdict())
 
         def reconfigure(values: Any, _level: int) -> Any:

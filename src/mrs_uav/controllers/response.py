@@ -1,0 +1,84 @@
+"""How late the body rates follow their commands, learned in flight."""
+
+from __future__ import annotations
+
+from collections import deque
+
+import numpy as np
+
+from mrs_uav.core.geometry import Array, Vector3
+
+#: The response times that are tried [s], and how often [s].
+_CANDIDATES, _PERIOD = np.arange(0.0, 0.305, 0.01), 0.05
+#: Rates are compared between these time constants [s], where the attitude loop works.
+_FASTEST, _SLOWEST = 0.04, 0.5
+#: Evidence is ∫|ω̇|² dt [rad²/s³]. This much is given to the airframe file, and at most that much
+#: is remembered. A brisk start gives about 30.
+_PRIOR, _MEMORY = 1.0, 300.0
+#: Evidence is weighed in blocks of this many samples. One counts only if some delay explains all
+#: but that share of the rates. Otherwise a gust, a failed motor or saturation is moving them.
+_BLOCK, _UNEXPLAINED = 8, 0.1
+#: After a longer step [s], it is not known when the commands arrived.
+_LONGEST_STEP = 0.035
+
+
+class Response:
+    """τ minimises ∫ |ω(t) − ω_d(t − τ)|² dt in roll and pitch, plus a pull to the file's value."""
+
+    def __init__(self, stated: float) -> None:
+        self.time = stated  #: [s]
+        self._prior = _PRIOR * (_CANDIDATES - stated) ** 2
+        self._costs = np.zeros_like(_CANDIDATES)
+        self._block: list[tuple[complex, Array]] = []  #: rates, and what each delay predicts
+        self._wanted, self._measured = _BandPass(), _BandPass()
+        self._times: deque[float] = deque()
+        self._commands: deque[complex] = deque()
+        self._now = self._fitted_at = 0.0
+
+    def update(self, wanted: Vector3, measured: Vector3, dt: float) -> None:
+        """`wanted` [rad/s] was commanded dt ago, and `measured` is the gyro now."""
+        if dt > _LONGEST_STEP:
+            self._times.clear()
+            self._commands.clear()
+        self._times.append(self._now)
+        self._commands.append(self._wanted.step(wanted, dt))
+        rate = self._measured.step(measured, dt)
+        self._now += dt
+        if self._now - self._times[0] > _CANDIDATES[-1] and self._now - self._fitted_at > _PERIOD:
+            self._fitted_at = self._now
+            predicted = np.interp(self._now - _CANDIDATES, self._times, self._commands)
+            self._block.append((rate, np.asarray(predicted)))
+            while self._now - self._times[1] > _CANDIDATES[-1]:
+                self._times.popleft()
+                self._commands.popleft()
+        if len(self._block) == _BLOCK:
+            self._fit(*map(np.array, zip(*self._block)))
+            self._block.clear()
+
+    def _fit(self, rates: Array, predicted: Array) -> None:
+        block = (np.abs(rates[:, None] - predicted) ** 2).sum(axis=0) * _PERIOD
+        best = min(int(block.argmin()), len(block) - 2)
+        if block[best] > _UNEXPLAINED * np.vdot(rates, rates).real * _PERIOD:
+            return
+        slopes = (predicted[:, best + 1] - predicted[:, best]) / _CANDIDATES[1]
+        evidence = np.vdot(slopes, slopes).real * _PERIOD
+        self._costs = self._costs * (1 - min(evidence / _MEMORY, 0.5)) + block
+        costs = self._costs + self._prior
+        best = int(costs.argmin())
+        self.time = _CANDIDATES.item(best)
+        if 0 < best < len(costs) - 1:
+            before, at, after = costs[best - 1 : best + 2].tolist()
+            self.time += 0.5 * _CANDIDATES.item(1) * (before - after) / (before - 2 * at + after)
+
+
+class _BandPass:
+    """Of roll + i·pitch."""
+
+    def __init__(self) -> None:
+        self._smooth = self._trend = 0j
+
+    def step(self, rates: Vector3, dt: float) -> complex:
+        value = complex(rates.item(0), rates.item(1))
+        self._smooth += dt / (_FASTEST + dt) * (value - self._smooth)
+        self._trend += dt / (_SLOWEST + dt) * (self._smooth - self._trend)
+        return self._smooth - self._trend

@@ -1,0 +1,45 @@
+"""Notices an attitude loop that rings, whatever the cause, and slows it until it stops."""
+
+from __future__ import annotations
+
+import math
+
+from mrs_uav.core.geometry import Vector3
+
+#: A swing reaches this rate [rad/s], and the next one follows within that time [s].
+_AMPLITUDE, _LONGEST_SWING = 0.5, 0.6
+#: A sound loop has settled before it swings this often.
+_SWINGS = 6
+#: A vehicle that spins this fast [rad/s] has lost a motor. It wobbles, and needs all its gain.
+_SPINNING = 1.0
+_SMOOTHING, _TREND = 0.02, 0.5
+#: Each finding leaves this share of the loops' speed, down to that share.
+_STEP, _SOFTEST = 0.8, 0.5
+
+
+class Ringing:
+    """It counts the reversals of the roll and pitch rate that the reference did not ask for."""
+
+    def __init__(self) -> None:
+        self.softening = 1.0  #: the share of their speed that the loops keep
+        self.frequency = math.nan  #: of the last ringing [Hz]
+        self._smooth = self._trend = self._swing = 0j
+        self._swings, self._since_swing, self._duration = 0, 0.0, 0.0
+
+    def update(self, unasked: Vector3, dt: float) -> None:
+        """`unasked` [rad/s] is the gyro, less the feed-forward."""
+        error = complex(unasked.item(0), unasked.item(1))
+        self._smooth += dt / (_SMOOTHING + dt) * (error - self._smooth)
+        self._trend += dt / (_TREND + dt) * (self._smooth - self._trend)
+        rate = self._smooth - self._trend
+        self._since_swing += dt
+        self._duration += dt
+        if self._since_swing > _LONGEST_SWING or abs(unasked.item(2)) > _SPINNING:
+            self._swings, self._swing, self._duration = 0, 0j, 0.0
+        is_reversed = not self._swing or (rate * self._swing.conjugate()).real < -_AMPLITUDE
+        if abs(rate) > _AMPLITUDE and is_reversed:
+            self._swings, self._swing, self._since_swing = self._swings + 1, rate / abs(rate), 0.0
+        if self._swings >= _SWINGS:
+            self.frequency = (_SWINGS - 1) / (2 * self._duration)
+            self.softening = max(_STEP * self.softening, _SOFTEST)
+            self._swings, self._duration = 1, 0.0
