@@ -16,7 +16,8 @@ from mrs_uav.missions.trial import Trial, circle
 from mrs_uav.missions.vehicle import Vehicle
 from mrs_uav.sim.headless import Headless
 
-PEER = Path(__file__).resolve().parents[1] / ".run" / "rotorpy"
+ROOT = Path(__file__).resolve().parents[1]
+PEER = ROOT / ".run" / "peers"
 FLIGHT, TURNS = 4.5, 25
 
 
@@ -33,16 +34,33 @@ def cpu_seconds(action):
     return time.process_time() - start
 
 
-def beside_rotorpy():
-    """RotorPy gets an environment of its own, for its many dependencies."""
+def peer_python():
+    """The peers get an environment of their own, for their many dependencies."""
     if not (PEER / "ready").exists():
+        wanted = "rotorpy", "foundation-policy", "-r", ROOT / "requirements" / "core.txt"
         subprocess.run([sys.executable, "-m", "venv", PEER], check=True)
-        subprocess.run([PEER / "bin/pip", "install", "-q", "rotorpy"], check=True)
+        subprocess.run([PEER / "bin/pip", "install", "-q", *wanted], check=True)
         (PEER / "ready").touch()
-    peer = [PEER / "bin/python", Path(__file__).with_name("rotorpy_circle.py"), str(FLIGHT)]
+    return PEER / "bin/python"
+
+
+def tracking_beside_peers():
+    script = Path(__file__).with_name("rotorpy_tracking.py")
+    environment = {**os.environ, "PYTHONPATH": str(ROOT / "src")}
+    subprocess.run([peer_python(), script], check=True, env=environment)
+
+
+def beside_rotorpy():
+    for realism in ("ideal", "field"):
+        print(realism)
+        cost_beside_rotorpy({**AGILE, "simulation/realism": realism})
+
+
+def cost_beside_rotorpy(settings):
+    peer = [peer_python(), Path(__file__).with_name("rotorpy_circle.py"), str(FLIGHT)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with tempfile.TemporaryDirectory() as folder, subprocess.Popen(peer, **pipes) as other:
-        trial, costs = circling(folder, AGILE), []
+        trial, costs = circling(folder, settings), []
         # In short turns and on the same core, because each core of a shared computer has a
         # speed of its own, which changes within seconds.
         cores = sorted(os.sched_getaffinity(0))
