@@ -57,5 +57,5 @@ def _default(key: Key, field: Any, defaults: Any) -> str:
         value = {} if field.is_required() else field.default
     else:
         for part in key:
-            value = value[part]
+            value = {} if value in (None, {}) else value[part]  # a section may be left out
     return "" if isinstance(value, (dict, BaseModel)) else f"`{json.dumps(value)}`"
