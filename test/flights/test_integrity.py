@@ -2,7 +2,8 @@
 
 import numpy as np
 import pytest
-from rich.console import Console
+
+from mrs_uav.missions.campaign import fly_case, make_casefrom rich.console import Console
 
 from mrs_uav.cli.dashboard import Dashboard
 from mrs_uav.core.frames import UTM, WORLD
@@ -211,3 +212,8 @@ def test_a_receiver_that_freezes_alone_falls_with_the_filter_that_it_feeds():
     case = make_case("faults", 20304, {})
     assert "freeze of gnss" in case.scenario.description
     assert fly_scenario(case.scenario, case.config).failures == []
+
+
+def test_the_failsafe_keeps_a_barometer_that_only_the_imu_accuses():
+    """All localisation is lost, and then the accelerometer reads 0.85 m/s² low."""
+    assert fly_case(make_case("faults", 30101, {}))["failures"] == []

@@ -8,7 +8,7 @@ from typing import Any
 
 from mrs_uav.config.estimation import RANGEFINDER, RECEIVER, Recipe, Source
 from mrs_uav.config.schema import Config
-from mrs_uav.estimation.alignment import DELAY, Calibration
+from mrs_uav.estimation.alignment import DELAY, VELOCITY, Calibration
 from mrs_uav.estimation.base import NAN, Measurement
 from mrs_uav.estimation.gate import Outcome
 from mrs_uav.estimation.orientation import Orientation
@@ -146,7 +146,8 @@ class Channel:
             elif not self._has_had_fix:
                 return changes
         track.quality = reading.quality
-        outcome = track.screen(position, sample.stamp, now)
+        error = self.traits.jitter * abs(track.alignment.state[VELOCITY])
+        outcome = track.screen(position, sample.stamp, now, error)
         if not is_sound:
             changes.update(position=_NOWHERE, velocity=_NOWHERE)
         elif not self._passes(outcome):

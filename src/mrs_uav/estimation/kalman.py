@@ -29,8 +29,8 @@ _SETTLING = 1.0
 _INERTIAL_COAST, _AIDED_COAST = 1.5, 4.0
 #: What coasting has cost, up to this [m], is made good at this speed [m/s]. More is a jump.
 _COASTING_ERROR, _CATCHING_UP = 1.5, 0.5
-#: The same [m], for a height that was long silent.
-_BLIND_ERROR = 0.3
+#: The same for a height that was long silent: this share of it, but at least that [m].
+_BLIND_SHARE, _BLIND_ERROR = 0.1, 0.3
 #: A gap in the height that is bridged is no reason to change the estimator, up to this long [s].
 _BRIDGED_GAP = 3.0
 _INNOVATION_SMOOTHING = 0.3
@@ -66,9 +66,8 @@ class KalmanEstimator(Estimator):
         self._bridges: dict[str, tuple[Value, float]] = {}
         self._follows_receiver = _XY in uses and self._sources[_XY].type == "gnss"
         self._climb_bias = 0.0
-        self._skew = (
-            0j  #: the velocity is turned and scaled by 1 + this, to agree with the positions
-        )
+        #: The velocity is turned and scaled by 1 + this, to agree with the positions.
+        self._skew = 0j
         self._ready_at = math.inf
         self._jump: Pose | None = None
 
@@ -167,8 +166,9 @@ class KalmanEstimator(Estimator):
         self._fused_at[role] = motion.stamp
         was_aided = self._ready_at < math.inf and role != _HEADING
         # A range that was blind on the ground comes back in the take-off, which must not stall.
-        was_blind = role == _Z and silence >= _AIDED_COAST
-        most = _BLIND_ERROR if was_blind else _COASTING_ERROR
+        most = _COASTING_ERROR
+        if role == _Z and silence >= _AIDED_COAST:
+            most = clamp(_BLIND_SHARE * axis.position, _BLIND_ERROR, most)
         if is_back and was_aided and abs(innovation) < most:
             self._shortfalls[role] = innovation
         elif jumped or is_back:
@@ -270,5 +270,5 @@ class KalmanEstimator(Estimator):
             return True
         if any(self._keys[role] in motion.excluded for role in need):
             return False
-        aided = need[0] == _XY and not self._is_lost(_VXY, motion)
+        aided = need[0] in (_XY, _HEADING) and not self._is_lost(_VXY, motion)
         return silence < (_AIDED_COAST if aided else _INERTIAL_COAST)

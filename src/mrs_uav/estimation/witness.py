@@ -27,6 +27,7 @@ class Traits(NamedTuple):
     quantised: bool = True  #: so a sound one may repeat a reading exactly
     slope: float = 0.0  #: its error [m] for each metre of level flight: the terrain
     per_speed: float = 0.0  #: its error [m] for each m/s of speed: the airflow
+    jitter: float = 0.0  #: standard deviation of its stamps [s]
 
 
 BAROMETER_TRAITS = Traits(BAROMETER, 0.1, 0.1, gate=2.0, credit=0.5, alone=math.inf, per_speed=0.3)
@@ -52,7 +53,8 @@ def traits_of(name: str, source: Source, flies_on_gnss: bool) -> Traits:
         # running away. But GNSS that no estimator uses is probably indoors.
         traits = traits._replace(credit=1.2 if flies_on_gnss else 0.8)
     if name == RECEIVER:
-        return traits._replace(witness=GNSS, on_compass=True)
+        # The autopilot stamps a fix when it arrives, not when it was measured.
+        return traits._replace(witness=GNSS, on_compass=True, jitter=0.012)
     if source.is_from_autopilot:
         return traits._replace(witness=GNSS, filtered=True, on_compass=True)
     return traits._replace(on_compass=source.type == "gnss")

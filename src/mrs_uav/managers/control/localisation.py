@@ -98,9 +98,13 @@ class Localisation:
     def hear(self, sources: Sequence[SourceStatus]) -> None:
         """The failsafe must not go on with what estimation has found to be wrong."""
         verdicts = {source.name: source.verdict for source in sources}
-        self._barometer_lies = verdicts.get(BAROMETER) in EXCLUDING
         estimate, is_biased = self.estimate, verdicts.get(IMU) == Verdict.BIASED
-        if estimate and not (self.problem or estimate.coasting):
+        is_aided = estimate is not None and not (self.problem or estimate.coasting)
+        # Unaided, its only accuser is the IMU, which may be the one that is wrong.
+        barometer = verdicts.get(BAROMETER)
+        is_proven = is_aided or self._barometer_lies or barometer == Verdict.FROZEN
+        self._barometer_lies = barometer in EXCLUDING and is_proven
+        if estimate and is_aided:
             if is_biased and not self._was_biased:
                 self.inertial.adopt_bias(estimate.state, estimate.bias)
             if self._barometer_lies:
