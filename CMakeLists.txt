@@ -97,11 +97,13 @@ add_message_files(DIRECTORY msg/own FILES
   EstimationStatus.msg
   FlightEvent.msg
   FlightSamples.msg
+  PayloadItem.msg
   SourceDiagnostics.msg
   SourceStatus.msg
 )
 add_service_files(DIRECTORY srv/own FILES
-  GetMotion.srv
+  GetApproach.srv
+  LoadMission.srv
   TimedPathSrv.srv
 )
 

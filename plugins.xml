@@ -8,6 +8,9 @@
   <class name="SpeedTracker" type="mrs_uav.trackers.speed.SpeedTracker" base_class_type="mrs_uav.plugin.Tracker">
     <description>Direct velocity, acceleration or force commands.</description>
   </class>
+  <class name="StreamTracker" type="mrs_uav.trackers.stream.StreamTracker" base_class_type="mrs_uav.plugin.Tracker">
+    <description>A stream of full-state references from an outside planner.</description>
+  </class>
   <class name="Se3Controller" type="mrs_uav.controllers.se3.Se3Controller" base_class_type="mrs_uav.plugin.Controller">
     <description>Geometric feedback for agile flight.</description>
   </class>

@@ -58,6 +58,13 @@ estimation:
       heading: slam_2d
       constraints: *careful_constraints
       gains: *careful_gains
+    slam_2d_optflow:
+      horizontal: {position: slam_2d, velocity: optflow}
+      vertical: {position: rangefinder, velocity: autopilot}
+      heading: slam_2d
+      ceiling: 10.0
+      constraints: *careful_constraints
+      gains: *careful_gains
     slam_3d:
       horizontal: {position: slam_3d}
       vertical: {position: slam_3d, velocity: autopilot}

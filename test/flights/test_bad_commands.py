@@ -8,12 +8,14 @@ import pytest
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import Pose
+from mrs_uav.core.mission import Geofence, Mission
 from mrs_uav.core.records import (
     MAX_SAMPLES,
     MAX_WAYPOINTS,
     Constraints,
     Gains,
     Path,
+    Stream,
     Trajectory,
     VelocityCommand,
 )
@@ -53,6 +55,10 @@ TRAJECTORIES = [
     *(Trajectory(LINE, n, fly_now=True) for n in NUMBERS),
     *(Trajectory(LINE, fly_now=True, stamp=n) for n in NUMBERS),
 ]
+MISSIONS = [
+    *map(Mission, TRAJECTORIES[: len(ROWS)]),
+    *(Mission(Trajectory(LINE), (), Geofence((np.full((3, 2), n),))) for n in NUMBERS),
+]
 
 
 def each(values):
@@ -72,9 +78,7 @@ ARGUMENTS = {
         ),
         FRAMED,
     ),
-    **dict.fromkeys(
-        ("goto_altitude", "set_heading", "set_heading_relative", "get_motion"), each(NUMBERS)
-    ),
+    **dict.fromkeys(("goto_altitude", "set_heading", "set_heading_relative"), each(NUMBERS)),
     **dict.fromkeys(
         ("switch_tracker", "switch_controller", "change_estimator", "reset_estimator", "set_gains"),
         each(NAMES),
@@ -84,6 +88,11 @@ ARGUMENTS = {
     # It ignores z, so any z makes a valid order to land.
     "land_there": [(pose, frame) for pose, frame in FRAMED if pose.z == HERE.z],
     "trajectory_reference": each(TRAJECTORIES),
+    "get_approach": [(n, step) for n in NUMBERS for step in (0.2, 0, n)],
+    "load_mission": each(MISSIONS),
+    "control_manager/stream_tracker/command": each(
+        Stream(np.zeros(1), np.full((1, 4, 4), n)) for n in NUMBERS
+    ),
     "constraint_manager/set_constraints": each(NAMES),
     "control_manager/set_constraints": each(Constraints.from_flat([n] * 20) for n in (*NUMBERS, 0)),
     "control_manager/landoff_tracker/takeoff": each(NUMBERS),

@@ -3,7 +3,7 @@
 import pytest
 
 from support import long, still_fails
-from sweeps import airframes, control, lies
+from sweeps import airframes, control, lies, planners
 
 SEEDS = {
     control.clock_step: [1, 7, 13, 19],
@@ -25,10 +25,14 @@ SEEDS = {
     lies.jump: [2, 11, 24],
     airframes.identified: [0],
     airframes.delayed_step: [1, 17, 28, 49],
+    planners.stream: [2],
+    planners.stream_true_stamps: [1, 0],
+    planners.replanned: [3, 0],
 }
 STILL_FAILING = {
     (lies.compass_circle, 3): "the attitude loop rings with saturated motors",
     (lies.jump, 41): "the autopilot's filter follows a small jump, and overshoots",
+    (planners.stream, 1): "a circle does not reveal that the RTK stamps are 48 ms late",
 }
 
 

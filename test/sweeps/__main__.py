@@ -3,11 +3,12 @@
 import argparse
 import multiprocessing
 
-from sweeps import airframes, control, lies
+from sweeps import airframes, control, lies, planners
 
 FAMILIES = {
     family.__name__: (family, count)
-    for family, count in {**control.FAMILIES, **lies.FAMILIES, **airframes.FAMILIES}.items()
+    for module in (control, lies, airframes, planners)
+    for family, count in module.FAMILIES.items()
 }
 
 

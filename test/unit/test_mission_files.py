@@ -54,7 +54,7 @@ def test_a_table_reads_the_same_however_it_was_saved(
 @given(st.text(alphabet='0123456789.,;\t \n-e#"xyzt{QGC', max_size=60))
 def test_any_text_is_read_or_refused(read, text):
     with contextlib.suppress(InputError):
-        assert np.isfinite(read(text).trajectory(CONFIG, False, None).points).all()
+        assert np.isfinite(read(text).mission(CONFIG, False, None).trajectory.points).all()
 
 
 @pytest.mark.parametrize(
@@ -68,12 +68,14 @@ def test_any_text_is_read_or_refused(read, text):
     ],
 )
 def test_units_quotes_and_tum(read, text):
-    assert np.allclose(read(text).trajectory(CONFIG, False, None).points, ROWS)
+    assert np.allclose(read(text).mission(CONFIG, False, None).trajectory.points, ROWS)
 
 
 def test_uneven_times_are_resampled(read):
-    trajectory = read("t,x,y,z\n10,0,0,2\n10.3,0.6,0,2\n11,2,0,2\n12,4,0,2").trajectory(
-        CONFIG, False, None
+    trajectory = (
+        read("t,x,y,z\n10,0,0,2\n10.3,0.6,0,2\n11,2,0,2\n12,4,0,2")
+        .mission(CONFIG, False, None)
+        .trajectory
     )
     assert np.allclose(trajectory.points[:, 0], 2 * trajectory.dt * np.arange(11))
     assert not trajectory.use_heading
@@ -101,7 +103,7 @@ def test_uneven_times_are_resampled(read):
 )
 def test_a_bad_file_is_refused_with_the_line_and_the_cause(read, text, expected):
     with pytest.raises(InputError, match=rf"mine\.txt.*{re.escape(expected)}"):
-        read(text).trajectory(CONFIG, False, None)
+        read(text).mission(CONFIG, False, None)
 
 
 def wpl(*items):
@@ -124,7 +126,9 @@ def test_a_wpl_mission_with_its_frames_speed_and_payload_items(read):
     assert np.allclose(path.points[:, 2], [10, 20, 20])
     assert np.allclose(np.hypot(*path.points[:, :2].T), [0, 110.9, 0], atol=0.1)
     assert np.array_equal(path.speeds, [np.nan, 3, 3], equal_nan=True)
-    assert mission.notes == ["line 6 (camera control) is not carried out"]
+    assert [(k, item.label) for k, item in mission.content.payload] == [(2, "line 6")]
+    (note,) = mission.notes
+    assert "(camera control) need a node of yours" in note
 
 
 def test_items_that_would_change_the_flight_are_refused_by_name(read):
@@ -173,7 +177,9 @@ def test_polynomials_are_pieces_in_their_own_time(read):
     def piece(duration, x):
         return ",".join(map(str, [duration, *x, *[0] * (16 - len(x)), 2, *[0] * 15]))
 
-    found = read(f"{piece(1, [0, 0, 1])},\n{piece(2, [1, 2])},").trajectory(CONFIG, False, None)
+    found = (
+        read(f"{piece(1, [0, 0, 1])},\n{piece(2, [1, 2])},").mission(CONFIG, False, None).trajectory
+    )
     t = found.dt * np.arange(len(found.points))
     assert t[-1] == pytest.approx(3) and np.allclose(found.points[:, 2], 2)
     assert np.allclose(found.points[:, 0], np.where(t < 1, t**2, 2 * t - 1))
@@ -229,7 +235,9 @@ def test_a_jump_is_flown_as_often_as_it_says(read):
 def test_holds_and_a_climb_speed_are_kept(read, hold):
     items = (16, 0, 0, 0, 5), (178, 2, 0.5, 0, 0), (16, hold, 0, 10, 10), (16, 0, 0, 40, 10)
     mission = read(mission_of(*items))
-    points, dt, *_ = mission.planned(configured({"world": mission.home_world()}), 0.05)
+    points, dt, *_ = mission.planned(
+        configured({"world": mission.home_world()}), 0.05
+    ).mission.trajectory
     velocity = np.diff(points[:, :3], axis=0) / dt
     assert velocity[:, 2].max() == pytest.approx(0.5, abs=0.02) and velocity[:, 1].max() > 3.9
     rests = (np.linalg.norm(velocity, axis=1) < 1e-6) & (np.abs(points[1:, 1] - 10) < 0.1)

@@ -29,7 +29,7 @@ def distance_to_lines(samples, points):
 
 def check(points, limits=MEDIUM, deviation=0.05):
     points = np.array(points, dtype=float)
-    samples, _, indices = plan(points, limits, deviation)
+    samples, _, indices, _ = plan(points, limits, deviation)
     at_rest = np.pad(samples, ((5, 5), (0, 0)), mode="edge")
     assert worst_ratio(at_rest, DT, limits) <= 1.02
     assert distance_to_lines(samples, points).max() <= deviation
@@ -77,9 +77,9 @@ def test_a_turn_in_place_goes_the_short_way():
 
 
 def test_stops_speeds_and_lowered_limits():
-    samples, _, indices = plan(SQUARE, stop_at_waypoints=True)
+    samples, _, indices, _ = plan(SQUARE, stop_at_waypoints=True)
     assert speeds(samples)[indices[1:-1]].max() < 1e-3
-    samples, _, indices = plan(SQUARE, speeds=[np.nan, 1, np.nan, 2])
+    samples, _, indices, _ = plan(SQUARE, speeds=[np.nan, 1, np.nan, 2])
     tops = [speeds(samples)[a:b].max() for a, b in zip(indices, indices[1:])]
     assert tops[0] <= 1.02 and tops[1] > 3 and tops[2] <= 2.04
     slow = AxisLimits(1.5, 0.5, 10, np.inf)

@@ -86,7 +86,7 @@ def test_a_loop_is_followed_lap_after_lap_at_any_dt(dt):
     assert np.abs(np.sin((poses[:, 3] - angles) / 2)).max() < 0.01
 
 
-def test_rehearsing_between_plans_leaves_the_reference_as_it_was(monkeypatch):
+def test_a_warm_start_between_plans_leaves_the_reference_as_it_was(monkeypatch):
     def swerve():
         tracker, pieces = make_tracker(), []
         for goal in (Pose(30, 0, 0, 0), Pose(0, 30, 0, 0)):
@@ -94,9 +94,9 @@ def test_rehearsing_between_plans_leaves_the_reference_as_it_was(monkeypatch):
             pieces.append(run(tracker, 1.5, AGILE))
         return np.vstack(pieces)
 
-    rehearsed, skipped = swerve(), []
+    warmed, skipped = swerve(), []
     monkeypatch.setattr(Daqp, "approach", lambda *arguments: skipped.append(arguments))
-    assert np.abs(swerve() - rehearsed).max() < 1e-3 and len(skipped) > 50
+    assert np.abs(swerve() - warmed).max() < 1e-3 and len(skipped) > 50
 
 
 def test_ends_far_apart_cannot_loop():

@@ -17,7 +17,8 @@ from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Event, Status
 from mrs_uav.managers.plugins import FAILSAFE_CONTROLLER, LANDOFF_TRACKER
 from mrs_uav.managers.topics import Topic
-from mrs_uav.missions.vehicle import Emergency, Link, Vehicle
+from mrs_uav.missions.link import Link
+from mrs_uav.missions.vehicle import Emergency, Vehicle
 
 _NUDGES = {
     "w": Pose(x=1.0),

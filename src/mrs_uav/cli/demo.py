@@ -11,14 +11,14 @@ import numpy as np
 import yaml
 
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import conclude, fly_trajectory, rehearse
+from mrs_uav.cli.flying import check_on_the_ground, conclude, fly_whole
 from mrs_uav.config.schema import Config
-from mrs_uav.core.errors import InputError, Refusal, warn
+from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.core.frames import WORLD
+from mrs_uav.core.mission import Mission
 from mrs_uav.core.records import Trajectory
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Event
-from mrs_uav.planning.mission_file import read_mission
 from mrs_uav.ros.session import launched, private_environment
 
 
@@ -47,19 +47,16 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.estimator = "rtk"
         arguments.constraints = arguments.constraints or "fast"
         arguments.controller = arguments.controller or "Se3Controller"
-    mission = read_mission(arguments.file, arguments.home_altitude) if arguments.file else None
-    config = options.configure(arguments, mission)
-    trajectory = figure_of_eight()
-    if mission:
-        trajectory = mission.trajectory(config, arguments.waypoints, arguments.dt)
-        for note in mission.notes:
-            warn(f"{arguments.file}: {note}")
-    rehearse(config, trajectory, str(arguments.file or "the demo"))
+    if arguments.file:
+        config, mission = options.read_and_configure(arguments)
+    else:
+        config, mission = options.configure(arguments), Mission(figure_of_eight())
+    check_on_the_ground(config, mission, str(arguments.file or "the demo"))
 
     out = arguments.out or options.new_folder("demo")
     with tempfile.TemporaryDirectory(prefix="mrs_uav_demo_") as scratch:
         home = Path(scratch)
-        trouble = _fly(config, trajectory, arguments, home)
+        trouble = _fly(config, mission, arguments, home)
         try:
             for record in sorted(home.glob("records/*")):
                 shutil.copytree(record, out, dirs_exist_ok=True)
@@ -71,7 +68,7 @@ def run(arguments: argparse.Namespace) -> int:
     return conclude(out, trouble)
 
 
-def _fly(config: Config, trajectory: Trajectory, arguments: argparse.Namespace, home: Path) -> str:
+def _fly(config: Config, mission: Mission, arguments: argparse.Namespace, home: Path) -> str:
     settings = config.model_dump(mode="json", exclude={"set_in"})
     settings["recording"]["directory"] = str(home / "records")
     (home / "demo.yaml").write_text(yaml.safe_dump(settings))
@@ -96,7 +93,7 @@ def _fly(config: Config, trajectory: Trajectory, arguments: argparse.Namespace, 
         events: list[Event] = []
         link.listen(topics.EVENTS, events.append)
         try:
-            trouble = fly_trajectory(link, trajectory, say)
+            trouble = fly_whole(link, mission, say)
             deadline = link.time() + 3.0
             while all(event.name != "recorded" for event in events) and link.time() < deadline:
                 link.sleep(0.1)

@@ -4,9 +4,7 @@ import argparse
 from pathlib import Path
 
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import conclude, fly_trajectory, rehearse
-from mrs_uav.core.errors import warn
-from mrs_uav.planning.mission_file import read_mission
+from mrs_uav.cli.flying import check_on_the_ground, conclude, fly_whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,16 +17,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from mrs_uav.sim.headless import Headless
 
-    mission = read_mission(arguments.file, arguments.home_altitude)
-    config = options.configure(arguments, mission)
-    trajectory = mission.trajectory(config, arguments.waypoints, arguments.dt)
-    for note in mission.notes:
-        warn(f"{arguments.file}: {note}")
-    rehearse(config, trajectory, str(arguments.file))
+    config, mission = options.read_and_configure(arguments)
+    check_on_the_ground(config, mission, str(arguments.file))
     out = arguments.out or options.new_folder(arguments.file.stem)
     world = Headless(config, out=out)
     try:
-        trouble = fly_trajectory(world.stacks["uav1"], trajectory, print)
+        trouble = fly_whole(world.stacks["uav1"], mission, print)
     finally:
         world.close()
     return conclude(out, trouble)

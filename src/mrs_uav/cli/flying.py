@@ -1,4 +1,4 @@
-"""What `fly` and `demo` both do with a trajectory."""
+"""What `fly` and `demo` both do with a mission."""
 
 from __future__ import annotations
 
@@ -14,9 +14,10 @@ from mrs_uav.analysis.report import write_report
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, Refusal, warn
 from mrs_uav.core.geometry import norm
-from mrs_uav.core.records import Trajectory
+from mrs_uav.core.mission import Mission
 from mrs_uav.managers.messages import Status
-from mrs_uav.missions.vehicle import Emergency, Interrupted, Link, Vehicle
+from mrs_uav.missions.link import Link
+from mrs_uav.missions.vehicle import Emergency, Interrupted, Vehicle
 from mrs_uav.safety.phases import Phase
 
 _SLOWEST = 0.2
@@ -24,7 +25,7 @@ _SPARE_TIME = 120.0
 _PROGRESS_PERIOD = 3.0
 
 
-def fly_trajectory(link: Link, trajectory: Trajectory, say: Callable[[str], None]) -> str:
+def fly_whole(link: Link, mission: Mission, say: Callable[[str], None]) -> str:
     """Takes off, flies it and lands. Returns what went wrong, if anything did."""
     vehicle = Vehicle(link)
     try:
@@ -32,7 +33,7 @@ def fly_trajectory(link: Link, trajectory: Trajectory, say: Callable[[str], None
         vehicle.wait_until_ready()
         say("taking off")
         vehicle.take_off()
-        _fly_airborne(link, vehicle, trajectory, say)
+        _fly_airborne(link, vehicle, mission, say)
         say("landing")
         vehicle.land(timeout=3600.0)
     except (Refusal, Emergency, Interrupted, TimeoutError) as trouble:
@@ -41,32 +42,34 @@ def fly_trajectory(link: Link, trajectory: Trajectory, say: Callable[[str], None
     return ""
 
 
-def rehearse(config: Config, trajectory: Trajectory, name: str) -> None:
-    """Offers the trajectory to a stack on the ground, so a refusal comes before any record."""
+def offer_on_the_ground(config: Config, mission: Mission) -> str:
+    """What a simulated stack remarks on the mission before take-off. It may raise `Refusal`."""
     from mrs_uav.sim.headless import Headless
 
     link = Headless(config).stacks["uav1"]
+    Vehicle(link).wait_until_ready(timeout=20.0)
+    return str(link.call("control_manager/load_mission", mission).message.partition("; ")[2])
+
+
+def check_on_the_ground(config: Config, mission: Mission, name: str) -> None:
+    """So that a refusal comes before any record."""
     try:
-        Vehicle(link).wait_until_ready(timeout=20.0)
-        loaded = link.call("control_manager/trajectory_reference", trajectory)
+        remarks = offer_on_the_ground(config, mission)
     except Refusal as refusal:
         raise InputError(f"{name}: {refusal}") from None
-    remarks = loaded.message.partition("; ")[2]
-    if loaded.modified:
-        raise InputError(f"{name}: it leaves the safety area, and would be {remarks}")
     if remarks:
         warn(f"{name}: {remarks}")
 
 
 def _fly_airborne(
-    link: Link, vehicle: Vehicle, trajectory: Trajectory, say: Callable[[str], None]
+    link: Link, vehicle: Vehicle, mission: Mission, say: Callable[[str], None]
 ) -> None:
+    trajectory = mission.trajectory
     points = trajectory.points
     way = norm(points[0, :3]) + np.linalg.norm(np.diff(points[:, :3], axis=0), axis=1).sum()
     patience = len(points) * trajectory.dt + way / _SLOWEST + _SPARE_TIME
     say("flying to the start")
-    samples = points if trajectory.use_heading else points[:, :3]
-    vehicle.track(samples, trajectory.dt, wait=False, timeout=patience)
+    vehicle.fly_mission(mission, wait=False, timeout=patience)
     deadline = link.monotonic() + patience
     while True:
         try:

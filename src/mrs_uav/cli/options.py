@@ -11,8 +11,9 @@ import yaml
 
 from mrs_uav.config.loading import Layer, load_config, nest
 from mrs_uav.config.schema import Config
-from mrs_uav.core.errors import InputError
-from mrs_uav.planning.mission_file import MissionFile
+from mrs_uav.core.errors import InputError, warn
+from mrs_uav.core.mission import Mission
+from mrs_uav.planning.mission_file import MissionFile, read_mission
 
 #: Flags that stand for one key of the configuration.
 _KEYS = {
@@ -97,6 +98,16 @@ def configure(arguments: argparse.Namespace, mission: MissionFile | None = None)
     }
     fitted = Layer(str(mission.source), {"world": world, "estimation": {"estimators": ceilings}})
     return load_config(*files, [fitted, *flags])
+
+
+def read_and_configure(arguments: argparse.Namespace) -> tuple[Config, Mission]:
+    """The mission in `arguments.file`, with a warning for each note on it."""
+    file = read_mission(arguments.file, arguments.home_altitude)
+    config = configure(arguments, file)
+    mission = file.mission(config, arguments.waypoints, arguments.dt)
+    for note in file.notes:
+        warn(f"{arguments.file}: {note}")
+    return config, mission
 
 
 def read_settings(assignments: list[str], several: bool) -> dict[str, Any]:

@@ -98,6 +98,15 @@ class MpcLimits(Section):
     """Horizontally [m/s³]."""
 
 
+class StreamSettings(Section):
+    frame: Optional[str] = None
+    """The frame of every message, whatever its header says. Null goes by the header."""
+    timeout: Number = Field(default=0.25, ge=0.02, le=2)
+    """After so long a silence, the vehicle brakes [s]."""
+    reach: Number = Field(default=1.0, ge=0.1, le=5)
+    """A stream further than this from the reference is not followed [m]."""
+
+
 class Control(Section):
     tracker: str
     """The tracker after take-off."""
@@ -125,6 +134,10 @@ class Control(Section):
     """Learn the response time in flight, and soften the gains if it is long or the loop rings."""
     delay_margin: Number = Field(default=0.04, ge=0.02, le=0.3)
     """The gains are chosen to bear this much more delay than `response_time` [s]."""
+    speed_holds_position: bool = True
+    """SpeedTracker integrates a position to hold. Off leaves it out, as the paper does."""
+    stream: StreamSettings = StreamSettings()
+    """How StreamTracker follows an outside planner."""
     se3_orientation: Literal["heading", "lee"]
     """Desired orientation of the SE(3) controller: heading-compliant, or as in Lee's paper."""
     mpc_orientation: Literal["heading", "lee"]

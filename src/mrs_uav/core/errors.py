@@ -14,6 +14,10 @@ class Refusal(Exception):
 class NotYet(Refusal):
     """A refusal whose cause is expected to pass by itself, so a host may try again."""
 
+    def __init__(self, message: str, patience: float = 1.0) -> None:
+        super().__init__(message)
+        self.patience = patience  #: s for which that is worth trying
+
 
 class InputError(Refusal):
     """A file or argument cannot be used. The message names the place and the cause."""

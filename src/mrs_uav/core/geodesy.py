@@ -10,6 +10,10 @@ from typing import Any, NamedTuple
 def zone_of(latitude: float, longitude: float) -> int:
     """The UTM zone's number, negative south of the equator."""
     number = int((longitude + 180) // 6) % 60 + 1
+    if 56 <= latitude < 64 and 3 <= longitude < 6:
+        number = 32  # widened to hold the west of Norway
+    elif latitude >= 72 and 0 <= longitude < 42:
+        number = 31 + 2 * int((longitude + 3) // 12)  # Svalbard has no even zones
     return -number if latitude < 0 else number
 
 

@@ -158,6 +158,13 @@ class Pose(NamedTuple):
         """Transform a position."""
         return self.rotate(point) + self.position
 
+    def apply_states(self, states: Array) -> Array:
+        """For [..., derivative from position upwards, axis of x y z heading]."""
+        moved = states.copy()
+        moved[..., :2] = states[..., :2] @ rotation_z(self.heading)[:2, :2].T
+        moved[..., 0, :] += self
+        return moved
+
     def apply_rows(self, rows: Array) -> Array:
         """Transform rows of (x, y, z, heading), leaving the heading unwrapped."""
         c, s = math.cos(self.heading), math.sin(self.heading)

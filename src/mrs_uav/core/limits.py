@@ -58,7 +58,7 @@ def limit_ratios(derivative: Array, order: int, constraints: Constraints) -> Arr
 
     `order` is 1 for speed, up to 4 for snap.
     """
-    horizontal, up, down, heading = (axis[order - 1] for axis in constraints[:4])
+    horizontal, up, down, heading = (axis[order - 1] for axis in constraints.axes)
     x, y, z, turn = derivative.T
     shares = np.hypot(x, y) / horizontal, np.maximum(z / up, -z / down), np.abs(turn) / heading
     return np.array(shares).T

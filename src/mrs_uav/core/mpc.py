@@ -24,7 +24,7 @@ _ANGLES = np.arange(_FACETS // 2) * math.tau / _FACETS
 _NORMALS = np.array([np.cos(_ANGLES), np.sin(_ANGLES)]).T
 #: Price of one unit of slack on position, velocity and acceleration.
 SLACK_PRICES = (2e2, 2e4, 1e6)
-_REHEARSED_ITERATIONS = 25
+_WARM_START_ITERATIONS = 25
 
 #: The least and the greatest position.
 Corridor = Tuple[float, float]
@@ -92,7 +92,9 @@ class _Problem:
         for derivative, hull in enumerate(self.hull):
             normals = _NORMALS if axes == 2 and derivative else np.eye(axes)
             for index, normal in enumerate(normals):
-                entry = np.arange(count) + count * (derivative + axes - 1 if derivative else index)
+                # The table has a row for each axis's position, then one for each derivative.
+                table_row = index if derivative == 0 else axes + derivative - 1
+                entry = table_row * count + np.arange(count)
                 unused = never.repeat(count)
                 soft = derivative < slacks
                 sides = [(1, entry, unused), (-1, unused, entry)] if soft else [(0, entry, entry)]
@@ -249,19 +251,19 @@ class PlanarMpc:
 
     @property
     def coupled(self) -> bool:
-        """Whether the last plan needed both axes together. Only that is worth rehearsing."""
+        """Whether the last plan needed both axes together. Only that is worth a warm start."""
         return bool(self._coupled_bounds)
 
     def expect(self, state: Array, reference: Array) -> None:
         """After a coupled plan: what the next `solve` will probably get, in the same axes."""
         self._expected = self._coupled.pose(state, reference, *self._coupled_bounds)
 
-    def rehearse(self) -> None:
+    def warm_start(self) -> None:
         """Does a little of the expected solve, so that no one control step pays for all of it.
 
         That moves only the solver's starting point, never its answer.
         """
-        if self._expected and self._together.approach(self._expected, _REHEARSED_ITERATIONS):
+        if self._expected and self._together.approach(self._expected, _WARM_START_ITERATIONS):
             self._expected = None
 
     def _solve_apart(

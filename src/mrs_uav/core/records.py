@@ -6,10 +6,11 @@ They are shared between threads without copying: never change an array in one.
 from __future__ import annotations
 
 import math
-from typing import Dict, NamedTuple, Optional, Tuple
+from typing import AbstractSet, Dict, NamedTuple, Optional, Tuple
 
 import numpy as np
 
+from mrs_uav.core.chain import taylor
 from mrs_uav.core.geometry import ZERO, Array, Pose, Rotation3, Vector3
 
 #: A larger step of the heading [rad] is a correction, and is taken at once.
@@ -58,6 +59,12 @@ class Prediction(NamedTuple):
         ahead = stamps - self.stamp
         return np.array([np.interp(ahead, self.times, self.states[:, 0, k]) for k in range(3)]).T
 
+    def state_at(self, stamp: float) -> Array:
+        """[derivative, axis], carried on from the node before."""
+        ahead = min(stamp - self.stamp, self.times.item(-1))
+        node = max(int(np.searchsorted(self.times, ahead, side="right")) - 1, 0)
+        return taylor(self.states.shape[1], ahead - self.times.item(node)) @ self.states[node]
+
 
 class Reference(NamedTuple):
     """What a tracker asks of the controller now."""
@@ -79,6 +86,18 @@ class Reference(NamedTuple):
     def pose(self) -> Pose:
         return Pose.at(self.position, self.heading)
 
+    def leaving_out(self, parts: AbstractSet[str], state: State) -> Reference:
+        """With the state's own value for these `OPTIONAL_STATES`, so that their error is zero."""
+
+        def merged(name: str) -> Vector3:
+            level = state if f"horizontal/{name}" in parts else self
+            upright = state if f"vertical/{name}" in parts else self
+            return np.append(getattr(level, name)[:2], getattr(upright, name)[2])
+
+        heading = state.heading if "heading" in parts else self.heading
+        position, velocity = merged("position"), merged("velocity")
+        return self._replace(position=position, velocity=velocity, heading=heading)
+
     def moved(self, transform: Pose) -> Reference:
         """The same motion in another frame. The prediction is dropped."""
         return Reference(
@@ -90,6 +109,18 @@ class Reference(NamedTuple):
             transform.apply(self.pose).heading,
             self.heading_rate,
         )
+
+
+#: The parts of a reference that a tracker may leave out. The controller then does not correct them.
+OPTIONAL_STATES = frozenset(
+    {
+        "horizontal/position",
+        "horizontal/velocity",
+        "vertical/position",
+        "vertical/velocity",
+        "heading",
+    }
+)
 
 
 class Command(NamedTuple):
@@ -120,8 +151,13 @@ class Constraints(NamedTuple):
     yaw_rate: float
     tilt: float
 
+    @property
+    def axes(self) -> tuple[AxisLimits, AxisLimits, AxisLimits, AxisLimits]:
+        return self.horizontal, self.ascending, self.descending, self.heading
+
     def flat(self) -> list[float]:
-        return [*self.horizontal, *self.ascending, *self.descending, *self.heading, *self[4:]]
+        body = self.roll_rate, self.pitch_rate, self.yaw_rate, self.tilt
+        return [limit for group in (*self.axes, body) for limit in group]
 
     @classmethod
     def from_flat(cls, values: list[float]) -> Constraints:
@@ -132,7 +168,7 @@ class Constraints(NamedTuple):
         """With every translational speed and acceleration at most these."""
         h, up, down = (
             AxisLimits(min(axis.speed, speed), min(axis.acceleration, acceleration), *axis[2:])
-            for axis in self[:3]
+            for axis in (self.horizontal, self.ascending, self.descending)
         )
         return self._replace(horizontal=h, ascending=up, descending=down)
 
@@ -187,6 +223,14 @@ class Path(NamedTuple):
     holds: Optional[Array] = None  #: s to stand still at each waypoint
 
 
+class Approach(NamedTuple):
+    """How the tracker gets to where a path begins."""
+
+    stamp: float  #: of the first point
+    points: Array  #: evenly timed rows of x, y, z, heading; the path begins at the last
+    velocity: Vector3  #: there
+
+
 class VelocityCommand(NamedTuple):
     """A motion to keep up until the next command. `None` leaves that part out."""
 
@@ -207,6 +251,15 @@ class VelocityCommand(NamedTuple):
         return VelocityCommand(velocity, acceleration, force, z, heading, self.heading_rate)
 
 
+class Stream(NamedTuple):
+    """One message from an outside planner: where to be now, and perhaps later too."""
+
+    times: Array  #: s after `stamp`, ascending
+    states: Array  #: [time, derivative from position to jerk, axis of x y z heading]; NaN if absent
+    frame: str = ""
+    stamp: float = 0.0  #: zero means now
+
+
 class PeerPrediction(NamedTuple):
     """Another vehicle's intended positions in `utm_origin`, `PEER_STEP` apart from `stamp`."""
 
@@ -221,3 +274,4 @@ PEER_STEP = 0.2
 PEER_POINTS = 40
 MAX_SAMPLES = 200_000
 MAX_WAYPOINTS = 5_000
+MAX_STREAM_POINTS = 20_000

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Dict, NamedTuple, Optional, Sequence, Tuple
+from typing import AbstractSet, Dict, NamedTuple, Optional, Sequence, Tuple
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import Pose, Vector3
@@ -94,6 +94,7 @@ class ControlStep(NamedTuple):
     mass: float
     world_force: complex
     body_force: complex
+    left_out: AbstractSet[str]  #: of the reference
 
 
 class Sample(NamedTuple):

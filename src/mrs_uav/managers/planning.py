@@ -10,7 +10,8 @@ import numpy as np
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import FIXED
-from mrs_uav.core.records import MAX_WAYPOINTS, Constraints, Path, Reference, Trajectory
+from mrs_uav.core.geometry import Pose, norm
+from mrs_uav.core.records import MAX_WAYPOINTS, Approach, Constraints, Path, Reference, Trajectory
 from mrs_uav.core.validation import check_points
 from mrs_uav.managers import topics
 from mrs_uav.managers.base import Bus, Handler, Latest, Manager, Staged
@@ -54,22 +55,19 @@ class TrajectoryGeneration(Manager):
         points = check_points(path.points, "path", MAX_WAYPOINTS)
         self.bus.publish(topics.ORIGINAL_PATH, path)
         points = self.bus.call(_TRANSFORM, points, path.frame, FIXED)[0]
-        start, stamp = self._start(path) if path.from_vehicle else (None, 0.0)
-        plan = generate(
-            path._replace(points=points), constraints, planning.dt, planning.max_deviation, start
-        )
+        path, dt = path._replace(points=points), planning.dt
         turning = path.use_heading or path.face_forward
-        trajectory = Trajectory(
-            plan.points, plan.dt, FIXED, turning, path.fly_now, path.loop, stamp
-        )
-        return trajectory, plan.indices
+        trajectory = Trajectory(points, dt, FIXED, turning, path.fly_now, path.loop)
+        if not path.from_vehicle:
+            plan = generate(path, constraints, dt, planning.max_deviation)
+            return trajectory._replace(points=plan.points), plan.indices
 
-    def _start(self, path: Path) -> tuple[Reference, float]:
-        """Where the tracker is, or will be at a future stamp; and the trajectory's stamp.
-
-        A moving vehicle's trajectory is stamped, so the time spent planning is skipped.
-        """
-        ahead = path.stamp - self.stamp if path.stamp - self.stamp > _FUTURE else 0.0
-        stamp, x, y, z, heading, *velocity = self.bus.call("control_manager/get_motion", ahead)
-        start = Reference(np.array((x, y, z)), np.array(velocity), heading=heading)
-        return start, stamp if math.hypot(*velocity) > MOVING or ahead else 0.0
+        joins_at = path.stamp if path.stamp - self.stamp > _FUTURE else 0.0
+        approach: Approach = self.bus.call("control_manager/get_approach", joins_at, dt)
+        before, last = approach.points[:-1], Pose(*approach.points[-1])
+        start = Reference(last.position, approach.velocity, heading=last.heading)
+        plan = generate(path, constraints, dt, planning.max_deviation, start)
+        # Stamped, so that the time spent planning is skipped. A vehicle at rest can wait for it.
+        stamp = approach.stamp if len(before) or norm(start.velocity) > MOVING else 0.0
+        joined = trajectory._replace(points=np.vstack((before, plan.points)), stamp=stamp)
+        return joined, [len(before) + index for index in plan.indices]

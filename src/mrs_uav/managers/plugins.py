@@ -19,6 +19,7 @@ from mrs_uav.estimation.base import Estimator
 from mrs_uav.trackers.base import Tracker
 
 MPC_TRACKER, LANDOFF_TRACKER, SPEED_TRACKER = "MpcTracker", "LandoffTracker", "SpeedTracker"
+STREAM_TRACKER = "StreamTracker"
 EMERGENCY_CONTROLLER, FAILSAFE_CONTROLLER = "EmergencyController", "FailsafeController"
 _BASES = {"tracker": Tracker, "controller": Controller, "estimator": Estimator}
 

@@ -21,6 +21,9 @@ _OLDEST_HEARTBEAT = 3.0
 #: Faster than this [m/s], a vehicle on the ground is being carried.
 _STANDING = 0.5
 _LEAST_THRUST_RATIO = 1.3
+#: For this long [s] from the first estimate's status, a caller waits for the checks to pass. The
+#: original's clients arm once, as soon as they hear diagnostics.
+_START_UP = 15.0
 
 
 class Preflight:
@@ -30,7 +33,7 @@ class Preflight:
         self._owner, self._config = owner, owner.config
         self.estimation: Latest[EstimationStatus] = Latest(owner)
         self.control: Latest[Status] = Latest(owner)
-        self._connected_at = self._fix_at = math.inf
+        self._started_at = self._connected_at = self._fix_at = math.inf
         sources = self._config.estimation.sources
         fixes = (n for n, s in sources.items() if s.type == "gnss" and s.is_from_autopilot)
         self._fixes = [name for name in fixes if name != RECEIVER]
@@ -41,6 +44,7 @@ class Preflight:
     def _on_estimation(self, status: EstimationStatus) -> None:
         self.estimation(status)
         now = self._owner.now
+        self._started_at = min(self._started_at, now)
         self._connected_at = min(self._connected_at, now) if status.rate(IMU_STREAM) else math.inf
         has_fix = any(status.rate(name) for name in self._fixes)
         self._fix_at = min(self._fix_at, now) if has_fix else math.inf
@@ -48,6 +52,8 @@ class Preflight:
     def require(self, autopilot: AutopilotStatus | None) -> None:
         """Each manager hears the news at its own moment, so one that lags may yet agree."""
         failed = [f"{c.name}: {c.finding}" for c in self.checks(autopilot) if not c.passed]
+        if failed and self._owner.now - self._started_at < _START_UP:
+            raise NotYet("; ".join(failed), patience=_START_UP)
         if failed:
             raise NotYet("; ".join(failed))
 

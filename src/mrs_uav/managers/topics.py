@@ -6,6 +6,7 @@ from typing import Any, Generic, TypeVar
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core import sensors
+from mrs_uav.core.mission import PayloadItem
 from mrs_uav.core.records import (
     Constraints,
     Estimate,
@@ -52,6 +53,7 @@ SAMPLES: Topic[list[messages.Sample]] = Topic("control_manager/samples")
 CONSTRAINTS: Topic[Constraints] = Topic("control_manager/current_constraints")
 OBSTACLES: Topic[sensors.Obstacles] = Topic("control_manager/obstacles")
 LOADED_TRAJECTORY: Topic[Trajectory] = Topic("control_manager/trajectory_original")
+PAYLOAD_ITEMS: Topic[PayloadItem] = Topic("control_manager/payload_items")
 PREDICTION: Topic[PeerPrediction] = Topic("control_manager/mpc_tracker/predicted_trajectory")
 CONSTRAINT_GROUP: Topic[messages.GroupStatus] = Topic("constraint_manager/diagnostics")
 GAIN_GROUP: Topic[messages.GroupStatus] = Topic("gain_manager/diagnostics")

@@ -6,7 +6,7 @@ import contextlib
 from typing import Iterator, Mapping
 
 from mrs_uav.core.errors import Refusal, unknown
-from mrs_uav.missions.vehicle import Link
+from mrs_uav.missions.link import Link
 
 _headless: dict[str, Link] = {}
 

@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Callable, Optional, Protocol, Sequence, Union
+import os
+import pathlib
+from typing import Any, Callable, Optional, Sequence, Union
 
 import numpy as np
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import WORLD
 from mrs_uav.core.geometry import Array, Pose, vector
+from mrs_uav.core.mission import Mission, PayloadItem
 from mrs_uav.core.records import Path, Trajectory, VelocityCommand
+from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Status
+from mrs_uav.missions.link import Link
+from mrs_uav.missions.siting import mission_for
 from mrs_uav.safety.phases import Phase
 
 Points = Union[Array, Sequence[Sequence[float]]]
@@ -29,24 +35,6 @@ class Emergency(Exception):
 
 class Interrupted(Exception):
     """Something else, such as the bumper, the fence or a low battery, ended the motion."""
-
-
-class Link(Protocol):
-    """A way to one vehicle's stack."""
-
-    def call(self, service: str, *arguments: Any) -> Any: ...
-
-    def status(self) -> Status | None: ...
-
-    def time(self) -> float:
-        """On the wall clock [s], as messages are stamped."""
-
-    def monotonic(self) -> float: ...
-
-    def status_time(self) -> float:
-        """When the status was true, on the monotonic clock."""
-
-    def sleep(self, seconds: float) -> None: ...
 
 
 class Vehicle:
@@ -166,9 +154,36 @@ class Vehicle:
         Returns the stack's remarks, such as that they ask for more than the limits allow.
         """
         points, has_heading = _rows(samples)
-        end = self._pin(Pose(*points[-1]), frame)
         trajectory = Trajectory(points, dt, frame, has_heading, loop=loop)
-        loaded = self._command("control_manager/trajectory_reference", trajectory)
+        return self._play("trajectory_reference", trajectory, trajectory, wait, timeout)
+
+    def fly_mission(
+        self,
+        mission: str | os.PathLike[str] | Mission,
+        *,
+        waypoints: bool = False,
+        home_altitude: float | None = None,
+        wait: bool = True,
+        timeout: float = math.inf,
+    ) -> str:
+        """Flies any file that `mrs-uav fly` reads, with its payload items and its geofence.
+
+        It is planned under the limits in force. Returns the stack's remarks.
+        """
+        if not isinstance(mission, Mission):
+            mission = mission_for(self._link, pathlib.Path(mission), waypoints, home_altitude)
+        return self._play("load_mission", mission, mission.trajectory, wait, timeout)
+
+    def on_payload_item(self, handler: Callable[[PayloadItem], None]) -> None:
+        """Has it called for each payload item as the vehicle passes. It must return at once."""
+        self._link.listen(topics.PAYLOAD_ITEMS, handler)
+
+    def _play(
+        self, service: str, request: Any, trajectory: Trajectory, wait: bool, timeout: float
+    ) -> str:
+        points, frame = trajectory.points, trajectory.frame
+        end = self._pin(Pose(*points[-1]), frame)
+        loaded = self._command(f"control_manager/{service}", request)
         if loaded.modified:
             raise Refusal(loaded.message)
         self._destination = self._pin(Pose(*points[0]), frame)
@@ -176,7 +191,7 @@ class Vehicle:
         self.wait(timeout)
         self._command("control_manager/start_trajectory_tracking")
         self._destination = self._path_end = end
-        if wait and not loop:
+        if wait and not trajectory.loop:
             self.wait(timeout)
         return str(loaded.message)
 

@@ -28,12 +28,14 @@ _LONGEST_FLIGHT = 6 * 3600.0
 _LATE = 0.25
 #: A first waypoint that is due now, and this near [m] to the vehicle, is where the vehicle is.
 _HERE = 0.3
+_INSTANT = 1e-3
 
 
 class Plan(NamedTuple):
     points: Array  #: rows of x, y, z, heading
     dt: float
     indices: list[int]  #: the sample nearest to each waypoint
+    departures: list[int]  #: the sample at which each waypoint's hold ends
 
 
 def generate(
@@ -50,18 +52,16 @@ def generate(
     if not 0.001 <= dt <= 60:
         raise Refusal(f"dt must be from 0.001 to 60 s, not {dt:g}")
     points = check_points(path.points, "path", MAX_WAYPOINTS)
-    window = window_for(list(limits[:4]))
-    course, places = lay_course(path._replace(points=points), limits, start, window)
-    if len(course.points) == 1:
+    path, window = path._replace(points=points), window_for(list(limits.axes))
+    course, places = lay_course(path, limits, start, window, deviation, coasting=False)
+    best = _quickest_fit(course, limits, window, deviation, dt)
+    if start and course.start_speed and not _continues(best, start, limits, deviation):
+        course, places = lay_course(path, limits, start, window, deviation, coasting=True)
+        best = _quickest_fit(course, limits, window, deviation, dt)
+    waits = np.nan_to_num(_per_waypoint(path.holds, len(points)))
+    if best is None:
         rest = np.repeat(course.points, 2 + int(course.holds[0] / dt), axis=0)
-        return Plan(rest, dt, [0] * len(points))
-    _check_duration(course, limits, window, dt)
-
-    # Where the deviation allows, a wider window rounds the corners more and so takes them faster.
-    wide = min(math.sqrt(8 * deviation / limits.horizontal.acceleration), 4 * window)
-    windows = [window, wide] if wide > 1.4 * window and not course.start_speed else [window]
-    fits = [fit(course, limits, width, deviation) for width in windows]
-    best = min(fits, key=lambda found: (found.end - found.start) * found.stretch)
+        return Plan(rest, dt, [0] * len(points), (np.cumsum(waits) // dt).astype(int).tolist())
     _check_punctual(course, best, places)
     if path.face_forward:
         best.curve.face_forward(start.heading if start else None, limits)
@@ -76,8 +76,46 @@ def generate(
         samples[-1] = again + np.array([0, 0, 0, 1]) * (
             math.tau * round((samples[-1, 3] - again[3]) / math.tau)
         )
-    nearest = np.interp(best.passes[places[: len(points)]], times, np.arange(len(times)))
-    return Plan(samples, dt, np.round(nearest).astype(int).tolist())
+    places = places[: len(points)]
+    indices, departures = (
+        np.round(np.interp(instants, times, np.arange(len(times)))).astype(int).tolist()
+        for instants in (best.passes[places], _departures(best, places, waits))
+    )
+    return Plan(samples, dt, indices, departures)
+
+
+def _quickest_fit(
+    course: Course, limits: Constraints, window: float, deviation: float, dt: float
+) -> Fit | None:
+    """None for a course that stays in one place."""
+    if len(course.points) == 1:
+        return None
+    _check_duration(course, limits, window, dt)
+    # Where the deviation allows, a wider window rounds the corners more and so takes them faster.
+    wide = min(math.sqrt(8 * deviation / limits.horizontal.acceleration), 4 * window)
+    windows = [window, wide] if wide > 1.4 * window and not course.start_speed else [window]
+    fits = [fit(course, limits, width, deviation) for width in windows]
+    return min(fits, key=lambda found: (found.end - found.start) * found.stretch)
+
+
+def _continues(found: Fit | None, start: Reference, limits: Constraints, deviation: float) -> bool:
+    """Whether the tracker can take up the step in velocity within twice the deviation."""
+    velocity = np.zeros(4)
+    if found:
+        before, after = found.curve.at(found.start + np.array([0.0, _INSTANT]))
+        velocity = (after - before) / (_INSTANT * found.stretch)
+    step = velocity[:3] - start.velocity
+    braking_time = measure(np.append(step, 0.0)[None], limits).item()
+    return 0.5 * braking_time * norm(step) < 2 * deviation
+
+
+def _departures(found: Fit, places: Array, waits: Array) -> Array:
+    """When each waypoint's hold is over. Waypoints in one place hold one after the other."""
+    totals = np.bincount(places, waits, len(found.passes))
+    begins = found.passes - totals / 2
+    begins[[0, -1]] = found.passes[[0, -1]]  # those two are not midway through their waits
+    earlier = np.cumsum(totals) - totals
+    return np.asarray(begins[places] + np.cumsum(waits) - earlier[places])
 
 
 def _lowered(limits: Constraints, path: Path) -> Constraints:
@@ -94,9 +132,17 @@ def _lowered(limits: Constraints, path: Path) -> Constraints:
 
 
 def lay_course(
-    path: Path, limits: Constraints, start: Reference | None, window: float
+    path: Path,
+    limits: Constraints,
+    start: Reference | None,
+    window: float,
+    deviation: float = 0.0,
+    coasting: bool = True,
 ) -> tuple[Course, Array]:
-    """The course, and each waypoint's place in it. A loop is laid three times over."""
+    """The course, and each waypoint's place in it. A loop is laid three times over.
+
+    With `coasting`, a moving vehicle first keeps its course for as long as it would need to stop.
+    """
     count = len(path.points)
     speeds, times, waits = (_per_waypoint(v, count) for v in (path.speeds, path.times, path.holds))
     if (speeds < 0.01).any():
@@ -111,12 +157,14 @@ def lay_course(
     lead_in, start_speed = [], 0.0
     if start:
         lead_in.append(np.array(start.pose))
-        if norm(start.velocity) > MOVING:
-            # The vehicle keeps its course for as long as it would need to stop.
-            velocity, start_speed = np.append(start.velocity, 0.0), norm(start.velocity)
+        start_speed = norm(start.velocity) * (norm(start.velocity) > MOVING)
+        if start_speed and coasting:
+            velocity = np.append(start.velocity, 0.0)
             braking = 0.5 * measure(velocity[None], limits)[0] + reach_of(window)
             lead_in.append(lead_in[0] + braking * velocity)
-        if times[0] < _LATE and norm(points[0, :3] - start.position) < _HERE:
+        distance = norm(points[0, :3] - start.position)
+        is_passing = start_speed and not coasting and distance < 2 * deviation
+        if is_passing or (times[0] < _LATE and distance < _HERE):
             points[0, :3], times[0] = lead_in[-1][:3], np.nan
     extra = len(lead_in)
     points = np.vstack((*lead_in, points))

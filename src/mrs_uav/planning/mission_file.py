@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import pathlib
-from typing import Any, NamedTuple
+from typing import Any, Iterator, NamedTuple
 
 import numpy as np
 
@@ -13,17 +14,24 @@ from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.core.frames import WORLD
 from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.core.geometry import Array, heading_of, rotation_from_quaternion
-from mrs_uav.core.records import MAX_SAMPLES, Path, Trajectory
+from mrs_uav.core.mission import Mission
+from mrs_uav.core.records import MAX_SAMPLES, Constraints, Path, Trajectory
 from mrs_uav.core.text import read_text
 from mrs_uav.planning.generator import generate
+from mrs_uav.planning.geographic import LocalRoute, geofence_of, localise, positions_of
 from mrs_uav.planning.ground_station import parse_plan, parse_wpl
 from mrs_uav.planning.maps import parse_map
+from mrs_uav.planning.mission_items import command_name
 from mrs_uav.planning.route import Route, Waypoint, route_through
 from mrs_uav.planning.tables import Table, parse_table
 
 _MARGIN, _HEADROOM = 20.0, 10.0
-_FARTHEST = 50e3
 _QUATERNION = ("qx", "qy", "qz", "qw")
+
+
+class Planned(NamedTuple):
+    mission: Mission
+    waypoints: Array  #: rows of x, y, z
 
 
 class MissionFile(NamedTuple):
@@ -36,37 +44,42 @@ class MissionFile(NamedTuple):
         if not isinstance(self.content, Route):
             return {}
         latitude, longitude = self.content.home
-        points = self._local(self.content, Geodesy.around(latitude, longitude))
-        x0, y0, _, _ = (np.minimum(points.min(axis=0), 0.0) - _MARGIN).tolist()
-        x1, y1, _, _ = (np.maximum(points.max(axis=0), 0.0) + _MARGIN).tolist()
+        geodesy = Geodesy.around(latitude, longitude)
+        with self._naming_the_file():
+            positions = positions_of(self.content, geodesy)
+        level = np.vstack((positions[:, :2], *geofence_of(self.content, geodesy).inclusions))
+        x0, y0 = (np.minimum(level.min(axis=0), 0.0) - _MARGIN).tolist()
+        x1, y1 = (np.maximum(level.max(axis=0), 0.0) + _MARGIN).tolist()
         return {
             "world_origin": {"units": "LATLON", "origin_x": latitude, "origin_y": longitude},
             "safety_area": {
                 "horizontal": {"points": [x0, y0, x1, y0, x1, y1, x0, y1]},
-                "vertical": {"max_z": float(points[:, 2].max()) + _HEADROOM},
+                "vertical": {"max_z": float(positions[:, 2].max()) + _HEADROOM},
             },
         }
 
-    def _local(self, route: Route, geodesy: Geodesy) -> Array:
-        latitude, longitude, height, *_ = np.array(route.waypoints).T
-        x, y = geodesy.to_metres(latitude, longitude)
-        if not np.hypot(x, y).max() < _FARTHEST:
-            raise InputError(f"{self.source}: it goes over {_FARTHEST / 1e3:g} km from the origin")
-        return np.column_stack((x, y, height, np.zeros_like(x)))
+    @contextlib.contextmanager
+    def _naming_the_file(self) -> Iterator[None]:
+        try:
+            yield
+        except Refusal as refusal:
+            raise InputError(f"{self.source}: {refusal}") from None
 
     def path(self, config: Config) -> Path:
         """The file as waypoints in `world_origin`."""
+        return self._localised(config, _limits(config)).path
+
+    def _localised(self, config: Config, limits: Constraints) -> LocalRoute:
         content = self.content
         if isinstance(content, Route):
-            points = self._local(content, config.world.world_origin.geodesy())
-            holds = np.array([waypoint.hold for waypoint in content.waypoints])
-            speeds = _leg_speeds(points, content.waypoints)
-            return Path(points, WORLD, False, face_forward=True, speeds=speeds, holds=holds)
+            with self._naming_the_file():
+                return localise(content, config.world.world_origin.geodesy(), limits)
         points, has_heading = _points(content, self.source)
         times = content.columns.get("t")
         if times is not None and np.isfinite(times[0]):
             times = times - times[0]
-        return Path(points, WORLD, has_heading, speeds=content.columns.get("speed"), times=times)
+        path = Path(points, WORLD, has_heading, speeds=content.columns.get("speed"), times=times)
+        return LocalRoute(path, list(range(len(points))))
 
     def _stated_speeds(self) -> list[float]:
         if isinstance(self.content, Route):
@@ -74,36 +87,51 @@ class MissionFile(NamedTuple):
         return list(self.content.columns.get("speed", ()))
 
     def planned(
-        self, config: Config, dt: float | None = None, deviation: float = 0.0
-    ) -> Trajectory:
-        """A trajectory through the waypoints, from rest to rest, under the first constraints."""
-        path = self.path(config)._replace(max_deviation=deviation)
-        group = config.first_group("constraints")
-        limits = config.constraints[group].record()
+        self,
+        config: Config,
+        dt: float | None = None,
+        deviation: float = 0.0,
+        limits: Constraints | None = None,
+    ) -> Planned:
+        """Through the waypoints, from rest to rest, under `limits` or the first constraints."""
+        group = "the limits in force" if limits else config.first_group("constraints")
+        limits, planning = limits or _limits(config), config.planning
+        path, rows = self._localised(config, limits)
         wanted = max((speed for speed in self._stated_speeds() if speed > 0), default=0.0)
         if wanted > limits.horizontal.speed:
             self.notes.append(
                 f"its speed of {wanted:.3g} m/s is over the limit of {limits.horizontal.speed:g} "
                 f"m/s under {group}, and is cut to that; see --constraints"
             )
-        try:
-            plan = generate(path, limits, dt or config.planning.dt, config.planning.max_deviation)
-        except Refusal as refusal:
-            raise InputError(f"{self.source}: {refusal}") from None
-        return Trajectory(plan.points, plan.dt, WORLD, path.use_heading or path.face_forward)
+        with self._naming_the_file():
+            path = path._replace(max_deviation=deviation)
+            plan = generate(path, limits, dt or planning.dt, planning.max_deviation)
+        turning = path.use_heading or path.face_forward
+        mission = Mission(Trajectory(plan.points, plan.dt, WORLD, turning))
+        if isinstance(self.content, Route):
+            due = [0, *(plan.departures[row] for row in rows)]
+            payload = tuple(item._replace(sample=due[k]) for k, item in self.content.payload)
+            geofence = geofence_of(self.content, config.world.world_origin.geodesy())
+            mission = mission._replace(payload=payload, geofence=geofence)
+        return Planned(mission, path.points[rows, :3])
 
-    def trajectory(self, config: Config, waypoints: bool, dt: float | None) -> Trajectory:
+    def mission(
+        self, config: Config, waypoints: bool, dt: float | None, limits: Constraints | None = None
+    ) -> Mission:
         """What to fly. A table is evenly timed samples, unless it is said to be waypoints."""
         if waypoints or isinstance(self.content, Route):
-            return self.planned(config, dt)
-        points, has_heading = _points(self.content, self.source)
-        times = self.content.columns.get("t")
-        if "speed" in self.content.columns:
+            return self.planned(config, dt, limits=limits).mission
+        return Mission(self._samples(self.content, dt))
+
+    def _samples(self, table: Table, dt: float | None) -> Trajectory:
+        points, has_heading = _points(table, self.source)
+        times = table.columns.get("t")
+        if "speed" in table.columns:
             self.notes.append("the speed column counts only with --waypoints")
         if times is None or len(points) == 1:
             return Trajectory(points, dt or Trajectory(points).dt, WORLD, has_heading)
         if np.isnan(times).any():
-            line = self.content.lines[np.isnan(times).argmax()]
+            line = table.lines[np.isnan(times).argmax()]
             raise InputError(f"{self.source}, line {line}: t is missing; are these --waypoints?")
         self.notes.extend(["the file's own times are used, not --dt"] * bool(dt))
         return Trajectory(*_evenly_timed(points, times - times[0], self.source), WORLD, has_heading)
@@ -125,7 +153,13 @@ def read_mission(path: pathlib.Path, home_altitude: float | None = None) -> Miss
             unused = ["--home-altitude counts only for latitudes and longitudes"]
             return MissionFile(path, table, table.notes + unused * (home_altitude is not None))
         route = _route_of(table, home_altitude, path)
-    return MissionFile(path, route, list(route.notes))
+    return MissionFile(path, route, route.notes + _payload_notes(route))
+
+
+def _payload_notes(route: Route) -> list[str]:
+    kinds = ", ".join(dict.fromkeys(command_name(item.command) for _, item in route.payload))
+    note = f"its payload items ({kinds}) need a node of yours on control_manager/payload_items"
+    return [note] if kinds else []
 
 
 def _route_of(table: Table, home_altitude: float | None, path: pathlib.Path) -> Route:
@@ -137,13 +171,8 @@ def _route_of(table: Table, home_altitude: float | None, path: pathlib.Path) -> 
     return route._replace(notes=table.notes + route.notes)
 
 
-def _leg_speeds(points: Array, waypoints: list[Waypoint]) -> Array:
-    """The bound [m/s] along each leg that keeps both its speed and its climb or descent."""
-    legs = np.diff(points[:, :3], axis=0, prepend=points[:1, :3])
-    level, up, down = np.array([(w.speed, w.climb_speed, w.descent_speed) for w in waypoints]).T
-    rise = np.where(np.abs(legs[:, 2]) > 1e-6, legs[:, 2], np.nan)
-    steepness = np.abs(rise) / np.maximum(np.linalg.norm(legs, axis=1), 1e-6)
-    return np.asarray(np.fmin(level, np.where(rise > 0, up, down) / steepness))
+def _limits(config: Config) -> Constraints:
+    return config.constraints[config.first_group("constraints")].record()
 
 
 def _points(table: Table, path: pathlib.Path) -> tuple[Array, bool]:

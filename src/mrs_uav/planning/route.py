@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple, Sequence
 
 from mrs_uav.core.errors import InputError
+from mrs_uav.core.mission import PayloadItem
 
 #: An altitude [m] of unknown datum that is higher than this is likely one above the sea.
 HIGHEST_LIKELY = 150.0
@@ -21,12 +22,28 @@ class Waypoint(NamedTuple):
     climb_speed: float = math.nan
     descent_speed: float = math.nan
     hold: float = 0.0  #: s to stay there
+    #: The nose, on the way there. The first of these that is a number counts.
+    yaw: float = math.nan  #: ° clockwise from true north
+    interest_latitude: float = math.nan  #: of a point to face, with the next
+    interest_longitude: float = math.nan
+    yaw_from_course: float = 0.0  #: ° clockwise
+
+
+class FenceShape(NamedTuple):
+    """A polygon, or with a radius a circle around its one place."""
+
+    places: list[tuple[float, float]]  #: latitude, longitude
+    is_inclusion: bool
+    radius: float = 0.0  #: m
 
 
 class Route(NamedTuple):
     home: tuple[float, float]
     waypoints: list[Waypoint]
     notes: list[str]
+    #: Each after so many waypoints.
+    payload: Sequence[tuple[int, PayloadItem]] = ()
+    fence: Sequence[FenceShape] = ()
 
 
 def check_place(place: Sequence[float], label: str, path: Path) -> None:
@@ -65,4 +82,10 @@ def route_through(
         notes.append("--home-altitude is not used: the file gives heights above the ground")
     if max(point.height for point in points) <= 0:
         raise InputError(f"{path}: no point is above the take-off; give each an altitude")
+    for number, point in enumerate(points, start=1):
+        if point.height < 0:
+            raise InputError(
+                f"{path}, point {number}: it is {-point.height:.1f} m under the take-off; "
+                f"mend its altitude, or {HOME_OPTION}"
+            )
     return Route(points[0][:2], points, notes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from typing import Any
 
@@ -12,6 +13,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import LATLON, UTM, WORLD, Frames
 from mrs_uav.core.geometry import Array, Pose, Vector3
+from mrs_uav.core.mission import Geofence
 
 #: Forgiven at every limit [m]: frames drift against each other, and 15.0 must mean 15.0.
 _TOLERANCE = 0.05
@@ -85,12 +87,25 @@ class SafetyArea:
         self._config = config
         self._area = config.world.safety_area
         self._zones: list[_Zone] | None = None
+        self.geofence: list[_Zone] = []  #: a mission's, which holds beside the world's zones
         self.enabled = self._area.enabled
         self.frames: Frames | None = None
         self.estimator = config.estimation.order[0]
         self._min_z = self._area.vertical.min_z
         self._min_z_origin = config.where(f"{_KEY}/vertical/min_z")
         self._band_frame = self._area.vertical.frame_name.replace(LATLON, WORLD)
+
+    def with_geofence(self, geofence: Geofence) -> SafetyArea:
+        """A copy for asking questions, so that a refused mission changes nothing."""
+        area = copy.copy(self)
+        area.geofence = [
+            _Zone(_polygon(corners), WORLD, "is outside the mission's geofence")
+            for corners in geofence.inclusions
+        ] + [
+            _Zone(_outside(_polygon(corners)), WORLD, "is in a zone that the geofence excludes")
+            for corners in geofence.exclusions
+        ]
+        return area
 
     def set_floor(self, z: float) -> None:
         """Move the floor to this height in the control frame."""
@@ -185,7 +200,7 @@ class SafetyArea:
     def _active_zones(self, frames: Frames) -> list[_Zone]:
         if self._zones is None and self.enabled:
             self._zones = self._build_zones(frames)
-        return self._zones if self._zones and self.enabled else []
+        return self._zones + self.geofence if self._zones and self.enabled else []
 
     def _build_zones(self, frames: Frames) -> list[_Zone]:
         def metric(flat: list[float], frame: str) -> tuple[Array, str]:
@@ -196,17 +211,28 @@ class SafetyArea:
 
         def no_fly(shape: Any, frame: str, kind: str, index: int) -> _Zone:
             where = self._config.where(f"{_KEY}/{kind}")
-            return _Zone(_EVERYWHERE - shape, frame, f"is in no-fly zone {index} ({where})")
+            return _Zone(_outside(shape), frame, f"is in no-fly zone {index} ({where})")
 
         corners, frame = metric(self._area.horizontal.points, self._area.horizontal.frame_name)
         where = self._config.where(f"{_KEY}/horizontal/points")
         zones = [_Zone(shapely.Polygon(corners), frame, f"is outside the safety area ({where})")]
         for index, polygon in enumerate(self._area.no_fly_polygons):
             corners, frame = metric(polygon.points, polygon.frame_name)
-            shape = shapely.Polygon(corners).buffer(_TOLERANCE, join_style="mitre")
-            zones.append(no_fly(shape, frame, "no_fly_polygons", index))
+            zones.append(no_fly(shapely.Polygon(corners), frame, "no_fly_polygons", index))
         for index, cylinder in enumerate(self._area.no_fly_cylinders):
             centre, frame = metric([cylinder.x, cylinder.y], cylinder.frame_name)
-            shape = shapely.Point(centre[0]).buffer(1.005 * cylinder.radius + _TOLERANCE, 8)
+            shape = shapely.Point(centre[0]).buffer(1.005 * cylinder.radius, 8)
             zones.append(no_fly(shape, frame, "no_fly_cylinders", index))
         return zones
+
+
+def _outside(shape: Any) -> Any:
+    """A zone forgives `_TOLERANCE`, which must not let the vehicle into the shape."""
+    return _EVERYWHERE - shape.buffer(_TOLERANCE, join_style="mitre")
+
+
+def _polygon(corners: Array) -> Any:
+    polygon = shapely.Polygon(corners) if len(corners) > 2 and np.isfinite(corners).all() else None
+    if polygon is None or not polygon.is_valid:
+        raise Refusal("each shape of the geofence must be a polygon whose sides do not cross")
+    return polygon

@@ -62,7 +62,7 @@ def _beyond_limits(points: Array, task: Task) -> list[bool]:
     lengths = np.hypot(points[1:, :, 0], points[1:, :, 1]).max(axis=1).tolist()
     places = zip(task.corridors, least[0], most[0])
     beyond = [not (start <= low and high <= end) for (start, end), low, high in places]
-    by_derivative = zip(lengths, least[1:], most[1:], *task.constraints[:4])
+    by_derivative = zip(lengths, least[1:], most[1:], *task.constraints.axes)
     for length, low, high, level, up, down, yaw in by_derivative:
         beyond[0] |= length > level
         beyond[2] |= low[2] < -down or high[2] > up

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import AbstractSet, Callable, NamedTuple, Protocol
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import Refusal
@@ -52,6 +52,8 @@ class TrackerContext:
     config: Config
     fence: Fence = field(default_factory=OpenSky)
     peers: dict[str, Peer] = field(default_factory=dict)
+    #: Takes a name and a message, and publishes them as an event.
+    report: Callable[[str, str], None] = field(default=lambda name, message: None)
 
 
 class TrackerStatus(NamedTuple):
@@ -68,6 +70,10 @@ class Tracker(ABC):
     Everything is in the control frame. Raise `Refusal` to decline a command; any other
     exception ends the flight in an emergency landing.
     """
+
+    #: Parts of its reference that the controller is not to correct, from "horizontal/position",
+    #: "horizontal/velocity", "vertical/position", "vertical/velocity" and "heading".
+    left_out: AbstractSet[str] = frozenset()
 
     def __init__(self, context: TrackerContext) -> None:
         self.context = context

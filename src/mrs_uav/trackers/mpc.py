@@ -50,7 +50,7 @@ class MpcTracker(Tracker):
             self._replan(state.stamp - dt)
             self._news = False
         elif not self._playing:
-            self._vehicle.rehearse()
+            self._vehicle.warm_start()
         if self._playback and self._playing:
             self._playback.advance(dt)
             if self._playback.halted:
@@ -101,7 +101,7 @@ class MpcTracker(Tracker):
 
     def _drift(self, command: VelocityCommand, times: Array) -> tuple[Array, float | None]:
         """The target for a velocity: a ramp that ends at the fence."""
-        state, (level, up, down, yaw) = self._vehicle.state, self._constraints[:4]
+        state, (level, up, down, yaw) = self._vehicle.state, self._constraints.axes
         velocity = ZERO if command.velocity is None else command.velocity
         rates = np.array(
             [

@@ -41,6 +41,13 @@ def slew(
             _jerk(error[2:], now.acceleration[2:], vertical),
         )
     )
+    return driven(now, jerk, heading_rate, limits, dt)
+
+
+def driven(
+    now: Reference, jerk: Array, heading_rate: float, limits: Constraints, dt: float
+) -> Reference:
+    """The reference after dt of this jerk, with its heading rate on the way to this one."""
     acceleration = now.acceleration + jerk * dt
     moved = now.velocity + 0.5 * (now.acceleration + acceleration) * dt
     step = limits.heading.acceleration * dt

@@ -15,7 +15,8 @@ COMMAND_TIMEOUT = 1.0
 class SpeedTracker(Tracker):
     """Follows a velocity, acceleration or force, clipped and slewed to the limits.
 
-    It integrates a position too, so that wind does not carry the vehicle off.
+    It integrates a position too, so that wind does not carry the vehicle off. Without
+    `control/speed_holds_position`, it leaves out what the command does not give, as in the paper.
     """
 
     def __init__(self, context: TrackerContext) -> None:
@@ -35,7 +36,10 @@ class SpeedTracker(Tracker):
     def update(self, state: State, constraints: Constraints, dt: float) -> Reference:
         self._age += dt
         command = VelocityCommand() if self._age > COMMAND_TIMEOUT else self._command
-        now, (level, up, down, yaw) = self._reference, constraints[:4]
+        if not self.context.config.control.speed_holds_position:
+            self.left_out = _not_commanded(command)
+            self._reference = self._reference.leaving_out(self.left_out, state)
+        now, (level, up, down, yaw) = self._reference, constraints.axes
         velocity = ZERO if command.velocity is None else command.velocity
         push = command.acceleration
         if command.force is not None:
@@ -76,3 +80,16 @@ class SpeedTracker(Tracker):
 
     def status(self) -> TrackerStatus:
         return TrackerStatus(have_goal=self._age <= COMMAND_TIMEOUT)
+
+
+def _not_commanded(command: VelocityCommand) -> set[str]:
+    """The height is always held, unless it is the climb that is commanded."""
+    is_push = command.acceleration is not None or command.force is not None
+    left_out = set()
+    if is_push or command.velocity is not None:
+        left_out.add("horizontal/position")
+        if command.z is None:
+            left_out.add("vertical/position")
+    if is_push and command.velocity is None:
+        left_out.add("horizontal/velocity")
+    return left_out

@@ -69,7 +69,7 @@ class VirtualVehicle:
         limits = (constraints.horizontal.speed, *[vertical_speed] * 2, constraints.heading.speed)
         needed = 0.5 + max(
             max(speed, limit) / axis.acceleration + ramp_time(axis)
-            for speed, limit, axis in zip(speeds, limits, constraints[:4])
+            for speed, limit, axis in zip(speeds, limits, constraints.axes)
         )
         far = max((needed - sum(_NEAR_STEPS)) / (_FAR_COUNT * _FAR_STEP), 1.0)
         stretch = min(math.ceil(math.log(far, 1.5)), 8)
@@ -101,7 +101,7 @@ class VirtualVehicle:
         if bearing:
             error[:, :2], state[:, :2] = error[:, :2] @ turn, state[:, :2] @ turn
 
-        level, up, down, yaw = constraints[:4]
+        level, up, down, yaw = constraints.axes
         ramp = np.empty_like(error)
         ramp[:, :2] = _ramp(error[:, :2], level.speed * reach)
         ramp[:, 2] = np.minimum(np.maximum(error[:, 2], -down.speed * reach), up.speed * reach)
@@ -143,9 +143,9 @@ class VirtualVehicle:
         self._node_times = axes.level.times.tolist()
         self._plan_age = 0.0
 
-    def rehearse(self) -> None:
+    def warm_start(self) -> None:
         """For the control steps between plans."""
-        self._axes.level.rehearse()
+        self._axes.level.warm_start()
 
     def advance(self, dt: float) -> Reference:
         self._plan_age += dt
@@ -161,10 +161,9 @@ class VirtualVehicle:
         return Reference(s[0], s[1], s[2], s[3], s[4], heading, rate, self.prediction)
 
     def shift_frame(self, transform: Pose) -> None:
-        self.state = _shifted(self.state, transform)
-        self.prediction = self.prediction._replace(
-            states=_shifted(self.prediction.states, transform)
-        )
+        self.state = transform.apply_states(self.state)
+        states = transform.apply_states(self.prediction.states)
+        self.prediction = self.prediction._replace(states=states)
 
 
 def _ramp(targets: Array, farthest: Array) -> Array:
@@ -177,10 +176,3 @@ def _up_to(end: float) -> Corridor:
     if abs(end) < _ARRIVED:
         return FREE
     return (-UNBOUNDED, end + _GOAL_MARGIN) if end >= 0 else (end - _GOAL_MARGIN, UNBOUNDED)
-
-
-def _shifted(states: Array, transform: Pose) -> Array:
-    shifted = states.copy()
-    shifted[..., :3] = states[..., :3] @ rotation_z(transform.heading).T
-    shifted[..., 0, :] += transform
-    return shifted

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 
 from mrs_uav.core.errors import Refusal
-from mrs_uav.core.frames import FIXED, LATLON, LEVEL_BODY, Frames
+from mrs_uav.core.frames import FIXED, LATLON, LEVEL_BODY, WORLD, Frames
 from mrs_uav.core.geometry import Array, Pose
 from mrs_uav.core.limits import excess_demands, stopping_point
 from mrs_uav.core.loops import loop_span
-from mrs_uav.core.records import MAX_SAMPLES, Trajectory, VelocityCommand
+from mrs_uav.core.mission import Mission, PayloadItem
+from mrs_uav.core.records import MAX_SAMPLES, Stream, Trajectory, VelocityCommand
 from mrs_uav.core.validation import check_numbers, check_points
 from mrs_uav.managers import topics
 from mrs_uav.managers.base import Handler, Manager, Staged
@@ -19,8 +20,10 @@ from mrs_uav.managers.control.containment import PluginFailure
 from mrs_uav.managers.control.flight import Flight
 from mrs_uav.managers.control.helm import Helm
 from mrs_uav.managers.control.pair import Pair
+from mrs_uav.managers.control.payload import PayloadSchedule
+from mrs_uav.managers.control.streams import StreamReader
 from mrs_uav.managers.messages import Loaded
-from mrs_uav.managers.plugins import MPC_TRACKER, SPEED_TRACKER
+from mrs_uav.managers.plugins import MPC_TRACKER, SPEED_TRACKER, STREAM_TRACKER
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import Phase
 
@@ -31,6 +34,8 @@ class _Prepared(NamedTuple):
     trajectory: Trajectory  #: in `fixed_origin`, which cannot jump before the commit
     notes: list[str]
     modified: bool
+    payload: Sequence[PayloadItem] = ()
+    area: SafetyArea | None = None  #: with a mission's geofence
 
 
 class Goals:
@@ -40,6 +45,8 @@ class Goals:
         self._owner, self._flight, self._helm = owner, flight, helm
         self._pair, self._area = pair, area
         self._start: Pose | None = None  #: of the loaded trajectory, in `fixed_origin`
+        self._streams = StreamReader(owner.config.control.stream)
+        self.payload = PayloadSchedule()
 
     def services(self) -> dict[str, Handler | Staged]:
         return {
@@ -54,8 +61,11 @@ class Goals:
             "emergency_reference": self._emergency_reference,
             "velocity_reference": self._velocity,
             "speed_tracker/command": self._speed_command,
+            "stream_tracker/command": self._stream,
             "hover": lambda: self._command("hover", answer="braking"),
             "trajectory_reference": Staged(self._prepare, self._load),
+            "load_mission": Staged(self._prepare_mission, self._load),
+            "clear_geofence": self._clear_geofence,
             "goto_trajectory_start": self._goto_start,
             "start_trajectory_tracking": lambda: self._command(
                 "start_trajectory", answer="started"
@@ -133,9 +143,18 @@ class Goals:
         return self._command("set_velocity", command.moved(frames.between(command.frame)))
 
     def _speed_command(self, command: VelocityCommand) -> str:
-        if self._pair.tracker.name != SPEED_TRACKER:
-            raise Refusal(f"switch to {SPEED_TRACKER} first")
+        self._require_tracker(SPEED_TRACKER)
         return self._velocity(command)
+
+    def _stream(self, stream: Stream) -> str:
+        self._require_goals()
+        self._require_tracker(STREAM_TRACKER)
+        now = self._helm.situation()
+        return self._command("set_stream", *self._streams.read(stream, now.state.stamp, now.frames))
+
+    def _require_tracker(self, name: str) -> None:
+        if self._pair.tracker.name != name:
+            raise Refusal(f"switch to {name} first")
 
     def _goto_start(self) -> str:
         self._require_goals()
@@ -143,7 +162,22 @@ class Goals:
             self._check_way(self._frames.convert_pose(self._start, FIXED))
         return self._command("goto_trajectory_start", answer="flying to the start")
 
-    def _prepare(self, trajectory: Trajectory) -> _Prepared:
+    def _clear_geofence(self) -> str:
+        self._area.geofence = []
+        return "only the world's safety area holds now"
+
+    def _prepare_mission(self, mission: Mission) -> _Prepared:
+        """A mission is flown whole or not at all."""
+        area = self._area.with_geofence(mission.geofence)
+        area.check_place(self._helm.situation().state.position)
+        prepared = self._prepare(mission.trajectory._replace(frame=WORLD), area)
+        if prepared.modified:
+            raise Refusal(f"it leaves the safety area, and would be {prepared.notes[0]}")
+        if area.geofence and not area.enabled:
+            prepared.notes.append("its geofence does not hold while the safety area is off")
+        return prepared._replace(payload=mission.payload, area=area)
+
+    def _prepare(self, trajectory: Trajectory, area: SafetyArea | None = None) -> _Prepared:
         points = check_points(trajectory.points, "trajectory", MAX_SAMPLES)
         dt = trajectory.dt or Trajectory(points).dt
         if not _SHORTEST_DT - 1e-9 <= dt <= _LONGEST_DT:
@@ -154,24 +188,15 @@ class Goals:
         if trajectory.loop:
             loop_span(points)
 
-        kept, notes = self._inside(points, frames, trajectory.loop)
+        kept, notes = _inside(area or self._area, points, frames, trajectory.loop)
         modified = bool(notes)
         notes += excess_demands(kept, dt, self._pair.context.constraints)
         fixed = frames.between("", FIXED).apply_rows(kept)
         loop = trajectory.loop and not modified
         return _Prepared(trajectory._replace(points=fixed, dt=dt, loop=loop), notes, modified)
 
-    def _inside(self, points: Array, frames: Frames, loop: bool) -> tuple[Array, list[str]]:
-        closed = np.vstack((points, points[loop_span(points)[0]])) if loop else points
-        breach = self._area.first_breach(closed, frames)
-        if not breach:
-            return points, []
-        if breach[0] == 0:
-            raise Refusal(f"the trajectory starts where it may not: {breach[1]}")
-        return points[: breach[0]], [f"cut at sample {breach[0]}: {breach[1]}"]
-
     def _load(self, prepared: _Prepared) -> Loaded:
-        flight, (trajectory, notes, modified) = self._flight, prepared
+        flight, (trajectory, notes, modified, payload, area) = self._flight, prepared
         points = self._frames.between(FIXED).apply_rows(trajectory.points)
         elapsed = 0.0
         if trajectory.fly_now or flight.phase is Phase.FLYING:
@@ -191,6 +216,9 @@ class Goals:
         if verdicts[active] and (trajectory.fly_now or verdicts[MPC_TRACKER]):
             raise Refusal(verdicts[active])
         self._start = Pose(*trajectory.points[0])
+        self.payload.load(payload)
+        if area:
+            self._area.geofence = area.geofence
         if trajectory.fly_now:
             self._command("start_trajectory", elapsed)
         for note in notes:
@@ -209,3 +237,13 @@ class Goals:
                 raise
             return str(failure)
         return ""
+
+
+def _inside(area: SafetyArea, points: Array, frames: Frames, loop: bool) -> tuple[Array, list[str]]:
+    closed = np.vstack((points, points[loop_span(points)[0]])) if loop else points
+    breach = area.first_breach(closed, frames)
+    if not breach:
+        return points, []
+    if breach[0] == 0:
+        raise Refusal(f"the trajectory starts where it may not: {breach[1]}")
+    return points[: breach[0]], [f"cut at sample {breach[0]}: {breach[1]}"]

@@ -58,12 +58,13 @@ class ControlManager(Manager):
     def __init__(self, config: Config, uav_name: str, bus: Bus) -> None:
         super().__init__(config, uav_name, bus)
         self._area = area = SafetyArea(config)
-        self._pair = pair = Pair(config, area)
+        self._pair = pair = Pair(config, area, self.report)
         self._where = Localisation(config, uav_name)
         self._flight = flight = Flight(config, self._where, area, pair, self._on_row)
         self._helm = Helm(config, flight, pair, area, self.report)
         self._news, self._authority = News(), Authority()
         self._settings = Settings(flight, self._helm, pair, area, self._word, self.report)
+        self._goals = Goals(self, flight, self._helm, pair, area)
         self._peers = Peers(config, uav_name)
         self._telemetry = Telemetry(config, area, pair)
         self._disarming = Disarming()
@@ -94,9 +95,9 @@ class ControlManager(Manager):
         return [(topic, functools.partial(self._alarming, each)) for topic, each in handlers]
 
     def services(self) -> dict[str, Handler | Staged]:
-        flight, helm, area = self._flight, self._helm, self._area
+        helm, area = self._helm, self._area
         commands: dict[str, Handler | Staged] = {
-            **Goals(self, flight, helm, self._pair, area).services(),
+            **self._goals.services(),
             **self._settings.services(),
             "landoff_tracker/takeoff": self._take_off,
             "activate_midair": self._activate_midair,
@@ -247,6 +248,9 @@ class ControlManager(Manager):
         if now.tracking:
             self.bus.publish(topics.ESTIMATOR_INPUT, telemetry.input(now, estimate, self.stamp))
             self.bus.publish(topics.CONTROL_STEP, telemetry.step(now, estimate))
+            for item in self._goals.payload.passed(now.progress):
+                self.bus.publish(topics.PAYLOAD_ITEMS, item._replace(stamp=stamp))
+                self.report("payload_item", f"passed {item.label}: command {item.command}")
         self._samples.append(telemetry.sample(now, estimate, stamp, self._where.imu, armed))
 
     def _command(self, word: Word, dt: float) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import Any
+from typing import AbstractSet, Any, Callable
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.controllers.base import ControllerContext
 from mrs_uav.core.errors import Refusal, unknown
 from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Pose, clamp, heading_rate, vector
-from mrs_uav.core.records import AxisLimits, Command, Constraints, Reference, State
+from mrs_uav.core.records import OPTIONAL_STATES, AxisLimits, Command, Constraints, Reference, State
 from mrs_uav.managers import plugins
 from mrs_uav.managers.control.containment import Contained, PluginFailure
 from mrs_uav.safety.governor import Governor
@@ -24,14 +24,15 @@ _LARGEST_DERIVATIVES = {"velocity": 100.0, "acceleration": 50.0, "jerk": 1e3, "s
 
 
 class Pair:
-    def __init__(self, config: Config, fence: Fence) -> None:
-        self.tracker_context = TrackerContext(config, fence)
+    def __init__(self, config: Config, fence: Fence, report: Callable[[str, str], None]) -> None:
+        self.tracker_context = TrackerContext(config, fence, report=report)
         self.context = ControllerContext(config)
         self.trackers = _load(config, "tracker", self.tracker_context)
         self.controllers = _load(config, "controller", self.context)
         self.tracker = self.trackers[plugins.LANDOFF_TRACKER]
         self.controller = self.controllers[config.takeoff.controller]
         self.reference = Reference(ZERO)
+        self.left_out: AbstractSet[str] = frozenset()
         self.status = TrackerStatus()
         #: Earlier, higher limits, kept for as long as the new ones could not stop at the fence.
         self.brakes: Constraints | None = None
@@ -72,6 +73,10 @@ class Pair:
     def track(self, state: State, dt: float, free_heading: bool) -> None:
         reference = self.tracker.update(state, self.tracker_limits(), dt)
         self.reference = _vet(self.tracker, self._reference_fault, reference)
+        self.left_out = self.tracker.plugin.left_out
+        if self.left_out:
+            _vet(self.tracker, _left_out_fault, self.left_out)
+            self.reference = self.reference.leaving_out(self.left_out, state)
         if free_heading:
             spin = heading_rate(state.attitude, state.body_rate)
             self.reference = self.reference._replace(heading=state.heading, heading_rate=spin)
@@ -144,6 +149,11 @@ class Pair:
         if not (learned.mass > 0 and cmath.isfinite(learned.mass + learned.world + learned.body)):
             return "a disturbance estimate that is not finite"
         return ""
+
+
+def _left_out_fault(parts: AbstractSet[str]) -> str:
+    strange = set(parts) - OPTIONAL_STATES
+    return unknown("state to leave out", min(strange), OPTIONAL_STATES) if strange else ""
 
 
 def _status_fault(status: TrackerStatus) -> str:

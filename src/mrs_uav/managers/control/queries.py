@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Callable
 
 import numpy as np
@@ -10,7 +11,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import FIXED, LATLON, ForeignFrame
 from mrs_uav.core.geometry import UP, Array, Pose, Rotation3, Vector3
-from mrs_uav.core.records import MAX_SAMPLES, MAX_WAYPOINTS, Reference
+from mrs_uav.core.records import MAX_SAMPLES, MAX_WAYPOINTS, Approach, Reference
 from mrs_uav.core.validation import check_numbers, check_points
 from mrs_uav.managers.base import Handler, Staged
 from mrs_uav.managers.control.situation import Situation
@@ -43,24 +44,29 @@ class Queries:
             "get_min_z": lambda: self._area.heights()[0],
         }
         aside = {name: Staged(handler, lambda answer: answer) for name, handler in handlers.items()}
-        return {**aside, "get_motion": self._motion, "learn_frame": self._learn_frame}
+        return {**aside, "get_approach": self._approach, "learn_frame": self._learn_frame}
 
     def _learn_frame(self, name: str, frame: ForeignFrame) -> None:
         """For a host that knows a frame which the stack does not. It lasts one tick."""
         self._foreign_frames[name] = frame
 
-    def _motion(self, ahead: float) -> list[float]:
-        """Where a path begins: stamp, x, y, z, heading and velocity in `fixed_origin`."""
+    def _approach(self, stamp: float, dt: float) -> Approach:
+        """From now until `stamp` in `fixed_origin`, or as far as the tracker's prediction goes."""
+        if not 0.001 <= dt <= 60:
+            raise Refusal(f"dt must be from 0.001 to 60 s, not {dt:g}")
         situation = self._situation()
         state, reference = situation.state, situation.reference
+        to_fixed, prediction = situation.frames.between("", FIXED), reference.prediction
         if situation.phase not in AIRBORNE:
             above = state.position + self._config.takeoff.height * UP
             reference = Reference(above, heading=state.heading)
-        elif ahead > 0 and reference.prediction:
-            here, soon = reference.prediction.positions(state.stamp + ahead + np.array([0, 0.1]))
-            reference = Reference(here, (soon - here) / 0.1, heading=reference.heading)
-        fixed = reference.moved(situation.frames.between("", FIXED))
-        return [state.stamp + ahead, *fixed.pose, *fixed.velocity.tolist()]
+        elif stamp > state.stamp and prediction and prediction.states.shape[1] > 1:
+            end = min(stamp, prediction.stamp + prediction.times.item(-1))
+            stamps = end - dt * np.arange(max(math.ceil((end - state.stamp) / dt), 0), -1, -1)
+            states = to_fixed.apply_states(np.array([prediction.state_at(t) for t in stamps]))
+            return Approach(stamps.item(0), states[:, 0], states[-1, 1, :3])
+        fixed = reference.moved(to_fixed)
+        return Approach(state.stamp, np.array([fixed.pose]), fixed.velocity)
 
     def _transform_references(self, rows: Array, source: str, target: str) -> tuple[Array, str]:
         frames = self._situation().frames

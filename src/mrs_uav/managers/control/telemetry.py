@@ -28,6 +28,7 @@ _NOWHERE = Pose(*[math.nan] * 4)
 class Telemetry:
     def __init__(self, config: Config, area: SafetyArea, pair: Pair) -> None:
         self._area, self._learned, self._drag = area, pair.context.disturbances, pair.context.drag
+        self._pair = pair
         self._trackers, self._controllers = tuple(pair.trackers), tuple(pair.controllers)
         self._origins = [origin_of(name) for name in config.estimation.order]
         self._started_at = math.nan
@@ -89,7 +90,7 @@ class Telemetry:
 
     def step(self, now: Situation, estimate: Estimate) -> ControlStep:
         learned, step = self._learned, (estimate, now.reference, now.command, now.controller)
-        return ControlStep(*step, learned.mass, learned.world, learned.body)
+        return ControlStep(*step, learned.mass, learned.world, learned.body, self._pair.left_out)
 
     def sample(
         self, now: Situation, estimate: Estimate, stamp: float, imu: Imu | None, armed: bool

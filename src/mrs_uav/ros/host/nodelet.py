@@ -31,7 +31,6 @@ from mrs_uav.ros.views import control_views, estimation_views, rviz_views
 from mrs_uav.ros.wire.channels import CHANNELS
 from mrs_uav.ros.wire.services import COMMAND_TOPICS, GAINS, SERVED
 
-_PATIENCE = 1.0
 _MOST_LOOKUPS = 4
 _LARGE_BUFFER = 2**24
 _CONTROL_LOOP = (topics.IMU, topics.ESTIMATE)
@@ -184,12 +183,12 @@ class Nodelet:
 
     def answer(self, service: str, *arguments: Any) -> Any:
         """Runs on the caller's thread, which may wait: for TF, or for a refusal's cause to pass."""
-        deadline, lookups = time.monotonic() + _PATIENCE, 0
+        began, lookups = time.monotonic(), 0
         while True:
             try:
                 return self._ask(self._services[service], arguments)
-            except NotYet:
-                if time.monotonic() > deadline:
+            except NotYet as refusal:
+                if time.monotonic() > began + refusal.patience:
                     raise
                 time.sleep(0.05)
             except UnknownFrame as unknown:

@@ -90,10 +90,10 @@ def _tracker_command(step: ControlStep, owner: Owner) -> Any:
     command.velocity, command.acceleration, command.jerk, command.snap = map(vector3, r[1:5])
     command.heading, command.heading_rate = r.heading, r.heading_rate
     for part in ("position", "velocity"):
-        setattr(command, f"use_{part}_horizontal", 1)
-        setattr(command, f"use_{part}_vertical", 1)
+        for axis in ("horizontal", "vertical"):
+            setattr(command, f"use_{part}_{axis}", int(f"{axis}/{part}" not in step.left_out))
     for part in ("acceleration", "jerk", "snap", "heading", "heading_rate"):
-        setattr(command, f"use_{part}", 1)
+        setattr(command, f"use_{part}", int(part not in step.left_out))
     if r.prediction:
         command.full_state_prediction = _prediction(head, r.prediction)
         command.use_full_state_prediction = 1

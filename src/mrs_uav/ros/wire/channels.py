@@ -11,6 +11,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState, Imu, LaserScan, NavSatFix, NavSatStatus, Range
 
 from mrs_uav.core import sensors
+from mrs_uav.core.mission import PayloadItem
 from mrs_uav.core.records import Constraints, Estimate, Gains, PeerPrediction
 from mrs_uav.estimation.status import SourceStatus
 from mrs_uav.managers import messages, topics
@@ -260,6 +261,7 @@ CHANNELS.update(
             msg.FlightSamples, _samples, _read_samples, every_message=True
         ),
         topics.EVENTS.kind: _flat(msg.FlightEvent, messages.Event, every_message=True),
+        topics.PAYLOAD_ITEMS.kind: _flat(msg.PayloadItem, PayloadItem, every_message=True),
         topics.CONSTRAINTS.kind: Channel(
             msg.DynamicsConstraints, lambda r: msg.DynamicsConstraints(*r.flat()), read_constraints
         ),

@@ -6,11 +6,15 @@ import math
 from typing import Any, Callable
 
 import numpy as np
+from geometry_msgs.msg import Point32, Polygon
 
 from mrs_uav.core.geometry import ZERO, Array
+from mrs_uav.core.mission import Geofence, Mission
 from mrs_uav.core.records import AxisLimits, Path, Trajectory, VelocityCommand
+from mrs_uav.managers import topics
 from mrs_uav.ros.message_types import msg
 from mrs_uav.ros.wire import parts
+from mrs_uav.ros.wire.channels import CHANNELS
 from mrs_uav.ros.wire.decoding import xyz
 
 #: Makes a message's points from rows. The types of `point_arrays` take the rows as they are.
@@ -25,6 +29,24 @@ def read_trajectory(m: Any) -> Trajectory:
 def trajectory_message(t: Trajectory, pack: Pack = parts.references) -> Any:
     head, points = parts.header(t.stamp, t.frame), pack(t.points)
     return msg.TrajectoryReference(head, 0, t.use_heading, t.fly_now, t.loop, t.dt, points)
+
+
+def read_mission(request: Any) -> Mission:
+    def corners(polygons: Any) -> tuple[Array, ...]:
+        return tuple(np.array([(p.x, p.y) for p in polygon.points]) for polygon in polygons)
+
+    payload = tuple(map(CHANNELS[topics.PAYLOAD_ITEMS.kind].decode, request.payload))
+    geofence = Geofence(corners(request.inclusions), corners(request.exclusions))
+    return Mission(read_trajectory(request.trajectory), payload, geofence)
+
+
+def mission_fields(mission: Mission) -> tuple[Any, ...]:
+    inclusions, exclusions = (
+        [Polygon([Point32(x, y, 0.0) for x, y in corners.tolist()]) for corners in polygons]
+        for polygons in mission.geofence
+    )
+    payload = [msg.PayloadItem(*item) for item in mission.payload]
+    return trajectory_message(mission.trajectory, np.asarray), payload, inclusions, exclusions
 
 
 def _override(m: Any, axis: str) -> AxisLimits | None:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
+import rospy
 from dynamic_reconfigure import msg as reconfigure
 from dynamic_reconfigure.srv import Reconfigure
 from geometry_msgs.msg import PoseStamped, Vector3Stamped
 from std_srvs.srv import SetBool, Trigger
 
 from mrs_uav.core.geometry import Pose, heading_of
+from mrs_uav.core.records import Approach
 from mrs_uav.managers.messages import Loaded
 from mrs_uav.ros.host.outlet import Owner
 from mrs_uav.ros.message_types import mavros_msg, mavros_srv, msg, srv
@@ -19,6 +21,7 @@ from mrs_uav.ros.wire.channels import read_constraints
 from mrs_uav.ros.wire.decoding import rotation, xyz
 from mrs_uav.ros.wire.parts import header, read_reference
 from mrs_uav.ros.wire.point_arrays import message_with_array, service_with_arrays
+from mrs_uav.ros.wire.streams import read_stream
 
 Convert = Callable[..., Any]
 
@@ -101,7 +104,9 @@ _CONTROL = {
     **dict.fromkeys(("reference", "emergency_reference"), _REFERENCE),
     **dict.fromkeys(("switch_tracker", "switch_controller"), _NAME),
     **dict.fromkeys(("validate_reference", "validate_reference_2d"), _VALIDATE),
-    **dict.fromkeys(("hover", "goto_trajectory_start", "activate_midair"), _TRIGGER),
+    **dict.fromkeys(
+        ("hover", "goto_trajectory_start", "clear_geofence", "activate_midair"), _TRIGGER
+    ),
     **{f"{verb}_trajectory_tracking": _TRIGGER for verb in ("start", "stop", "resume")},
     **dict.fromkeys(("ehover", "eland", "failsafe", "failsafe_escalating"), _TRIGGER),
     **dict.fromkeys(("landoff_tracker/land", "landoff_tracker/eland"), _TRIGGER),
@@ -121,6 +126,13 @@ _CONTROL = {
         lambda trajectory: (requests.trajectory_message(trajectory, np.asarray),),
         _loaded,
         lambda r: Loaded(r.message, r.modified, dict(zip(r.tracker_names, r.tracker_messages))),
+    ),
+    "load_mission": Codec(
+        service_with_arrays(srv.LoadMission),
+        lambda r: (requests.read_mission(r),),
+        requests.mission_fields,
+        _loaded,
+        lambda r: Loaded(r.message, False, {}),
     ),
     "validate_reference_array": Codec(
         service_with_arrays(srv.ValidateReferenceArray),
@@ -166,12 +178,12 @@ _CONTROL = {
     ),
     "set_min_z": Codec(srv.Float64StampedSrv, lambda r: (r.value, r.header.frame_id)),
     "get_min_z": Codec(srv.GetFloat64, lambda _: (), fields=lambda z, _: {"value": z}),
-    "get_motion": Codec(
-        srv.GetMotion,
-        lambda r: (r.ahead,),
+    "get_approach": Codec(
+        srv.GetApproach,
+        lambda r: (r.until, r.dt),
         _same,
-        lambda motion, _: {"motion": motion},
-        lambda r: r.motion,
+        lambda a, _: {"stamp": a.stamp, "points": a.points.ravel(), "velocity": a.velocity},
+        lambda r: Approach(r.stamp, np.reshape(r.points, (-1, 4)), np.array(r.velocity)),
     ),
 }
 
@@ -279,6 +291,7 @@ COMMAND_TOPICS: dict[str, Codec] = {
     "control_manager/speed_tracker/command": Codec(
         msg.SpeedTrackerCommand, lambda m: (requests.read_speed_command(m),)
     ),
+    "control_manager/stream_tracker/command": Codec(rospy.AnyMsg, lambda m: (read_stream(m),)),
     "control_manager/trajectory_reference": Codec(
         message_with_array(msg.TrajectoryReference),
         lambda m: (requests.read_trajectory(m),),

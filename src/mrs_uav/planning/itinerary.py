@@ -1,0 +1,190 @@
+"""Goes through a ground station's items as an autopilot would, and notes where they lead."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+
+from mrs_uav.core.errors import InputError
+from mrs_uav.core.mission import PayloadItem
+from mrs_uav.planning import mission_items as mav
+from mrs_uav.planning.mission_items import Item
+from mrs_uav.planning.route import Route, Waypoint, check_place
+
+#: MAVLink commands up to this one steer the vehicle. Most of the rest work its payload.
+_LAST_NAVIGATION = 95
+#: The others: conditions, the mode, home, the start of a landing, fence and rally points.
+_FOR_THE_AUTOPILOT = (112, 113, 114, 176, 179, 189, 207, *range(5000, 5005), 5100)
+_OF_INTEREST = (mav.INTEREST_AT, mav.INTEREST_AHEAD, mav.INTEREST_NONE, mav.INTEREST)
+#: What a change of speed sets, by its first parameter; and the value that restores the default.
+_KINDS_OF_SPEED, _DEFAULT_SPEED = {2: "climb_speed", 3: "descent_speed"}, -2
+_LOWEST_TAKEOFF = 2.0
+
+
+def route_of(
+    items: list[Item], home: tuple[float, float], ground: float, speed: float, path: Path
+) -> Route:
+    """`ground` is home's altitude [m] above the sea, and `speed` the default [m/s] or NaN."""
+    notes = []
+    first = next((item for item in items if item.command in mav.PLACES and item.place), None)
+    if first and first.place and not abs(home[0]) + abs(home[1]) > 0:
+        home = first.place
+        notes.append(f"home is not set, so it is taken to be under {first.label}")
+    check_place(home, "home", path)
+    itinerary = _Itinerary(Waypoint(*home, _LOWEST_TAKEOFF, speed), ground, path)
+    for item in mav.in_flying_order(items, path):
+        itinerary.take(item)
+    if itinerary.buried:
+        raise InputError(
+            f"{path}: altitudes are underground, with home at {ground:g} m above the sea "
+            f"({'; '.join(itinerary.buried[:10])}). If they are heights above home, their frame "
+            "must be 3"
+        )
+    if not itinerary.waypoints:
+        raise InputError(f"{path}: the mission has no waypoints")
+    notes = list(dict.fromkeys(notes + itinerary.notes))
+    return Route(home, itinerary.waypoints, notes, itinerary.payload)
+
+
+class _Itinerary:
+    def __init__(self, start: Waypoint, ground: float, path: Path) -> None:
+        self._start, self._ground, self._path = start, ground, path
+        #: Where the vehicle is, with the speeds and the region of interest that hold from there on.
+        self._here = start
+        self._next_yaw = math.nan
+        self._has_landed = False
+        self.waypoints: list[Waypoint] = []
+        self.payload: list[tuple[int, PayloadItem]] = []
+        self.notes: list[str] = []
+        self.buried: list[str] = []
+
+    def take(self, item: Item) -> None:
+        if self._has_landed:
+            self.notes.append(f"{item.name} is not flown: it comes after the landing")
+        elif item.command == mav.RETURN:
+            self._return()
+        elif item.command == mav.LAND:
+            self._move(item)
+            self._arrive(item.parameters[3])
+            self._has_landed = True
+        elif item.command in mav.PLACES:
+            self._fly_to(item)
+        elif item.command == mav.DELAY and item.parameters[0] >= 0:
+            self._arrive(hold=item.parameters[0])
+        elif item.command <= _LAST_NAVIGATION:
+            raise InputError(
+                f"{self._path}: cannot fly {item.name}; remove it or replace it with waypoints"
+            )
+        elif item.command == mav.SPEED:
+            self._change_speed(item)
+        elif item.command == mav.YAW:
+            self._turn(item)
+        elif item.command in _FOR_THE_AUTOPILOT:
+            self.notes.append(f"{item.name} is not carried out")
+        else:
+            if item.command in _OF_INTEREST:
+                self._take_interest(item)
+            published = PayloadItem(item.label, item.command, tuple(item.parameters))
+            self.payload.append((len(self.waypoints), published))
+
+    def _arrive(self, yaw: float = math.nan, hold: float = 0.0) -> None:
+        yaw, self._next_yaw = yaw if math.isfinite(yaw) else self._next_yaw, math.nan
+        self.waypoints.append(self._here._replace(yaw=yaw, hold=hold))
+
+    def _move(self, item: Item) -> None:
+        if item.place:
+            check_place(item.place, item.label, self._path)
+            self._here = self._here._replace(latitude=item.place[0], longitude=item.place[1])
+
+    def _fly_to(self, item: Item) -> None:
+        """The first and the fourth parameter mean other things in some of these items."""
+        self._move(item)
+        self._here = self._here._replace(height=self._height(item))
+        first, _, _, fourth = item.parameters[:4]
+        has_hold = item.command not in (mav.TAKEOFF, mav.GATE) and first > 0
+        has_yaw = item.command in (mav.WAYPOINT, mav.TAKEOFF)
+        self._arrive(fourth if has_yaw else math.nan, first if has_hold else 0.0)
+        if self._here.height < 0:
+            self.buried.append(f"{item.label}: {item.altitude:g} m")
+        if item.frame in mav.TERRAIN:
+            self.notes.append(
+                f"{item.label}: its height above the terrain is flown as a height above home"
+            )
+
+    def _height(self, item: Item) -> float:
+        if item.command in (mav.LOITER_TIME, mav.GATE) and item.altitude == 0:
+            return self._here.height
+        where = f"{self._path}, {item.label}"
+        if item.frame not in mav.ABSOLUTE + mav.RELATIVE + mav.TERRAIN:
+            raise InputError(f"{where}: frame {item.frame} is not a geographic frame")
+        height = item.altitude - (self._ground if item.frame in mav.ABSOLUTE else 0.0)
+        if not math.isfinite(height):
+            raise InputError(f"{where}: the altitude is missing")
+        return height
+
+    def _return(self) -> None:
+        top = max(waypoint.height for waypoint in (self._here, *self.waypoints))
+        if top > self._here.height:
+            self._here = self._here._replace(height=top)
+            self._arrive()
+        self._here = self._without_interest()._replace(
+            latitude=self._start.latitude, longitude=self._start.longitude
+        )
+        self._arrive()
+        self._has_landed = True
+
+    def _change_speed(self, item: Item) -> None:
+        kind, speed = item.parameters[:2]
+        name = next((name for number, name in _KINDS_OF_SPEED.items() if number == kind), "speed")
+        if speed == _DEFAULT_SPEED:
+            speed = getattr(self._start, name)
+        elif not speed > 0:
+            return
+        self._here = self._here._replace(**{name: speed})
+
+    def _turn(self, item: Item) -> None:
+        """It holds for the way to the next waypoint, or through the next wait."""
+        angle, _, direction, is_relative = item.parameters[:4]
+        if not math.isfinite(angle):
+            raise InputError(f"{self._path}: cannot fly {item.name}: it has no angle")
+        if is_relative > 0:
+            angle = self._present_yaw() + (-angle if direction < 0 else angle)
+        if math.isnan(angle):
+            self.notes.append(f"{item.name} is not carried out: the nose has no direction yet")
+        self._next_yaw = angle
+
+    def _present_yaw(self) -> float:
+        """Clockwise from north [°], at the last waypoint that gives the nose a direction."""
+        if math.isfinite(self._next_yaw):
+            return self._next_yaw
+        places = [self._start, *self.waypoints]
+        for before, there in zip(places[-2::-1], places[:0:-1]):
+            if math.isfinite(there.yaw):
+                return there.yaw
+            if math.isfinite(there.interest_latitude):
+                return _bearing(there, there.interest_latitude, there.interest_longitude)
+            if (before.latitude, before.longitude) != (there.latitude, there.longitude):
+                return _bearing(before, there.latitude, there.longitude) + there.yaw_from_course
+        return math.nan
+
+    def _take_interest(self, item: Item) -> None:
+        self._here = self._without_interest()
+        if item.command == mav.INTEREST_AHEAD and math.isfinite(item.parameters[6]):
+            self._here = self._here._replace(yaw_from_course=item.parameters[6])
+        elif item.command in (mav.INTEREST_AT, mav.INTEREST) and item.place:
+            check_place(item.place, item.label, self._path)
+            latitude, longitude = item.place
+            self._here = self._here._replace(
+                interest_latitude=latitude, interest_longitude=longitude
+            )
+
+    def _without_interest(self) -> Waypoint:
+        return self._here._replace(
+            interest_latitude=math.nan, interest_longitude=math.nan, yaw_from_course=0.0
+        )
+
+
+def _bearing(start: Waypoint, latitude: float, longitude: float) -> float:
+    """Clockwise from north [°], over a short distance."""
+    east = (longitude - start.longitude) * math.cos(math.radians(latitude))
+    return math.degrees(math.atan2(east, latitude - start.latitude))

@@ -1,0 +1,95 @@
+"""MAVLink's mission items, and the order in which an autopilot takes them."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import Iterator, NamedTuple
+
+from mrs_uav.core.errors import InputError
+from mrs_uav.core.records import MAX_WAYPOINTS
+
+WAYPOINT, LOITER_TIME, RETURN, LAND, TAKEOFF, SPLINE, DELAY = 16, 19, 20, 21, 22, 82, 93
+YAW, JUMP, SPEED, TRIGGER_DISTANCE, TAG, JUMP_TO_TAG, GATE = 115, 177, 178, 206, 600, 601, 4501
+INTEREST_AT, INTEREST_AHEAD, INTEREST_NONE, INTEREST = 195, 196, 197, 201
+#: Ground stations put a gate on the line between two waypoints, so it is flown as one more.
+PLACES = (WAYPOINT, LOITER_TIME, SPLINE, TAKEOFF, GATE)
+#: Frames: above the sea, above home, above the terrain.
+ABSOLUTE, RELATIVE, TERRAIN = (0, 5), (3, 6), (10, 11)
+NO_FRAME = 2
+_NAMES = {
+    17: "unlimited loiter",
+    18: "loiter turns",
+    19: "timed loiter",
+    93: "delay",
+    112: "delay of the payload",
+    114: "wait for a distance",
+    115: "yaw",
+    177: "jump",
+    181: "relay",
+    183: "servo",
+    **dict.fromkeys((195, 196, 197, 201), "region of interest"),
+    203: "camera control",
+    **dict.fromkeys((204, 205, 1000), "gimbal control"),
+    206: "camera trigger distance",
+    211: "gripper",
+    530: "camera mode",
+    601: "jump",
+    **dict.fromkeys((2000, 2001), "image capture"),
+    **dict.fromkeys((2500, 2501), "video capture"),
+}
+
+
+def command_name(command: int) -> str:
+    return _NAMES.get(command, f"command {command}")
+
+
+class Item(NamedTuple):
+    label: str  #: how the user finds it in the file
+    command: int
+    frame: int
+    parameters: list[float]  #: seven, ending with latitude, longitude and altitude
+    number: float = math.nan  #: by which a jump finds it
+
+    @property
+    def name(self) -> str:
+        return f"{self.label} ({command_name(self.command)})"
+
+    @property
+    def place(self) -> tuple[float, float] | None:
+        """Zeros, or nothing, mean wherever the vehicle is."""
+        latitude, longitude = self.parameters[4:6]
+        return (latitude, longitude) if abs(latitude) + abs(longitude) > 0 else None
+
+    @property
+    def altitude(self) -> float:
+        return self.parameters[6]
+
+
+def in_flying_order(items: list[Item], path: Path) -> Iterator[Item]:
+    """A jump is taken as often as it says in the whole flight, also within another's loop."""
+    taken, index = [0] * len(items), 0
+    for _ in range(len(items) + 10 * MAX_WAYPOINTS):
+        if index == len(items):
+            return
+        item = items[index]
+        if item.command in (JUMP, JUMP_TO_TAG):
+            target = _target(item, items, path)
+            taken[index] += 1
+            index = target if taken[index] <= item.parameters[1] else index + 1
+        else:
+            yield from [item] * (item.command != TAG)
+            index += 1
+    raise InputError(f"{path}: its jumps make it longer than {MAX_WAYPOINTS} waypoints")
+
+
+def _target(jump: Item, items: list[Item], path: Path) -> int:
+    wanted, repeats = jump.parameters[:2]
+    kind, names = "item", [item.number for item in items]
+    if jump.command == JUMP_TO_TAG:
+        kind, names = "tag", [i.parameters[0] if i.command == TAG else math.nan for i in items]
+    if math.isnan(wanted) or wanted not in names:
+        raise InputError(f"{path}: cannot fly {jump.name}: there is no {kind} {wanted:g}")
+    if not repeats >= 0:
+        raise InputError(f"{path}: cannot fly {jump.name}: it never ends; give it a count")
+    return names.index(wanted)
