@@ -12,7 +12,22 @@ from mrs_uav.core.limits import limit_ratios
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = ROOT.parent / "shared" / "data"
+RELEASED = ROOT / "test" / "released"
 needs_real_files = pytest.mark.skipif(not DATA.is_dir(), reason="no ../shared/data")
+
+
+def example_folders():
+    """The release's frozen examples, and today's too once any of those has changed."""
+    frozen, present = RELEASED / "examples", ROOT / "examples"
+    files = [path for path in frozen.rglob("*.*") if "__pycache__" not in path.parts]
+    pairs = [(path, present / path.relative_to(frozen)) for path in files]
+    is_same = all(new.exists() and old.read_bytes() == new.read_bytes() for old, new in pairs)
+    return [frozen] if is_same else [frozen, present]
+
+
+each_set_of_examples = pytest.mark.parametrize(
+    "examples", example_folders(), ids=lambda folder: folder.parent.name.replace(ROOT.name, "today")
+)
 
 
 def configured(settings=None, airframe=None):

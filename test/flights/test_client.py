@@ -9,9 +9,7 @@ from mrs_uav.analysis.record import read_record
 from mrs_uav.cli.main import main
 from mrs_uav.client import Emergency, Interrupted, Refusal
 from mrs_uav.missions.trial import Trial
-from support import ROOT
-
-EXAMPLES = ROOT / "examples"
+from support import each_set_of_examples
 
 
 @pytest.fixture
@@ -72,44 +70,57 @@ def test_a_wait_notices_trouble(trial, fault, exception, reason):
         trial.vehicle.wait(timeout=30)
 
 
-def fly_example(name, out, *flags):
-    script = EXAMPLES / f"{name}.py"
+def fly_example(script, out, *flags):
     assert len(script.read_text().splitlines()) <= 30
     assert main(["mission", str(script), f"--out={out}", *flags]) == 0
 
 
-def test_first_flight(tmp_path):
-    fly_example("first_flight", tmp_path)
+@each_set_of_examples
+def test_first_flight(examples, tmp_path):
+    fly_example(examples / "first_flight.py", tmp_path)
     track = read_record(tmp_path).position
     assert (
         np.linalg.norm(track - (10, 5, 3), axis=1).min() < 0.4 and math.hypot(*track[-1, :2]) < 0.5
     )
 
 
-def test_survey(tmp_path):
-    fly_example("survey", tmp_path)
+@each_set_of_examples
+def test_survey(examples, tmp_path):
+    fly_example(examples / "survey.py", tmp_path)
     track = read_record(tmp_path).position
     for corner in [(x, y, 8) for x in (0, 30) for y in (0, 5, 10, 15)]:
         assert np.linalg.norm(track - corner, axis=1).min() < 0.5
 
 
-def test_outdoor_to_indoor(tmp_path):
-    fly_example("outdoor_to_indoor", tmp_path, f"--config={EXAMPLES / 'indoor.yaml'}")
+@each_set_of_examples
+def test_outdoor_to_indoor(examples, tmp_path):
+    fly_example(examples / "outdoor_to_indoor.py", tmp_path, f"--config={examples / 'indoor.yaml'}")
     record = read_record(tmp_path)
     indoors = record.position[record.columns["estimator"] == "slam_3d"]
     assert np.linalg.norm(indoors - (18, 3, 2), axis=1).min() < 0.5
 
 
-def test_moving_target(tmp_path, capsys):
-    fly_example("moving_target", tmp_path)
+@each_set_of_examples
+def test_moving_target(examples, tmp_path, capsys):
+    fly_example(examples / "moving_target.py", tmp_path)
     assert float(capsys.readouterr().out.partition(" m from the target")[0]) < 0.7
 
 
 @pytest.mark.long
-def test_flocking(tmp_path):
-    fly_example("flocking", tmp_path, "--uavs=4")
+@each_set_of_examples
+def test_flocking(examples, tmp_path):
+    fly_example(examples / "flocking.py", tmp_path, "--uavs=4")
     # The records end together, but each begins with its vehicle's first estimate.
     places = [read_record(tmp_path / f"uav{n}").position for n in range(1, 5)]
     tracks = np.array([rows[-min(map(len, places)) :] for rows in places])
     gaps = np.linalg.norm(tracks[:, None] - tracks, axis=3)[np.triu_indices(4, 1)]
     assert gaps.min() > 2 and gaps[:, -1].max() < 8 and tracks[:, -1, 0].min() > 5
+
+
+@each_set_of_examples
+def test_the_example_scenario_and_tables(examples, tmp_path):
+    assert main(["scenario", str(examples / "scenarios" / "gust_and_rtk_loss.yaml")]) == 0
+    assert main(["plan", str(examples / "data" / "square.csv"), f"--out={tmp_path}/a.csv"]) == 0
+    assert (
+        main(["calibrate", str(examples / "data" / "hover.csv"), f"--out={tmp_path}/a.yaml"]) == 0
+    )

@@ -2,15 +2,14 @@
 
 import numpy as np
 import pytest
-
-from mrs_uav.missions.campaign import fly_case, make_casefrom rich.console import Console
+from rich.console import Console
 
 from mrs_uav.cli.dashboard import Dashboard
 from mrs_uav.core.frames import UTM, WORLD
 from mrs_uav.core.records import PeerPrediction
 from mrs_uav.estimation.kalman import KalmanEstimator
 from mrs_uav.managers import plugins, topics
-from mrs_uav.missions.campaign import make_case
+from mrs_uav.missions.campaign import fly_case, make_case
 from mrs_uav.missions.runner import fly_scenario
 from mrs_uav.sim.sensors import FIELD_ALTITUDE
 from sweeps.flight import Flight

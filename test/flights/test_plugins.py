@@ -21,9 +21,7 @@ from mrs_uav.missions.referee import Referee
 from mrs_uav.missions.scenario import Bounds
 from mrs_uav.missions.trial import Trial
 from mrs_uav.trackers.mpc import MpcTracker
-from support import ROOT, configured, mrs_uav
-
-EXAMPLES = ROOT / "examples" / "plugins"
+from support import configured, each_set_of_examples, mrs_uav
 
 
 class Faulty:
@@ -142,10 +140,13 @@ def test_a_failing_estimator_gives_way_to_the_next(flying, fault):
         trial.vehicle.switch(estimator="gps_garmin")
 
 
-def test_the_examples_fly_by_entry_point_and_by_plugins_xml(tmp_path):
+@each_set_of_examples
+def test_the_examples_fly_by_entry_point_and_by_plugins_xml(examples, tmp_path):
     pytest.importorskip("rospkg")
-    assert all(len(path.read_text().splitlines()) < 60 for path in EXAMPLES.rglob("*.py"))
-    subprocess.run(["cp", "-r", EXAMPLES / "entry_point", tmp_path], check=True)
+    assert all(
+        len(path.read_text().splitlines()) < 60 for path in (examples / "plugins").rglob("*.py")
+    )
+    subprocess.run(["cp", "-r", examples / "plugins" / "entry_point", tmp_path], check=True)
     pip = [sys.executable, "-m", "pip", "install", "-q", "--no-build-isolation", "--target=site"]
     subprocess.run([*pip, "./entry_point"], cwd=tmp_path, check=True)
     (tmp_path / "mine.yaml").write_text(
@@ -153,9 +154,9 @@ def test_the_examples_fly_by_entry_point_and_by_plugins_xml(tmp_path):
     )
     paths = {
         "PYTHONPATH": f"{tmp_path / 'site'}:{os.environ.get('PYTHONPATH', '')}",
-        "ROS_PACKAGE_PATH": str(EXAMPLES),
+        "ROS_PACKAGE_PATH": str(examples / "plugins"),
     }
-    mission = ROOT / "examples" / "first_flight.py"
+    mission = examples / "first_flight.py"
     run = mrs_uav(
         "mission",
         mission,

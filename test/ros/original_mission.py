@@ -31,9 +31,10 @@ def wait_for(condition):
         rospy.sleep(0.1)
 
 
-# Eagerly, so that the take-off comes at the very moment when the stack first allows arming.
-while not call("hw_api/arming", SetBool, True):
-    rospy.sleep(0.01)
+# Once, as soon as there are diagnostics. The answer comes at the very moment when the stack first
+# allows arming, and the take-off follows at once.
+wait_for(lambda control: True)
+assert call("hw_api/arming", SetBool, True)
 assert call("hw_api/offboard", Trigger)
 assert call("uav_manager/takeoff", Trigger)
 wait_for(lambda control: control.flying_normally)

@@ -1,5 +1,6 @@
 """Every topic and service of the stack, over real connections, in one flight."""
 
+import json
 import math
 import re
 
@@ -9,12 +10,23 @@ import rosgraph
 import rospy
 import tf2_ros
 from dynamic_reconfigure.client import Client
-from geometry_msgs.msg import PoseStamped, TransformStamped, Vector3Stamped
+from genpy.dynamic import generate_dynamic
+from geometry_msgs.msg import (
+    Point,
+    PoseStamped,
+    Transform,
+    TransformStamped,
+    Twist,
+    Vector3,
+    Vector3Stamped,
+)
 from nav_msgs.msg import Odometry
-from std_srvs.srv import SetBool
+from std_msgs.msg import Header
+from std_srvs.srv import SetBool, Trigger
+from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
 from mrs_uav import msg, srv
-from mrs_uav.client import connect
+from mrs_uav.client import Refusal, connect
 from mrs_uav.core.records import Path, Trajectory, VelocityCommand
 from mrs_uav.ros.host.nodelet import public_views
 from mrs_uav.ros.host.outlet import Owner
@@ -22,9 +34,35 @@ from mrs_uav.ros.wire import parts, requests
 from mrs_uav.ros.wire.decoding import rotation
 from mrs_uav.ros.wire.services import COMMAND_TOPICS, SERVED
 from ros_support import Watch, call, until, xyz
-from support import ROOT, configured, long
+from support import RELEASED, ROOT, configured, long
 
 VIEWS = public_views(Owner(configured(), "uav1"))
+ON_REQUEST = ("trajectory_generation/original_path", "control_manager/payload_items")
+STREAM, POSITION_COMMAND = (
+    "control_manager/stream_tracker/command",
+    "quadrotor_msgs/PositionCommand",
+)
+STATUSES = (
+    "EMPTY",
+    "READY",
+    "",
+    "COMPLETED",
+    "ABORT",
+    "ILLEGAL_START",
+    "ILLEGAL_FINAL",
+    "IMPOSSIBLE",
+)
+#: The layout that EGO-Planner and Fast-Planner publish, with their spelling.
+EGO_PLANNERS = "\n".join(
+    [
+        "Header header\ngeometry_msgs/Point position",
+        "geometry_msgs/Vector3 velocity\ngeometry_msgs/Vector3 acceleration",
+        "float64 yaw\nfloat64 yaw_dot\nfloat64[3] kx\nfloat64[3] kv",
+        "uint32 trajectory_id\nuint8 trajectory_flag",
+        *(f"uint8 TRAJECTORY_STATUS_{name} = {k}" for k, name in enumerate(STATUSES) if name),
+        *(f"{'=' * 80}\nMSG: {part._type}\n{part._full_text}" for part in (Header, Point, Vector3)),
+    ]
+).replace("TRAJECTORY_STATUS_ABORT", "TRAJECTROY_STATUS_ABORT")
 
 
 def stamped(goal, frame=""):
@@ -129,6 +167,56 @@ def check_command_topics(vehicle):
     until(lambda: vehicle.status.tracker == "MpcTracker")
 
 
+def check_streams(vehicle):
+    """Both kinds of message, the second in a type that the stack has never been built with."""
+    command_type = generate_dynamic(POSITION_COMMAND, EGO_PLANNERS)[POSITION_COMMAND]
+    assert command_type._md5sum == "4712f0609ca29a79af79a35ca3e3967a"
+    vehicle.switch(tracker="StreamTracker")
+
+    def command(head, position, velocity):
+        return command_type(header=head, position=Point(*position), velocity=velocity)
+
+    def trajectory(head, position, velocity):
+        pose = Transform(parts.vector3(position), parts.quaternion(np.eye(3)))
+        point = MultiDOFJointTrajectoryPoint([pose], [Twist(linear=velocity)], [], None)
+        return MultiDOFJointTrajectory(head, [], [point])
+
+    for kind, build in ((MultiDOFJointTrajectory, trajectory), (command_type, command)):
+        topic = rospy.Publisher(f"/uav1/{STREAM}", kind, queue_size=1)
+        until(topic.get_num_connections)
+        start, began = np.array(vehicle.pose[:3]), rospy.get_time()
+        while (t := min(rospy.get_time() - began, math.pi)) < math.pi:
+            way, speed = (0, 1 - math.cos(t), 0), parts.vector3((0, math.sin(t), 0))
+            topic.publish(build(parts.header(began + t, "uav1/world_origin"), start + way, speed))
+            rospy.sleep(0.02)
+        topic.unregister()
+        until(lambda: not vehicle.status.have_goal)
+        assert vehicle.pose[:3] == pytest.approx(start + np.array((0, 2, 0)), abs=0.3)
+    vehicle.switch(tracker="MpcTracker")
+
+
+def check_a_mission(vehicle, folder):
+    geodesy, passed = configured().world.world_origin.geodesy(), []
+
+    def place(x, y):
+        return list(geodesy.to_degrees(x, y))
+
+    items = [
+        {"command": command, "frame": 3, "params": [0, 0, 0, None, *place(x, 5.0), 3]}
+        for command, x in ((16, 3.0), (203, 0.0), (16, 1.0))
+    ]
+    fence = {"circles": [{"circle": {"center": place(0.0, 0.0), "radius": 12}}]}
+    mission = {"plannedHomePosition": [*place(0.0, 0.0), 0], "items": items}
+    (folder / "a.plan").write_text(json.dumps({"mission": mission, "geoFence": fence}))
+    vehicle.on_payload_item(passed.append)
+    vehicle.fly_mission(folder / "a.plan")
+    assert vehicle.pose[:3] == pytest.approx((1, 5, 3), abs=0.3)
+    assert [(item.label, item.command) for item in passed] == [("item 2", 203)]
+    with pytest.raises(Refusal, match="geofence"):
+        vehicle.goto(20, 0, 3)
+    assert call("control_manager/clear_geofence", Trigger).success
+
+
 def check_groups(vehicle):
     gains, limits = (
         Client("/uav1/control_manager/se3_controller"),
@@ -200,11 +288,13 @@ def test_the_whole_interface(system, nodelets):
         assert call("control_manager/toggle_output", SetBool, True).success
         vehicle.take_off()
         check_command_topics(vehicle)
+        check_streams(vehicle)
+        check_a_mission(vehicle, system.home)
         check_transforms()
         check_groups(vehicle)
         check_floods(vehicle)
         for view in VIEWS:
-            if view.name != "trajectory_generation/original_path":
+            if view.name not in ON_REQUEST:
                 rospy.wait_for_message(
                     view.name if view.name[0] == "/" else f"/uav1/{view.name}", view.type, 120
                 )
@@ -223,3 +313,12 @@ def test_the_manual_lists_every_topic_and_service():
     names = [*SERVED, *COMMAND_TOPICS, *(view.name for view in VIEWS)]
     short = {re.sub(r"^(gps_\w+|rtk)/", "<estimator>/", name.partition("/")[2]) for name in names}
     assert not [name for name in short if not re.search(rf"[`/]{re.escape(name)}`", page)]
+
+
+def test_every_released_topic_and_service_keeps_its_checksum():
+    kinds = {f"service {name}": codec.type for name, codec in SERVED.items()}
+    kinds.update({f"input {name}": codec.type for name, codec in COMMAND_TOPICS.items()})
+    kinds.update({f"output {view.name}": view.type for view in VIEWS})
+    released = json.loads((RELEASED / "ros_names.json").read_text())
+    assert len(released) > 100
+    assert {name: kinds[name]._md5sum for name in released} == released

@@ -1,0 +1,6 @@
+cmake_minimum_required(VERSION 3.0.2)
+project(sliding_controller)
+find_package(catkin REQUIRED)
+catkin_package()
+install(FILES plugins.xml DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
+install(DIRECTORY src DESTINATION ${CATKIN_PACKAGE_SHARE_DESTINATION})
