@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-import itertools
 import json
 import os
 from pathlib import Path
-from typing import Any, Iterator, Mapping, NamedTuple
+from typing import Any, Mapping, NamedTuple
 
 import numpy as np
 
+from mrs_uav.analysis.record_table import read_table, whole_lines
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.core.text import parse_json, read_text
-from mrs_uav.managers.messages import SAMPLE_LABELS, Event
+from mrs_uav.managers.messages import Event
 
 FORMAT_VERSION = 1
 TABLE, EVENTS, SUMMARY = "flight.csv", "events.jsonl", "summary.json"
@@ -56,32 +56,11 @@ def read_record(folder: Path, only: Mapping[str, Any] | None = None) -> FlightRe
     if version != FORMAT_VERSION:
         raise InputError(f"{folder / SUMMARY}: format_version {version} is not {FORMAT_VERSION}")
     try:
-        columns = _read_table(folder / TABLE, only)
-        events = [Event(**json.loads(line)) for line in _whole_lines(folder / EVENTS)]
+        columns = read_table(folder / TABLE, only)
+        events = [Event(**json.loads(line)) for _, line in whole_lines(folder / EVENTS)]
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"{folder}: not a readable flight record: {error}") from None
     return FlightRecord(columns, events, summary)
-
-
-def _read_table(path: Path, only: Mapping[str, Any] | None) -> dict[str, Array]:
-    lines = _whole_lines(path)
-    names, first = next(lines, "").strip().split(","), next(lines, "")
-    if not first or not {"t", "x", "ref_x", "est_x"} <= set(names):
-        raise InputError(f"{path}: it holds no flight")
-    every = [(name, "U40" if name in SAMPLE_LABELS else float) for name in names]
-    kinds = list(only.items()) if only else every
-    used = [names.index(name) for name in only] if only else None
-    rows = np.loadtxt(itertools.chain([first], lines), kinds, delimiter=",", usecols=used, ndmin=1)
-    return {name: rows[name] for name, _ in kinds}
-
-
-def _whole_lines(path: Path) -> Iterator[str]:
-    with open(path, "rb") as file:
-        for line in file:
-            # After a power cut, the last block of a file may be zeros.
-            if b"\0" in line or not line.endswith(b"\n"):
-                return
-            yield line.decode()
 
 
 def write_whole(path: Path, text: str) -> None:
