@@ -61,7 +61,7 @@ class Ours:
         heading = heading_of(attitude)
         state = State(time, plant["x"], plant["v"], ZERO, attitude, plant["w"], heading)
         reference = Reference(*(flat[name] for name in DERIVATIVES))
-        self._context.feel(state, accelerometer, reference, self._command, STEP)
+        self._context.read_imu(state, accelerometer, reference, self._command, STEP)
         self._command = command = self._controller.update(state, reference, STEP)
         thrust = self._curve.force(command.throttle)
         return self._rate_loop.speeds(thrust, command.body_rate, plant["w"])

@@ -72,7 +72,7 @@ def test_a_rangefinder_that_is_said_to_face_forward_gives_no_height():
     forward = {"rotation": [0, -90, 0]}
     flight = fitted("rangefinder", "gps_garmin", {}, forward)
     flight.vehicle.take_off()
-    assert math.isnan(flight.stack.managers["control_manager"]._where.estimate.state.height)
+    assert math.isnan(flight.stack.managers["control_manager"]._localisation.estimate.state.height)
 
 
 def test_an_inverted_lidar_ahead_of_the_centre_sees_left_as_right():

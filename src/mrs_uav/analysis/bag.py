@@ -12,7 +12,9 @@ from mrs_uav.core.errors import InputError
 
 Timed = Tuple[str, float, Any]
 _MAGIC = b"#ROSBAG V2.0\n"
-_MESSAGE, _CHUNK, _CONNECTION = b"\x02", b"\x05", b"\x07"
+_MESSAGE = b"\x02"
+_CHUNK = b"\x05"
+_CONNECTION = b"\x07"
 _LONGEST_HEADER = 2**20
 
 

@@ -25,7 +25,11 @@ _TYPES = [
 ]
 #: Where the number of the sensor, filter or battery stands.
 _INSTANCES = ("I", "C", "Inst", "Instance")
-_ARMED, _DISARMED, _FIX_3D, _DOWNWARD, _RANGE_GOOD = 10, 11, 3, 25, 4
+_ARMED = 10
+_DISARMED = 11
+_FIX_3D = 3
+_DOWNWARD = 25
+_RANGE_GOOD = 4
 
 
 def read_dataflash(path: Path) -> AutopilotLog:

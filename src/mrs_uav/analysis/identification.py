@@ -30,7 +30,9 @@ _LEAST_RATE = 40.0
 _LEAST_DISCHARGE = 0.02
 #: Pull a term to zero where the flight cannot tell it from another: the variance of the error,
 #: times the samples that share it, over the variance that the term may have.
-_AIRSPEED_PENALTY, _VOLTAGE_PENALTY, _BIAS_PENALTY = 5.0, 0.005, 200.0
+_AIRSPEED_PENALTY = 5.0
+_VOLTAGE_PENALTY = 0.005
+_BIAS_PENALTY = 200.0
 
 
 class Undetermined(Exception):

@@ -10,7 +10,9 @@ from mrs_uav.analysis.record import FlightRecord
 from mrs_uav.managers.control.telemetry import MISSION
 from mrs_uav.safety.phases import Phase
 
-LANDED, EMERGENCY, INCOMPLETE = "landed", "emergency", "incomplete"
+LANDED = "landed"
+EMERGENCY = "emergency"
+INCOMPLETE = "incomplete"
 #: A longer gap [s] between rows is a step of the wall clock, or a time without control.
 _CLOCK_STEP = 0.5
 #: All that `outcome` and `metrics` read.

@@ -15,7 +15,11 @@ from mrs_uav.core.frames import WORLD
 from mrs_uav.core.geometry import Array
 from mrs_uav.core.mission import Mission
 
-_PATH, _ALLOWED, _FORBIDDEN, _PAYLOAD, _DARK = "#1f6fd0", "#1a9955", "#c22", "#e07b00", "#1c2430"
+_PATH = "#1f6fd0"
+_ALLOWED = "#1a9955"
+_FORBIDDEN = "#c22"
+_PAYLOAD = "#e07b00"
+_DARK = "#1c2430"
 _NOSES, _MOST_SAMPLES = 60, 20_000
 _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>
 <body style="font: 15px/1.4 system-ui, sans-serif; max-width: 1300px; margin: 1em auto">

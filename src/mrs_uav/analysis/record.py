@@ -16,7 +16,9 @@ from mrs_uav.core.text import parse_json, read_text
 from mrs_uav.managers.messages import Event
 
 FORMAT_VERSION = 1
-TABLE, EVENTS, SUMMARY = "flight.csv", "events.jsonl", "summary.json"
+TABLE = "flight.csv"
+EVENTS = "events.jsonl"
+SUMMARY = "summary.json"
 
 
 class FlightRecord(NamedTuple):

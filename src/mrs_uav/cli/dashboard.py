@@ -37,7 +37,9 @@ _HELP = (
     "switch: c controller  k tracker  m estimator  n constraints  g gains",
 )
 _TITLES = "  vehicle  phase             x       y      z heading  speed  error  battery"
-_LISTED, _EVENTS, _STALE = 4, 4, 2.0
+_LISTED = 4
+_EVENTS = 4
+_STALE = 2.0
 
 
 class Feed(Link, Protocol):

@@ -121,7 +121,11 @@ class World(Section):
         def place(corners: Array, frame: str) -> tuple[Array, str]:
             if frame == LATLON:
                 return np.column_stack(geodesy.to_metres(*corners.T)), WORLD
-            return (corners - geodesy[1:], WORLD) if frame == UTM else (corners, frame)
+            return (
+                (corners - (geodesy.easting, geodesy.northing), WORLD)
+                if frame == UTM
+                else (corners, frame)
+            )
 
         polygons = (area.horizontal, *area.no_fly_polygons)
         shapes = [place(np.reshape(p.points, (-1, 2)), p.frame_name) for p in polygons]

@@ -7,8 +7,8 @@ import math
 from mrs_uav.core.geometry import GRAVITY, clamp
 
 #: Of the ratio's change [1/s], so that a knock does not pass for a load.
-_FASTEST = 1.5
-_SLIGHT, _FARTHEST = 0.2, 1.25
+_FASTEST_CHANGE = 1.5
+_LEAST_THRUST_SHARE, _LARGEST_RATIO = 0.2, 1.25
 
 
 class ApparentMass:
@@ -25,7 +25,7 @@ class ApparentMass:
     @property
     def value(self) -> float:
         """[kg], with the accelerometer's bias in it."""
-        return self._thrust / max(self._felt, _SLIGHT * GRAVITY)
+        return self._thrust / max(self._felt, _LEAST_THRUST_SHARE * GRAVITY)
 
     def update(
         self, estimate: float, thrust: float, felt: float, lag: float, smoothing: float, dt: float
@@ -44,10 +44,13 @@ class ApparentMass:
         share = min(dt / smoothing, 1.0)
         self._thrust += share * (self._arrived - self._thrust)
         self._felt += share * (felt - self._felt)
-        if self._thrust < _SLIGHT * estimate * GRAVITY or self._felt < _SLIGHT * GRAVITY:
+        if (
+            self._thrust < _LEAST_THRUST_SHARE * estimate * GRAVITY
+            or self._felt < _LEAST_THRUST_SHARE * GRAVITY
+        ):
             return 1.0
-        change = clamp(self.value / self._mass, 1 - _FASTEST * dt, 1 + _FASTEST * dt)
+        change = clamp(self.value / self._mass, 1 - _FASTEST_CHANGE * dt, 1 + _FASTEST_CHANGE * dt)
         self._mass *= change
         # Changes add up. So that they cannot run away, none leads far from the value itself.
         off = estimate / self.value
-        return 1.0 if (off > _FARTHEST if change > 1 else off < 1 / _FARTHEST) else change
+        return 1.0 if (off > _LARGEST_RATIO if change > 1 else off < 1 / _LARGEST_RATIO) else change

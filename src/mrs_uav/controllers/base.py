@@ -47,7 +47,7 @@ class ControllerContext:
         """The part of that which `gains` do not already hold."""
         return self.bandwidth / self._stated_bandwidth
 
-    def feel(
+    def read_imu(
         self,
         state: State,
         specific_force: Vector3,

@@ -11,7 +11,9 @@ from mrs_uav.core.geometry import Rotation3, Vector3, clamp
 #: Beyond 60° of tilt the split below magnifies every error.
 _LEAST_UPRIGHT = 0.5
 #: The mass is smoothed over this long [s] for each m/s² of vibration, within those bounds [s].
-_SMOOTHING_PER_VIBRATION, _QUICKEST, _SLOWEST = 0.2, 0.08, 0.2
+_SMOOTHING_PER_VIBRATION = 0.2
+_QUICKEST = 0.08
+_SLOWEST = 0.2
 
 
 class Increments(NamedTuple):

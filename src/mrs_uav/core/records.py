@@ -86,6 +86,10 @@ class Reference(NamedTuple):
     def pose(self) -> Pose:
         return Pose.at(self.position, self.heading)
 
+    @property
+    def derivatives(self) -> tuple[Vector3, Vector3, Vector3, Vector3]:
+        return self.velocity, self.acceleration, self.jerk, self.snap
+
     def leaving_out(self, parts: AbstractSet[str], state: State) -> Reference:
         """With the state's own value for these `OPTIONAL_STATES`, so that their error is zero."""
 
@@ -155,6 +159,10 @@ class Constraints(NamedTuple):
     def axes(self) -> tuple[AxisLimits, AxisLimits, AxisLimits, AxisLimits]:
         return self.horizontal, self.ascending, self.descending, self.heading
 
+    @property
+    def translational(self) -> tuple[AxisLimits, AxisLimits, AxisLimits]:
+        return self.horizontal, self.ascending, self.descending
+
     def flat(self) -> list[float]:
         body = self.roll_rate, self.pitch_rate, self.yaw_rate, self.tilt
         return [limit for group in (*self.axes, body) for limit in group]
@@ -167,8 +175,10 @@ class Constraints(NamedTuple):
     def capped(self, speed: float, acceleration: float) -> Constraints:
         """With every translational speed and acceleration at most these."""
         h, up, down = (
-            AxisLimits(min(axis.speed, speed), min(axis.acceleration, acceleration), *axis[2:])
-            for axis in (self.horizontal, self.ascending, self.descending)
+            axis._replace(
+                speed=min(axis.speed, speed), acceleration=min(axis.acceleration, acceleration)
+            )
+            for axis in self.translational
         )
         return self._replace(horizontal=h, ascending=up, descending=down)
 
@@ -244,7 +254,8 @@ class VelocityCommand(NamedTuple):
 
     def moved(self, transform: Pose) -> VelocityCommand:
         velocity, acceleration, force = (
-            None if part is None else transform.rotate(part) for part in self[:3]
+            None if part is None else transform.rotate(part)
+            for part in (self.velocity, self.acceleration, self.force)
         )
         z = None if self.z is None else self.z + transform.z
         heading = None if self.heading is None else self.heading + transform.heading

@@ -15,7 +15,9 @@ from mrs_uav.estimation.reckoning import Epoch, Integral
 POSITION, VELOCITY, BIAS, GAIN, DELAY = range(5)
 #: Standard deviations at the start, in that order, and their growth per √s.
 _PRIOR = np.array([1.0, 3.0, 0.4, 0.8, 0.04])
-_BIAS_WALK, _GAIN_WALK, _DELAY_WALK = 0.008, 0.002, 0.0005
+_BIAS_WALK = 0.008
+_GAIN_WALK = 0.002
+_DELAY_WALK = 0.0005
 #: However the accelerometer steps, as on a touchdown, its bias is known within this [m/s²].
 _BIAS_DOUBT = 1.5
 #: The gain is fitted with the mean bias of this long [s], or either could pass for the other.

@@ -126,7 +126,7 @@ class Bank:
         """None until the first estimator is ready."""
         self.time += dt
         integrity, imu = self.integrity, self.attitude.correct(imu, dt)
-        integrity.feel(imu, self.time, dt)
+        integrity.read_imu(imu, self.time, dt)
         measurements = self._screened(imu)
         integrity.vote(self.time, self.sources.convergence)
         heading = heading_of(imu.attitude)
@@ -150,7 +150,7 @@ class Bank:
         if active.jump and self._atlas and self._config.estimation.absorb_jumps:
             self._jump(active.jump)
             before = active.jump.inverse().apply(active.pose)
-            size = math.dist(before[:3], active.pose[:3])
+            size = math.dist(before.position, active.pose.position)
             if size > 0.25:
                 self._report("estimate_jump", f"absorbed a {size:.2f} m jump of the estimate")
         if integrity.backup:

@@ -24,7 +24,9 @@ _LEAST_TOLERANCE = 0.3
 _FILTER_ERROR, _FILTER_MEMORY = 0.12, 50
 #: Whatever has been learned, the attitude's error changes the bias by this much [m/s²], and by
 #: that share of the mean acceleration over so many epochs.
-_BIAS_FLOOR, _BIAS_PER_ACCELERATION, _ATTITUDE_MEMORY = 0.02, 0.05, 80
+_BIAS_FLOOR = 0.02
+_BIAS_PER_ACCELERATION = 0.05
+_ATTITUDE_MEMORY = 80
 #: The rotors blow on a barometer as this airspeed [m/s] would.
 _PROP_WASH = 2.5
 #: Two frames are taken to be aligned within this [rad], until the IMU shows otherwise.

@@ -14,7 +14,9 @@ from mrs_uav.estimation.witness import IMU
 
 #: An error of the compass [°] or of the accelerometer [m/s²] is reported from this size on,
 #: until it has fallen to that share of it.
-_COMPASS_ERROR, _BIAS, _HYSTERESIS = 15.0, 1.0, 0.7
+_COMPASS_ERROR = 15.0
+_BIAS = 1.0
+_HYSTERESIS = 0.7
 
 
 class Findings:

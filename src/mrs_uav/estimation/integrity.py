@@ -57,7 +57,7 @@ class Integrity:
         """The IMU's heading, less the true one [rad]."""
         return wrap(self.reckoning.compass_steps - self._context.north)
 
-    def feel(self, imu: Imu, time: float, dt: float) -> None:
+    def read_imu(self, imu: Imu, time: float, dt: float) -> None:
         self.reckoning.advance(imu, time, self.has_lifted)
         if dt > _IMU_GAP:
             for track in (*self._level.tracks, *self._vertical.tracks):
@@ -142,7 +142,7 @@ class Integrity:
     def dispute_over(self, sources: Container[tuple[str, bool]]) -> str:
         """What one of these sources and another disagree on, if nothing tells which is right."""
         for vote in self._votes:
-            if vote.dispute and any((t.name, t.vertical) in sources for t in vote.dispute[:2]):
+            if vote.dispute and any((t.name, t.vertical) in sources for t in vote.dispute.parties):
                 first, second, finding = vote.dispute
                 return f"{first.name} or {second.name} is wrong, and nothing tells which: {finding}"
         return ""

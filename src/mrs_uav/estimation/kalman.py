@@ -21,7 +21,10 @@ _HEADING_NOISE = (1e-4, 1.0, 1.0)
 _COMPASS_DEVIATION = _GYRO_DEVIATION = 0.01
 _BIAS_RATE, _LARGEST_BIAS = 0.3, 0.5
 #: The skew is learned at this rate [1/s] from that speed [m/s] on, and fades over this time [s].
-_SKEW_RATE, _SKEW_SPEED, _SKEW_MEMORY, _LARGEST_SKEW = 0.5, 3.0, 15.0, 0.03
+_SKEW_RATE = 0.5
+_SKEW_SPEED = 3.0
+_SKEW_MEMORY = 15.0
+_LARGEST_SKEW = 0.03
 #: A larger correction [m] has another cause.
 _SKEW_CORRECTION = 0.03
 _SETTLING = 1.0
@@ -34,13 +37,11 @@ _BLIND_SHARE, _BLIND_ERROR = 0.1, 0.3
 #: A gap in the height that is bridged is no reason to change the estimator, up to this long [s].
 _BRIDGED_GAP = 3.0
 _INNOVATION_SMOOTHING = 0.3
-_XY, _VXY, _Z, _VZ, _HEADING = (
-    "horizontal/position",
-    "horizontal/velocity",
-    "vertical/position",
-    "vertical/velocity",
-    "heading",
-)
+_XY = "horizontal/position"
+_VXY = "horizontal/velocity"
+_Z = "vertical/position"
+_VZ = "vertical/velocity"
+_HEADING = "heading"
 _VELOCITY_OF = {_XY: _VXY, _Z: _VZ}
 
 

@@ -13,7 +13,9 @@ from mrs_uav.estimation.sources import Reading
 from mrs_uav.estimation.track import Track
 
 #: A mean square rises and falls in these times [s], and a mean is taken over the last.
-_RISE, _FALL, _LASTING = 0.1, 2.0, 0.5
+_RISE_TIME = 0.1
+_FALL_TIME = 2.0
+_MEAN_TIME = 0.5
 #: The excess over both noises fades over this long [s]: a reference in doubt proves nothing sound.
 _FORGIVENESS = 5.0
 #: An error lasts for many samples, so it counts this many times, up to this deviation [m/s].
@@ -45,12 +47,12 @@ class _Discord:
         dt, self._stamp = abs(stamp - self._stamp), stamp
         residual /= max(abs(residual) / _WORST, 1.0)
         change = abs(residual) ** 2 - self._square
-        self._square += min(dt / (_RISE if change > 0 else _FALL), 1.0) * change
-        self._mean += min(dt / _LASTING, 1.0) * (residual - self._mean)
+        self._square += min(dt / (_RISE_TIME if change > 0 else _FALL_TIME), 1.0) * change
+        self._mean += min(dt / _MEAN_TIME, 1.0) * (residual - self._mean)
         stated = self._stated**2
         self._excess = max(
             math.sqrt(self._square) - 2 * math.sqrt(stated + reference_variance),
-            abs(self._mean) - 2 * math.sqrt(stated + reference_variance * EPOCH / _LASTING),
+            abs(self._mean) - 2 * math.sqrt(stated + reference_variance * EPOCH / _MEAN_TIME),
             self._excess * max(1 - dt / _FORGIVENESS, 0.0),
         )
         return math.hypot(self._stated, min(_CORRELATION * self._excess, _WORST))

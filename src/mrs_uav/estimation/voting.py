@@ -16,25 +16,25 @@ from mrs_uav.estimation.track import JUMP_BUDGET, MEMORY, Track
 from mrs_uav.estimation.witness import IMU
 
 #: Ratios to the tolerance: under the first, accounts agree; no evidence counts beyond the second.
-_AGREEING, _CONCLUSIVE = 0.7, 1.5
+_AGREEMENT_RATIO, _CONCLUSIVE_RATIO = 0.7, 1.5
 #: Sound sources reach this ratio by their noise, so it is no evidence.
-_NOISE = 0.45
+_NOISE_RATIO = 0.45
 #: A source is blamed if the evidence against it is this many times that against the other.
 _CLEAR_MARGIN = 1.9
-_BENEFIT_OF_DOUBT = 0.1
+_PRIOR_EVIDENCE = 0.1
 #: Up to this ratio it waits for evidence, before it lets credit decide. While a third party doubts
 #: the source that credit favours, it waits until the conflict is conclusive.
-_PATIENCE = 1.1
+_CREDIT_RATIO = 1.1
 #: For each epoch. The onset of a steady drift is all that the IMU ever sees of it.
 _FORGETTING = 0.99
 #: A position that has repeated itself exactly for this long [s] is excluded at that ratio.
 _REPEATING_FOR, _REPEATING_RATIO = 1.0, 0.4
 #: Epochs of agreement before a source is readmitted. Each relapse doubles them.
-_PROBATION = 40
+_PROBATION_EPOCHS = 40
 #: Epochs for which an outvoted IMU has no say, and by which a fault may precede its window.
-_IMU_PROBATION, _ONSET = 80, 10
+_IMU_PROBATION_EPOCHS, _ONSET_EPOCHS = 80, 10
 #: A source that was frozen must also be seen to follow this much motion [m].
-_PROOF_OF_LIFE = 1.0
+_READMISSION_MOTION = 1.0
 
 
 class Dispute(NamedTuple):
@@ -43,6 +43,10 @@ class Dispute(NamedTuple):
     suspect: Track
     other: Track
     finding: str
+
+    @property
+    def parties(self) -> tuple[Track, Track]:
+        return self.suspect, self.other
 
 
 class Vote:
@@ -114,14 +118,18 @@ class Vote:
     def _weigh_imu(self) -> None:
         """Two witnesses that agree outvote it."""
         ratios = {t: self._imu[t].ratio for t in self._trusted() if t.votes}
-        strays = [t for t, ratio in ratios.items() if ratio > _AGREEING and not t.traits.filtered]
+        strays = [
+            t for t, ratio in ratios.items() if ratio > _AGREEMENT_RATIO and not t.traits.filtered
+        ]
         is_outvoted = any(
             first.traits.witness != second.traits.witness
             and max(ratios[first], ratios[second]) > 1
-            and self._conflict(first, second).ratio < _AGREEING
+            and self._conflict(first, second).ratio < _AGREEMENT_RATIO
             for first, second in itertools.combinations(strays, 2)
         )
-        self._imu_muted_for = _IMU_PROBATION if is_outvoted else max(self._imu_muted_for - 1, 0)
+        self._imu_muted_for = (
+            _IMU_PROBATION_EPOCHS if is_outvoted else max(self._imu_muted_for - 1, 0)
+        )
         for track, conflict in self._imu.items():
             suspicion = max(conflict.ratio, _FORGETTING * self._suspicion[track])
             is_void = self._imu_muted_for or not self._legs[track]
@@ -133,7 +141,7 @@ class Vote:
         is_repeating = has_lifted and repeating_for > _REPEATING_FOR and not track.traits.quantised
         if track.jumps_left < 0:
             reason = f"its {track.quantity} has used up its budget of {JUMP_BUDGET:g} jumps"
-            self.exclude(track, Verdict.JUMPING, reason, _PROBATION)
+            self.exclude(track, Verdict.JUMPING, reason, _PROBATION_EPOCHS)
         elif is_repeating and self._imu[track].ratio > _REPEATING_RATIO:
             reason = f"its {track.quantity} has not changed at all for {repeating_for:.1f} s"
             self.exclude(track, Verdict.FROZEN, reason, round(min(repeating_for / EPOCH, MEMORY)))
@@ -166,8 +174,8 @@ class Vote:
             for other in self._trusted()
             if other is not track
             and other.traits.witness == track.traits.witness
-            and self._imu[other].ratio > _AGREEING
-            and self._conflict(track, other).ratio < _AGREEING
+            and self._imu[other].ratio > _AGREEMENT_RATIO
+            and self._conflict(track, other).ratio < _AGREEMENT_RATIO
         ]
 
     def _excluded_source_of(self, track: Track) -> Track | None:
@@ -185,12 +193,12 @@ class Vote:
         if not is_clear and _yields(other, suspect):
             other, suspect = suspect, other
         conflict = self._conflict(suspect, other)
-        is_doubted = max(self._testimony(other, suspect)) > _AGREEING
-        patience = _CONCLUSIVE if is_doubted else _PATIENCE
+        is_doubted = max(self._testimony(other, suspect)) > _AGREEMENT_RATIO
+        patience = _CONCLUSIVE_RATIO if is_doubted else _CREDIT_RATIO
         if is_clear or (conflict.ratio > patience and _yields(suspect, other)):
             self._blame(suspect, conflict, other.name)
             return True
-        if conflict.ratio > _CONCLUSIVE and not self.dispute:
+        if conflict.ratio > _CONCLUSIVE_RATIO and not self.dispute:
             self.dispute = Dispute(suspect, other, self._describe(suspect, conflict, other.name))
         return False
 
@@ -209,8 +217,10 @@ class Vote:
         if not track.votes:
             return math.inf
         ratios = self._testimony(track, opponent)
-        squares = sum((clamp(ratio, _NOISE, _CONCLUSIVE) - _NOISE) ** 2 for ratio in ratios)
-        return (_BENEFIT_OF_DOUBT + squares) / track.traits.credit
+        squares = sum(
+            (clamp(ratio, _NOISE_RATIO, _CONCLUSIVE_RATIO) - _NOISE_RATIO) ** 2 for ratio in ratios
+        )
+        return (_PRIOR_EVIDENCE + squares) / track.traits.credit
 
     def _blame(self, track: Track, conflict: Conflict, accuser: str) -> None:
         verdict = Verdict.DRIFTING
@@ -233,9 +243,9 @@ class Vote:
 
     def exclude(self, track: Track, verdict: Verdict, reason: str, epochs: int) -> None:
         """Whatever it taught in the last `epochs`, and a little before, is taken back."""
-        track.verdict, track.reason, track.misled_for = verdict, reason, epochs + _ONSET
+        track.verdict, track.reason, track.misled_for = verdict, reason, epochs + _ONSET_EPOCHS
         self._offences[track] += 1
-        if self.dispute and track in self.dispute[:2]:
+        if self.dispute and track in self.dispute.parties:
             self.dispute = None
         before = track.claims[-min(track.misled_for, len(track.claims))]
         track.alignment.relearn(before.calibration)
@@ -245,18 +255,20 @@ class Vote:
     def _review(self, track: Track, armed: bool) -> None:
         """An excluded track keeps its claims only for as long as they agree with the others."""
         is_blameless = track.jumps_left >= 1 and not self._excluded_source_of(track)
-        if not (is_blameless and self._disagreement(track, armed) < _AGREEING):
+        if not (is_blameless and self._disagreement(track, armed) < _AGREEMENT_RATIO):
             track.restart()
             return
-        probation = min(_PROBATION << max(self._offences[track] - 1, 0), MEMORY - 1)
+        probation = min(_PROBATION_EPOCHS << max(self._offences[track] - 1, 0), MEMORY - 1)
         needs_proof = armed and track.verdict in (Verdict.FROZEN, Verdict.BLOCKED)
         legs = self._legs[track]
-        has_moved = any(abs(leg.displacement) > _PROOF_OF_LIFE + 2 * leg.terrain for leg in legs)
+        has_moved = any(
+            abs(leg.displacement) > _READMISSION_MOTION + 2 * leg.terrain for leg in legs
+        )
         if len(track.claims) > probation and (has_moved or not needs_proof):
             self.readmit(track)
 
     def _disagreement(self, track: Track, armed: bool) -> float:
-        peers = [t for t in self._trusted() if t.votes and len(t.claims) > _PROBATION // 2]
+        peers = [t for t in self._trusted() if t.votes and len(t.claims) > _PROBATION_EPOCHS // 2]
         if peers:
             return max(self._conflict(track, peer).ratio for peer in peers)
         # The IMU cannot vouch for odometry, which may be diverging just too slowly to show.

@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 from mrs_uav.config.estimation import RECEIVER, Source
 
-GNSS, GROUND, BAROMETER, IMU = "gnss", "ground", "barometer", "imu"
+GNSS = "gnss"
+GROUND = "ground"
+BAROMETER = "barometer"
+IMU = "imu"
 
 
 class Traits(NamedTuple):

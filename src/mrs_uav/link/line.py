@@ -17,7 +17,9 @@ from mrs_uav.core.errors import InputError
 _SERIAL = re.compile(r"(?:serial(?P<flow>-hwfc)?://)?(?P<device>/.*?)(?::(?P<baud>\d+))?")
 _UDP = re.compile(r"udp://([^:@]*)(?::(\d+))?@([^:@]*)(?::(\d+))?")
 #: As in MAVROS.
-_BAUD, _OWN_PORT, _PEERS_PORT = 57600, 14555, 14550
+_BAUD = 57600
+_OWN_PORT = 14555
+_PEERS_PORT = 14550
 _CHUNK = 2**16
 _RETRY = 0.2
 

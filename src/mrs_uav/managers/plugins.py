@@ -18,7 +18,9 @@ from mrs_uav.core.share import share_directory
 from mrs_uav.estimation.base import Estimator
 from mrs_uav.trackers.base import Tracker
 
-MPC_TRACKER, LANDOFF_TRACKER, SPEED_TRACKER = "MpcTracker", "LandoffTracker", "SpeedTracker"
+MPC_TRACKER = "MpcTracker"
+LANDOFF_TRACKER = "LandoffTracker"
+SPEED_TRACKER = "SpeedTracker"
 STREAM_TRACKER = "StreamTracker"
 EMERGENCY_CONTROLLER, FAILSAFE_CONTROLLER = "EmergencyController", "FailsafeController"
 _BASES = {"tracker": Tracker, "controller": Controller, "estimator": Estimator}

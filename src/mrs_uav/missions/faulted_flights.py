@@ -18,10 +18,14 @@ from mrs_uav.sim.navigation import COASTING
 
 _HALF_WIDTH, _CEILING = 30.0, 42.0
 #: Times from the boot [s]. Without GNSS, the pre-flight checks take over ten.
-_ARMING, _TAKEOFF, _FIRST_GOAL = 10.0, 13.0, 19.0
+_ARMING = 10.0
+_TAKEOFF = 13.0
+_FIRST_GOAL = 19.0
 _SEQUEL = 5.0
 #: Distances [m]: GNSS's own wander, a blind descent's drift, and a pilot's or autopilot's braking.
-_WANDER, _BLIND_DRIFT, _HANDOVER = 3.0, 20.0, 15.0
+_WANDER = 3.0
+_BLIND_DRIFT = 20.0
+_HANDOVER = 15.0
 _SLOWEST_DESCENT = 0.6
 _WINDS = (7.0, 5.0, 3.0, 1.0, 0.0)
 

@@ -8,7 +8,9 @@ from mrs_uav.config.loading import load_config, shipped
 from mrs_uav.missions.dice import Dice
 from mrs_uav.missions.scenario import Scenario
 
-_LEGS, _STRONGEST_WIND, _HIGHEST = 4, 3.0, 30.0
+_LEGS = 4
+_STRONGEST_WIND = 3.0
+_HIGHEST = 30.0
 
 
 @functools.lru_cache(maxsize=None)

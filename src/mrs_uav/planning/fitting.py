@@ -15,12 +15,14 @@ from mrs_uav.planning.profile import Legs, Profile, quickest
 _ROUNDS = 80
 #: Shares of a limit. Slowing one corner shifts the knots of all later ones, so a corner that has
 #: just passed could fail again by a hair, round after round, if the bar stayed where it was.
-_AIMED_AT, _TOLERATED = 1.005, 1.015
+_AIMED_RATIO, _TOLERATED_RATIO = 1.005, 1.015
 #: A waypoint is met within this [m or rad].
-_MISS = 0.005
-_SLOWING, _HURRY, _PATIENT_ROUNDS = 0.05, 2.5, 12
+_WAYPOINT_TOLERANCE = 0.005
+_SLOWING = 0.05
+_SLOWING_GROWTH = 2.5
+_PATIENT_ROUNDS = 12
 _LARGEST_TURN_SHIFT = 0.3
-_ON_TIME = 0.02
+_TIME_TOLERANCE = 0.02
 
 
 class Course(NamedTuple):
@@ -69,14 +71,16 @@ def fit(
             via = _pulled_out(points, via + misses, deviation)
             punctual, late = _keep_time(course, profile, punctual, lead)
 
-        bar = _AIMED_AT if done <= _PATIENT_ROUNDS else _TOLERATED
+        bar = _AIMED_RATIO if done <= _PATIENT_ROUNDS else _TOLERATED_RATIO
         stretch, faults = _faults(curve, course, limits, deviation, bar)
-        faults = np.sort(np.append(faults, passes[np.abs(misses).max(axis=1) > _MISS]))
+        faults = np.sort(
+            np.append(faults, passes[np.abs(misses).max(axis=1) > _WAYPOINT_TOLERANCE])
+        )
         blamed = _near(faults, profile, 0.8 * reach) & (pace > -2 * reach)
         if not blamed.any() and not late:
             break
         # Every round costs the whole path, so the few stubborn corners are hurried along.
-        slowing = _SLOWING * _HURRY ** min(max(done - _PATIENT_ROUNDS, 0), 4)
+        slowing = _SLOWING * _SLOWING_GROWTH ** min(max(done - _PATIENT_ROUNDS, 0), 4)
         present = np.minimum(pace, profile.speeds)
         pace = np.where(blamed, present - slowing * np.maximum(present, window), pace)
     passes[0], passes[-1] = -lead, profile.arrivals[-1] + reach
@@ -116,7 +120,7 @@ def _keep_time(course: Course, profile: Profile, caps: Array, lead: float) -> tu
     adjusted[: timed[-1]] = (fastest * taken / allowed)[section]
     slowed = caps[timed - 1] <= fastest * (1 + 1e-9)
     error = taken - allowed
-    tolerance = _ON_TIME / np.sqrt(len(timed))
+    tolerance = _TIME_TOLERANCE / np.sqrt(len(timed))
     return adjusted, bool(((error < -tolerance) | ((error > tolerance) & slowed)).any())
 
 

@@ -22,12 +22,12 @@ from mrs_uav.planning.curve import reach_of, window_for
 from mrs_uav.planning.fitting import Course, Fit, fit
 from mrs_uav.planning.profile import Legs, measure, quickest
 
-_SAME = 1e-4
+_SAME_PLACE = 1e-4
 MOVING = 0.2
 _LONGEST_FLIGHT = 6 * 3600.0
-_LATE = 0.25
+_LATENESS_TOLERANCE = 0.25
 #: A first waypoint that is due now, and this near [m] to the vehicle, is where the vehicle is.
-_HERE = 0.3
+_START_RADIUS = 0.3
 _INSTANT = 1e-3
 
 
@@ -164,7 +164,7 @@ def lay_course(
             lead_in.append(lead_in[0] + braking * velocity)
         distance = norm(points[0, :3] - start.position)
         is_passing = start_speed and not coasting and distance < 2 * deviation
-        if is_passing or (times[0] < _LATE and distance < _HERE):
+        if is_passing or (times[0] < _LATENESS_TOLERANCE and distance < _START_RADIUS):
             points[0, :3], times[0] = lead_in[-1][:3], np.nan
     extra = len(lead_in)
     points = np.vstack((*lead_in, points))
@@ -173,7 +173,7 @@ def lay_course(
         points[:, 3] = points[0, 3] if start or path.use_heading else 0.0
     points[:, 3] = np.unwrap(points[:, 3])
 
-    distinct = np.append(True, np.abs(np.diff(points, axis=0)).max(axis=1) > _SAME)
+    distinct = np.append(True, np.abs(np.diff(points, axis=0)).max(axis=1) > _SAME_PLACE)
     firsts = np.flatnonzero(distinct)
     arrivals = np.fmin.reduceat(times, firsts)
     holds = np.nan_to_num(np.fmax.reduceat(times, firsts) - np.append(0.0, arrivals[1:]))
@@ -206,7 +206,7 @@ def _check_duration(course: Course, limits: Constraints, window: float, dt: floa
 
 def _check_punctual(course: Course, found: Fit, places: Array) -> None:
     arrivals = (found.arrivals - found.start) * found.stretch
-    late = np.flatnonzero(arrivals[1:] - course.times[1:] > _LATE) + 1
+    late = np.flatnonzero(arrivals[1:] - course.times[1:] > _LATENESS_TOLERANCE) + 1
     if len(late):
         index, wanted = int(np.searchsorted(places, late[0])), course.times[late[0]]
         raise Refusal(

@@ -9,13 +9,30 @@ from typing import Iterator, NamedTuple
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.records import MAX_WAYPOINTS
 
-WAYPOINT, LOITER_TIME, RETURN, LAND, TAKEOFF, SPLINE, DELAY = 16, 19, 20, 21, 22, 82, 93
-YAW, JUMP, SPEED, TRIGGER_DISTANCE, TAG, JUMP_TO_TAG, GATE = 115, 177, 178, 206, 600, 601, 4501
-INTEREST_AT, INTEREST_AHEAD, INTEREST_NONE, INTEREST = 195, 196, 197, 201
+WAYPOINT = 16
+LOITER_TIME = 19
+RETURN = 20
+LAND = 21
+TAKEOFF = 22
+SPLINE = 82
+DELAY = 93
+YAW = 115
+JUMP = 177
+SPEED = 178
+TRIGGER_DISTANCE = 206
+TAG = 600
+JUMP_TO_TAG = 601
+GATE = 4501
+INTEREST_AT = 195
+INTEREST_AHEAD = 196
+INTEREST_NONE = 197
+INTEREST = 201
 #: Ground stations put a gate on the line between two waypoints, so it is flown as one more.
 PLACES = (WAYPOINT, LOITER_TIME, SPLINE, TAKEOFF, GATE)
 #: Frames: above the sea, above home, above the terrain.
-ABSOLUTE, RELATIVE, TERRAIN = (0, 5), (3, 6), (10, 11)
+ABSOLUTE = (0, 5)
+RELATIVE = (3, 6)
+TERRAIN = (10, 11)
 NO_FRAME = 2
 _NAMES = {
     17: "unlimited loiter",

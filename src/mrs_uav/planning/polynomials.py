@@ -12,7 +12,9 @@ from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.core.records import MAX_SAMPLES
 
-_AXES, _TERMS, _STEP = ("x", "y", "z", "heading"), 8, 0.05
+_AXES = ("x", "y", "z", "heading")
+_TERMS = 8
+_STEP = 0.05
 #: The duration [s], and then each axis's coefficients in rising powers of the piece's own time.
 COLUMNS = 1 + len(_AXES) * _TERMS
 

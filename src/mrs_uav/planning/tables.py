@@ -131,7 +131,8 @@ def _column(word: str, names: dict[str, str]) -> tuple[str, str]:
 
 
 def _read_columns(header: list[str], rows: list[Line], path: Path) -> Table:
-    meanings = [_column(word, _names_for(header)) for word in header]
+    vocabulary = _names_for(header)
+    meanings = [_column(word, vocabulary) for word in header]
     names = [name for name, _ in meanings if name]
     if len(set(names)) < len(names):
         raise InputError(f"{path}: the header names {max(names, key=names.count)} twice")

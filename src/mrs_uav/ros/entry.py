@@ -21,7 +21,9 @@ from mrs_uav.ros import patches
 from mrs_uav.ros.host.nodelet import Process
 from mrs_uav.ros.host.outlet import Owner
 
-RECORDER, SIMULATOR, LINK = "recorder", "simulator", "link"
+RECORDER = "recorder"
+SIMULATOR = "simulator"
+LINK = "link"
 _BACKGROUND = {RECORDER, "watchdog", "trajectory_generation"}
 _NICENESS = 10
 

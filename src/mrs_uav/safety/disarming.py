@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 
-from mrs_uav.safety.proof import Word
+from mrs_uav.safety.proof import Evidence
 
 _RETRY = 0.5
 #: The plain request gets this long [s] before the forced one.
@@ -25,11 +25,14 @@ class Disarming:
     def __init__(self) -> None:
         self._elapsed, self._since_request = 0.0, _RETRY
 
-    def update(self, word: Word, supported_for: float, dt: float) -> Disarm | None:
+    def update(self, evidence: Evidence, supported_for: float, dt: float) -> Disarm | None:
         self._elapsed += dt
         self._since_request += dt
         # It followed our zero throttle just now, and did not fall: so it stands on something.
-        proven = word.obeyed_during(min(self._elapsed, supported_for)) and word.obeyed_ago < FRESH
+        proven = (
+            evidence.obeyed_during(min(self._elapsed, supported_for))
+            and evidence.obeyed_ago < FRESH
+        )
         forced = proven and self._elapsed > _PLAIN_FIRST and self._since_request > FRESH
         if not forced and self._since_request < _RETRY:
             return None

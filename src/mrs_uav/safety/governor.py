@@ -9,22 +9,26 @@ from mrs_uav.core.records import AxisLimits, Constraints, Reference, State
 
 #: Ratios of full thrust to what steady flight takes: under the first it slows, over the second
 #: it may speed up again, at this rate [m/s²].
-_SHORT, _AMPLE, _RECOVERY = 1.32, 1.4, 0.5
+_SLOWING_RATIO = 1.32
+_RECOVERY_RATIO = 1.4
+_RECOVERY_ACCELERATION = 0.5
 #: Speed [m/s] that is given up each second for the whole of the ratio, and the least that is kept.
 _GAIN, _SLOWEST = 120.0, 1.0
 #: Accelerations [m/s²] that are always planned with. Drag does much of the braking.
 _LEAST_CLIMBING, _LEAST_BRAKING = 1.0, 4.0
 #: Motors at their limit have little torque to spare [m/s³].
-_GENTLE_JERK = 15.0
+_SATURATED_JERK = 15.0
 #: Nor could they soon stop a faster descent [m/s].
-_GENTLE_DESCENT = 2.0
+_SATURATED_DESCENT_SPEED = 2.0
 #: Share of the full thrust that speeding up may take, and how far ahead [s] it is granted. The rest
 #: is for the airspeed that is gained before the acceleration can die away.
-_USABLE, _LOOK_AHEAD = 0.65, 0.3
+_USABLE_THRUST, _LOOK_AHEAD = 0.65, 0.3
 #: It may always speed up by this [m/s²], until `speed` says otherwise.
-_LEAST_GAIN = 2.0
+_LEAST_ACCELERATION = 2.0
 #: A heading this far off [rad] is short of torque, and gets these limits for so long [s].
-_HEADING_LAG, _GENTLE_TURN, _GENTLE_FOR = 0.25, AxisLimits(1.5, 1.5, math.inf, math.inf), 30.0
+_HEADING_LAG = 0.25
+_LAGGING_HEADING_LIMITS = AxisLimits(1.5, 1.5, math.inf, math.inf)
+_LAGGING_HEADING_TIME = 30.0
 
 
 class Governor:
@@ -34,7 +38,7 @@ class Governor:
         self.speed = math.inf  #: that the thrust can keep up [m/s]
         self.ratio = math.inf  #: of full thrust to what steady flight takes
         self._reachable = math.inf  #: the horizontal speed that it can gain next
-        self._gentle_for = 0.0
+        self._heading_limited_for = 0.0
 
     def update(
         self,
@@ -50,17 +54,21 @@ class Governor:
         self._hold_speed(reference.velocity, limits, dt)
         self._grant_speed(most, steady, reference, limits)
         is_lagging = abs(wrap(state.heading - reference.heading)) > _HEADING_LAG
-        self._gentle_for = _GENTLE_FOR if is_lagging else self._gentle_for - dt
+        self._heading_limited_for = (
+            _LAGGING_HEADING_TIME if is_lagging else self._heading_limited_for - dt
+        )
 
     def _hold_speed(self, velocity: Vector3, limits: Constraints, dt: float) -> None:
         # A descent must still be stopped, and that takes thrust on top.
         sinking = max(-velocity.item(2), 0.0) / limits.descending.speed
         spare = self.ratio / (1 + min(sinking, 1.0) * limits.ascending.acceleration / GRAVITY)
         speed, top_speed = norm(velocity), limits.horizontal.speed
-        if spare < _SHORT and speed > _SLOWEST:
-            self.speed = max(min(self.speed, speed) - _GAIN * (_SHORT - spare) * dt, _SLOWEST)
-        elif spare > _AMPLE:
-            self.speed += _RECOVERY * dt
+        if spare < _SLOWING_RATIO and speed > _SLOWEST:
+            self.speed = max(
+                min(self.speed, speed) - _GAIN * (_SLOWING_RATIO - spare) * dt, _SLOWEST
+            )
+        elif spare > _RECOVERY_RATIO:
+            self.speed += _RECOVERY_ACCELERATION * dt
         if self.speed >= top_speed:
             self.speed = math.inf
 
@@ -70,16 +78,18 @@ class Governor:
         """A limit on the speed, not on the acceleration, so that braking stays as it is."""
         climbing = reference.acceleration.item(2) + _LOOK_AHEAD * reference.jerk.item(2)
         force = steady + clamp(climbing, 0.0, limits.ascending.acceleration) * UP
-        room = math.sqrt(max((_USABLE * most) ** 2 - force.item(2) ** 2, 0.0))
-        spare = max(room - norm(force[:2]), _LEAST_GAIN)
+        room = math.sqrt(max((_USABLE_THRUST * most) ** 2 - force.item(2) ** 2, 0.0))
+        spare = max(room - norm(force[:2]), _LEAST_ACCELERATION)
         self._reachable = max(norm(reference.velocity[:2]) + spare * _LOOK_AHEAD, 2 * _SLOWEST)
         if spare >= limits.horizontal.acceleration:
             self._reachable = math.inf
 
     def restrain(self, limits: Constraints) -> Constraints:
         """Accelerations are those that the spare thrust gives, upwards or sideways."""
-        if self._gentle_for > 0:
-            limits = limits._replace(heading=AxisLimits(*map(min, limits.heading, _GENTLE_TURN)))
+        if self._heading_limited_for > 0:
+            limits = limits._replace(
+                heading=AxisLimits(*map(min, limits.heading, _LAGGING_HEADING_LIMITS))
+            )
         if self._reachable < limits.horizontal.speed:
             limits = limits._replace(horizontal=limits.horizontal._replace(speed=self._reachable))
         if self.speed == math.inf:
@@ -88,7 +98,9 @@ class Governor:
         upwards = max(0.8 * (ratio - 1) * GRAVITY, _LEAST_CLIMBING)
         sideways = max(0.8 * math.sqrt(ratio**2 - 1) * GRAVITY, _LEAST_BRAKING)
         level = limits.capped(self.speed, sideways).horizontal
-        level = level._replace(jerk=min(level.jerk, _GENTLE_JERK))
+        level = level._replace(jerk=min(level.jerk, _SATURATED_JERK))
         limits = limits.capped(self.speed, upwards)
-        down = limits.descending._replace(speed=min(limits.descending.speed, _GENTLE_DESCENT))
+        down = limits.descending._replace(
+            speed=min(limits.descending.speed, _SATURATED_DESCENT_SPEED)
+        )
         return limits._replace(horizontal=level, descending=down)

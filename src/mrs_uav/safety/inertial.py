@@ -14,14 +14,16 @@ from mrs_uav.core.sensors import Altitude, Imu
 _VERTICAL_BANDWIDTH = 0.6
 _BAROMETER_TIMEOUT = 0.3
 #: For this long [s] without a barometer, the accelerometer alone gives a usable climb rate.
-_COASTING = 15.0
+_COASTING_TIME = 15.0
 #: Near the ground the rotors' wash makes the barometer read up to this low [m]. A reading that
 #: is lower than expected by that [m], plus its own scatter, is then ignored for up to so long [s].
-_DEEPEST_WASH, _WASH_GATE, _LONGEST_WASH = 8.0, 0.2, 6.0
+_DEEPEST_WASH = 8.0
+_WASH_GATE = 0.2
+_LONGEST_WASH = 6.0
 _LARGEST_RESIDUAL = 2.0
 #: Horizontal dead reckoning is trusted for this long [s], to brake on. It is then forgotten over
 #: that time [s]: its error would grow without end, while a steady lean holds against a steady wind.
-_TRUSTED, _MEMORY = 3.0, 3.0
+_TRUSTED_TIME, _MEMORY = 3.0, 3.0
 #: Of the correction by the estimate [1/s]. It is slow, so that a failing one does little harm.
 _LEVEL_BANDWIDTH = 0.35
 _LARGEST_BIAS, _LARGEST_SURPRISE = 2.5, 1.0
@@ -29,7 +31,7 @@ _WIND_MEMORY = 4.0
 #: What has been learned is noted this often [s], so that a lie can be taken back.
 _NOTE_PERIOD, _NOTES = 0.25, 80
 #: A rest is slower than this [m/s], for that long [s].
-_RESTING, _REST = 0.3, 2.0
+_REST_SPEED, _REST_TIME = 0.3, 2.0
 #: A heading that changes this much more [rad] in one step than the gyro says has been reset.
 _COMPASS_STEP = 0.2
 
@@ -57,7 +59,7 @@ class InertialClimb:
     @property
     def climb(self) -> float:
         """[m/s]; NaN when long without a barometer."""
-        return self._climb if self._heard_ago <= _COASTING else math.nan
+        return self._climb if self._heard_ago <= _COASTING_TIME else math.nan
 
     def take_over(self, climb: float, bias: float) -> None:
         """From a better witness [m/s, m/s²]. The next altitude is taken as it comes."""
@@ -67,7 +69,7 @@ class InertialClimb:
     def correct(self, altitude: float, may_be_low: bool) -> None:
         if math.isnan(self._height):
             self._height, self._last_residual = altitude, 0.0
-        if self._heard_ago > _COASTING:
+        if self._heard_ago > _COASTING_TIME:
             self._height, self._climb, self._last_residual = altitude, 0.0, 0.0
         residual, self._heard_ago = altitude - self._height, 0.0
         change = min(abs(residual - self._last_residual), 2 * self._scatter + 0.05)
@@ -86,7 +88,7 @@ class InertialClimb:
     def predict(self, acceleration: float, dt: float) -> None:
         self._heard_ago += dt
         self._fused_ago += dt
-        if self._heard_ago <= _COASTING:
+        if self._heard_ago <= _COASTING_TIME:
             rate = _VERTICAL_BANDWIDTH
             pull = rate * self._residual * dt * (self._fused_ago < _BAROMETER_TIMEOUT)
             self._height += self._climb * dt + 3 * pull
@@ -130,7 +132,7 @@ class InertialVelocity:
         self._acceleration = complex(x, y) - self._bias * self._nose
         self._blind_for = self._blind_for + dt if blind else 0.0
         self._level += (
-            self._acceleration - (self._blind_for > _TRUSTED) * self._level / _MEMORY
+            self._acceleration - (self._blind_for > _TRUSTED_TIME) * self._level / _MEMORY
         ) * dt
         self._vertical.predict(z - GRAVITY, dt)
 
@@ -169,9 +171,9 @@ class InertialVelocity:
         """For a heading that was wrong: reckons again from the last rest, where it did no harm."""
         since, rested = math.inf, 0
         for note in self._notes:
-            rested = rested + 1 if abs(note.level) < _RESTING else 0
-            if rested * _NOTE_PERIOD >= _REST:
-                since = self._time - note.time + 0.5 * _REST
+            rested = rested + 1 if abs(note.level) < _REST_SPEED else 0
+            if rested * _NOTE_PERIOD >= _REST_TIME:
+                since = self._time - note.time + 0.5 * _REST_TIME
         self.unlearn(since)
 
     def learn_wind(self, state: State, imu: Imu, drag: complex, dt: float) -> None:

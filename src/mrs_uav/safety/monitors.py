@@ -10,7 +10,7 @@ from mrs_uav.core.geometry import GRAVITY, clamp, norm, tilt_of, wrap
 from mrs_uav.core.records import Command, Estimate, Reference, State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.safety.phases import Alarm
-from mrs_uav.safety.proof import Word
+from mrs_uav.safety.proof import Evidence
 from mrs_uav.safety.thrust_margin import RESERVE, ThrustMargin
 
 #: Errors are averaged over this long [s], so that noise alone does not end a flight.
@@ -120,11 +120,11 @@ class Monitors:
             message = f"{flight_time:.0f} s has reached {safety.max_flight_time:g} s"
             yield self._alarm("flight_time", message, "max_flight_time")
 
-    def upset(self, imu: Imu, supported: bool, word: Word, dt: float) -> Iterator[Alarm]:
+    def upset(self, imu: Imu, supported: bool, evidence: Evidence, dt: float) -> Iterator[Alarm]:
         """On its back in the air, its own thrust is felt along +z. On the ground it is not."""
         tilt = tilt_of(imu.attitude)
         lying = tilt > _INVERTED and supported and imu.attitude[2].dot(imu.specific_force) > 0
-        if self._inverted(lying, dt) and word.obeyed_during(_INVERTED_FOR):
+        if self._inverted(lying, dt) and evidence.obeyed_during(_INVERTED_FOR):
             yield Alarm("inverted", f"tilt {over(tilt, _INVERTED)} for 1 s")
 
     def _alarm(self, event: str, finding: str, key: str) -> Alarm:

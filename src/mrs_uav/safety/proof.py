@@ -15,7 +15,7 @@ _SUPPORTED = 0.72 * GRAVITY
 _SMOOTHING = 0.08
 
 
-class Word(NamedTuple):
+class Evidence(NamedTuple):
     """What the autopilot has said, as of now."""
 
     status: AutopilotStatus = AutopilotStatus()  #: the last that is known, however old
@@ -36,6 +36,6 @@ class Support:
         self._force = GRAVITY * UP
         self.duration = 0.0
 
-    def feel(self, imu: Imu, dt: float) -> None:
+    def read_imu(self, imu: Imu, dt: float) -> None:
         self._force = self._force + min(dt / _SMOOTHING, 1.0) * (imu.specific_force - self._force)
         self.duration = self.duration + dt if norm(self._force) > _SUPPORTED else 0.0

@@ -11,7 +11,7 @@ from mrs_uav.core.sensors import RcChannels
 
 _TIMEOUT = 0.5
 _DEAD_BAND = 0.1
-_LOW, _HIGH = 0.3, 0.7
+_SWITCH_LOW, _SWITCH_HIGH = 0.3, 0.7
 
 
 class RadioInput:
@@ -28,9 +28,9 @@ class RadioInput:
         centred = not any(map(self._stick, (s.pitch, s.roll, s.throttle, s.heading)))
         # Steering needs a flip of the switch, so one that was left on does nothing. It also
         # needs centred sticks: a radio with other channels has its throttle on one of ours.
-        if switch < _LOW:
+        if switch < _SWITCH_LOW:
             self._was_low, self._was_centred, self._steering = True, centred, False
-        elif switch > _HIGH and self._was_low:
+        elif switch > _SWITCH_HIGH and self._was_low:
             self._was_low, self._steering = False, centred or self._was_centred
             self._refused = not self._steering
 

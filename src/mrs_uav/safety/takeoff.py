@@ -21,7 +21,7 @@ _RISING, _LIFT_RAMP = 0.15, 0.7
 #: Wind and mass are taken from the accelerometer, smoothed so [s], until that long after lift-off.
 _SMOOTHING, _MEASURED_FOR = 0.2, 1.0
 #: A vehicle that slides this fast [m/s], or has slid this far [m], is not tied to the ground.
-_SLIDING, _SLID = 0.3, 0.08
+_SLIDE_SPEED, _SLIDE_DISTANCE = 0.3, 0.08
 #: The tilt that it is about to reach, this far ahead [s], tells a caught leg from a wobble.
 _SNAG_TILT, _LOOK_AHEAD = math.radians(12), 0.07
 
@@ -55,8 +55,10 @@ class Takeoff:
         # Tipping over a foot also moves the centre sideways, but not the feet.
         feet = state.velocity - self._config.airframe.ground_clearance * self._turning
         slide = (feet - self._start.velocity)[:2]
-        self._slid = self._slid + slide * dt * (norm(slide) > 0.5 * _SLIDING)
-        self._is_free = self.lifted or norm(slide) > _SLIDING or norm(self._slid) > _SLID
+        self._slid = self._slid + slide * dt * (norm(slide) > 0.5 * _SLIDE_SPEED)
+        self._is_free = (
+            self.lifted or norm(slide) > _SLIDE_SPEED or norm(self._slid) > _SLIDE_DISTANCE
+        )
         soon = state.attitude[:, 2] + _LOOK_AHEAD * self._turning
         self._tipped = _off_the_arc(soon, self._start.attitude[:, 2], UP)
 

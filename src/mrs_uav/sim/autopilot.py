@@ -17,7 +17,9 @@ from mrs_uav.sim.rate_loop import RateLoop
 #: Seconds from the boot to the first global position.
 FIX_TIME = 2.0
 _FLYING_THROTTLE = 0.09
-_LANDED_AFTER, _DISARM_LANDED, _DISARM_UNUSED = 0.9, 2.0, 10.0
+_LANDED_AFTER = 0.9
+_DISARM_LANDED = 2.0
+_DISARM_UNUSED = 10.0
 
 
 class Autopilot:

@@ -9,7 +9,9 @@ from mrs_uav.core.sensors import OFFBOARD
 from mrs_uav.sim.autopilot import Autopilot
 from mrs_uav.sim.own_control import LEVEL
 
-_PX4_LAND, _ARDUCOPTER_LAND, _THRUST_AS_THRUST = 4, 5, 8
+_PX4_LAND = 4
+_ARDUCOPTER_LAND = 5
+_THRUST_AS_THRUST = 8
 #: ArduCopter keeps its motors off for 2 s after arming, and then takes 0.5 s to spin them up.
 _ARMING_DELAY = 2.5
 

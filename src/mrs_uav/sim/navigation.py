@@ -16,7 +16,9 @@ from mrs_uav.sim.physics import PERIOD
 #: Standard deviations: of the accelerometer [m/s²], of its bias's change [m/s³], and of each
 #: measurement. The bias also stands for the tilt error, which grows by g times the gyro's noise.
 _ACCELEROMETER, _BIAS_CHANGE = 0.35, GRAVITY * 0.015
-_GNSS_POSITION, _GNSS_VELOCITY, _BAROMETER = 0.5, 0.3, 3.5
+_GNSS_POSITION = 0.5
+_GNSS_VELOCITY = 0.3
+_BAROMETER = 3.5
 #: An innovation of more standard deviations is rejected.
 _GATE = 5.0
 #: For this long [s] it coasts without GNSS, or rejects it. Then it gives up, or starts anew.

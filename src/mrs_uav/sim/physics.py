@@ -19,7 +19,7 @@ except ImportError as error:
 
 #: Of the physics, and of the sensors and the control loop [s].
 STEP, PERIOD = 0.005, 0.01
-_FOOT, _FOUNDATION = 0.01, 200.0
+_FOOT_RADIUS, _BLOCK_DEPTH = 0.01, 200.0
 #: A deck touches only vehicles, and is so heavy that nothing changes its velocity.
 _DECK = 'contype="0" conaffinity="2" mass="1e7"'
 _HULL = 'group="1" contype="3"'
@@ -77,7 +77,7 @@ def _describe(config: Config, starts: Sequence[Start]) -> str:
     for block in config.simulation.blocks:
         (x, y), (length, width), top = block.centre, block.size, block.height
         # On a slope it must reach down to the ground.
-        half = (top + _FOUNDATION * any(config.simulation.slope)) / 2
+        half = (top + _BLOCK_DEPTH * any(config.simulation.slope)) / 2
         place = f'pos="{x} {y} {top - half}" size="{length / 2} {width / 2} {half}"'
         if any(block.velocity):
             decks.append(f'<body>{_SLIDES}<geom type="box" {place} {_DECK}/></body>')
@@ -87,7 +87,8 @@ def _describe(config: Config, starts: Sequence[Start]) -> str:
     radius = shape.arm_length + shape.propeller_radius
     thickness = min(shape.body_height, airframe.ground_clearance) / 3
     legs = "".join(
-        f'<geom {_HULL} size="{_FOOT}" pos="{x} {y} {z + _FOOT}"/>' for x, y, z in airframe.feet
+        f'<geom {_HULL} size="{_FOOT_RADIUS}" pos="{x} {y} {z + _FOOT_RADIUS}"/>'
+        for x, y, z in airframe.feet
     )
     for (x, y, z, heading), (roll, pitch), _ in starts:
         parts.append(

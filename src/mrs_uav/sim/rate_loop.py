@@ -12,7 +12,9 @@ from mrs_uav.core.geometry import Vector3, clamp
 from mrs_uav.sim.rotors import allocation
 
 #: Angular acceleration for a rate error [1/s], for its integral [1/s²], and the latter's limit.
-_P, _I, _LARGEST_I = (20.0, 20.0, 10.0), (20.0, 20.0, 5.0), 20.0
+_P = (20.0, 20.0, 10.0)
+_I = (20.0, 20.0, 5.0)
+_LARGEST_I = 20.0
 
 
 class RateLoop:

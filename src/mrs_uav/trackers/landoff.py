@@ -14,10 +14,14 @@ from mrs_uav.trackers.slewing import approach_speed, slew
 _CLIMB_LEAD, _DESCENT_LEAD = 0.7, 0.6
 _SPOOL_UP = 0.7
 #: Braking [m/s²]: enough to stop in this time [s], within these bounds. Then against sinking.
-_STOPPING_TIME, _LEVEL_BRAKING, _VERTICAL_BRAKING = 1.5, (2.0, 8.0), 4.0
+_STOPPING_TIME = 1.5
+_LEVEL_BRAKING = (2.0, 8.0)
+_VERTICAL_BRAKING = 4.0
 _BRAKING_JERK = 30.0
 #: Below this height [m], the descent waits for a speed under that [m/s], but not for ever [s].
-_LOW, _BRAKED, _LONGEST_BRAKING = 3.0, 0.6, 5.0
+_LOW = 3.0
+_BRAKED = 0.6
+_LONGEST_BRAKING = 5.0
 _SLOW_BELOW, _FAST_ABOVE = 2.0, 5.0
 _PREDICTION_TIMES = np.array([0.0, 1.0])
 

@@ -13,7 +13,7 @@ from mrs_uav.core.records import Constraints, Trajectory
 
 #: The Catmull–Rom cubic: weights of four samples, by power of the fraction between the middle two.
 _CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
-_FOUR = np.arange(4)
+_POWERS = np.arange(4)
 
 
 class Playback:
@@ -101,8 +101,8 @@ class Playback:
         place, laps = self._place(times)
         last = len(self._padded) - 4
         index = np.minimum(place.astype(int), max(last, 0))
-        weights = (place - index)[:, None] ** _FOUR @ _CATMULL_ROM
-        neighbours = self._padded.take(index[:, None] + _FOUR, axis=0, mode="clip")
+        weights = (place - index)[:, None] ** _POWERS @ _CATMULL_ROM
+        neighbours = self._padded.take(index[:, None] + _POWERS, axis=0, mode="clip")
         rows = (weights[:, None] @ neighbours)[:, 0]
         if laps is not None:
             rows += laps[:, None] * self._turns

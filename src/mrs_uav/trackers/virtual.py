@@ -54,7 +54,12 @@ class VirtualVehicle:
     def place(self, reference: Reference) -> None:
         #: [derivative from position to snap, axis]
         self.state = np.zeros((5, 4))
-        self.state[:4, :3] = reference[:4]
+        self.state[:4, :3] = (
+            reference.position,
+            reference.velocity,
+            reference.acceleration,
+            reference.jerk,
+        )
         self.state[:2, 3] = reference.heading, reference.heading_rate
         self.prediction = Prediction(np.zeros(1), self.state[None], 0.0)
         self._node_times = [0.0]

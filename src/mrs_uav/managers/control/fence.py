@@ -16,8 +16,8 @@ from mrs_uav.safety.phases import Alarm
 
 _PLAN_SLACK = 0.4
 #: Distances outside [m]: it has left; and, beyond where it was then, it cannot return.
-_LEFT, _HOPELESS = 0.7, 5.0
-_AT_REST = 0.3
+_RETURN_DISTANCE, _GIVE_UP_DISTANCE = 0.7, 5.0
+_REST_SPEED = 0.3
 
 
 class Excursion(NamedTuple):
@@ -44,11 +44,11 @@ class FenceWatch:
         outside = norm(way_back)
         finding = f"{outside:.1f} m outside the safety area"
         if math.isnan(self._left_by):
-            if outside < _LEFT:
+            if outside < _RETURN_DISTANCE:
                 return Excursion()
             self._left_by = outside
             return Excursion(way_back, Alarm("left_area", finding))
-        if outside > self._left_by + _HOPELESS:
+        if outside > self._left_by + _GIVE_UP_DISTANCE:
             return Excursion(way_back, Alarm("cannot_return", f"{finding}, and getting further"))
         return Excursion(way_back)
 
@@ -79,7 +79,7 @@ class FenceWatch:
         peaks = np.array([now.acceleration, now.acceleration + unloading * now.jerk])
         if limit_ratios(np.pad(peaks, ((0, 0), (0, 1))), 2, limits).max() > 1.02:
             return False
-        moving = norm(now.velocity) > _AT_REST
+        moving = norm(now.velocity) > _REST_SPEED
         return not (moving and self._area.first_breach(_way_to_rest(situation), situation.frames))
 
 

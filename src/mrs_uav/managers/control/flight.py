@@ -13,7 +13,7 @@ from mrs_uav.core.sensors import Imu
 from mrs_uav.managers.control.containment import PluginFailure
 from mrs_uav.managers.control.learning import Learning
 from mrs_uav.managers.control.localisation import Localisation
-from mrs_uav.managers.control.pair import Pair
+from mrs_uav.managers.control.pipeline import Pipeline
 from mrs_uav.managers.control.situation import Situation
 from mrs_uav.managers.plugins import EMERGENCY_CONTROLLER, FAILSAFE_CONTROLLER, LANDOFF_TRACKER
 from mrs_uav.safety.area import SafetyArea
@@ -21,7 +21,7 @@ from mrs_uav.safety.governor import Governor
 from mrs_uav.safety.monitors import Monitors
 from mrs_uav.safety.phases import AIRBORNE, DESCENDING, Alarm, Phase
 from mrs_uav.safety.policy import Row, StateMachine
-from mrs_uav.safety.proof import Word
+from mrs_uav.safety.proof import Evidence
 from mrs_uav.safety.takeoff import Takeoff
 from mrs_uav.safety.touchdown import Touchdown
 
@@ -34,7 +34,7 @@ _STOPPED = Command(ZERO, 0.0)
 class Outside(NamedTuple):
     """What is known of the autopilot at one step."""
 
-    word: Word
+    evidence: Evidence
     charge: float
     voltage: float
     position_is_sound: bool
@@ -46,17 +46,22 @@ class Flight:
     def __init__(
         self,
         config: Config,
-        where: Localisation,
+        localisation: Localisation,
         area: SafetyArea,
-        pair: Pair,
+        pipeline: Pipeline,
         report: Callable[[str, str, bool], None],
     ) -> None:
-        self._config, self._where, self._area, self._pair = config, where, area, pair
+        self._config, self._localisation, self._area, self._pipeline = (
+            config,
+            localisation,
+            area,
+            pipeline,
+        )
         self._report, self._machine = report, StateMachine()
         self._monitors = Monitors(config)
         self._takeoff: Takeoff | None = None
         self._touchdown = Touchdown(config.airframe.uav_mass, config.airframe)
-        self._learning = Learning(pair.context)
+        self._learning = Learning(pipeline.context)
         self._command = _STOPPED
         self._emergency = ""
         self._goals_locked = self._heading_is_lost = False
@@ -72,40 +77,40 @@ class Flight:
         return self._takeoff is not None and not self._takeoff.lifted
 
     def situation(self, reflex: str = "") -> Situation:
-        where, pair = self._where, self._pair
+        localisation, pipeline = self._localisation, self._pipeline
         return Situation(
             self._machine.phase,
-            where.estimate,
-            where.frames,
-            where.problem,
-            pair.reference,
+            localisation.estimate,
+            localisation.frames,
+            localisation.problem,
+            pipeline.reference,
             self._command,
-            pair.context.constraints,
-            pair.tracker.name,
-            pair.controller.name,
-            pair.status,
+            pipeline.context.constraints,
+            pipeline.tracker.name,
+            pipeline.controller.name,
+            pipeline.status,
             self._flight_time,
             self._emergency,
             self._goals_locked,
             reflex,
         )
 
-    def take_off(self, height: float, word: Word) -> None:
+    def take_off(self, height: float, evidence: Evidence) -> None:
         if self.phase is not Phase.IDLE:
             raise Refusal(f"not idle on the ground: the phase is {self.phase.value}")
-        if not (word.status.armed and word.status.offboard):
+        if not (evidence.status.armed and evidence.status.offboard):
             raise NotYet("not armed and in OFFBOARD: call hw_api/arming, then hw_api/offboard")
         if not 0.5 <= height <= 10:
             raise Refusal(f"the take-off height must be 0.5 to 10 m, not {height:g}")
         state = self.situation().state
         self._area.check_move(state.position, Pose.at(state.position + vector(0, 0, height), 0.0))
         self._prepare(state, Reference(state.position, heading=state.heading))
-        self._pair.tracker.tell("take_off", height)
+        self._pipeline.tracker.tell("take_off", height)
         self._takeoff = Takeoff(self._config, state)
         self.handle(Alarm("takeoff", f"taking off to {height:g} m"))
 
-    def activate_midair(self, word: Word) -> None:
-        if self.phase is not Phase.OFF or not word.status.armed:
+    def activate_midair(self, evidence: Evidence) -> None:
+        if self.phase is not Phase.OFF or not evidence.status.armed:
             raise Refusal("mid-air activation needs an armed vehicle that the autopilot is flying")
         state = self.situation().state
         self._area.check_move(state.position, Pose.at(state.position, 0.0))
@@ -113,12 +118,16 @@ class Flight:
         self.handle(Alarm("activating", "streaming setpoints, waiting for OFFBOARD"))
 
     def _prepare(self, state: State, start: Reference) -> None:
-        self._pair.use_tracker(LANDOFF_TRACKER, start)
-        self._pair.use_controller(self._config.takeoff.controller, state)
-        self._where.inertial.forget_wind()
-        self._pair.governor = Governor()
-        self._learning = Learning(self._pair.context)
-        self._monitors, self._takeoff, self._start_z = Monitors(self._config), None, self._where.z
+        self._pipeline.use_tracker(LANDOFF_TRACKER, start)
+        self._pipeline.use_controller(self._config.takeoff.controller, state)
+        self._localisation.inertial.forget_wind()
+        self._pipeline.governor = Governor()
+        self._learning = Learning(self._pipeline.context)
+        self._monitors, self._takeoff, self._start_z = (
+            Monitors(self._config),
+            None,
+            self._localisation.z,
+        )
         self._emergency, self._flight_time = "", 0.0
         self._goals_locked = self._heading_is_lost = False
 
@@ -126,10 +135,10 @@ class Flight:
         self._goals_locked = locked
 
     def switch(self, tracker: str = "", controller: str = "") -> None:
-        if tracker and tracker != self._pair.tracker.name:
-            self._pair.use_tracker(tracker)
-        if controller and controller != self._pair.controller.name:
-            self._pair.use_controller(controller, self.situation().state)
+        if tracker and tracker != self._pipeline.tracker.name:
+            self._pipeline.use_tracker(tracker)
+        if controller and controller != self._pipeline.controller.name:
+            self._pipeline.use_controller(controller, self.situation().state)
         self._monitors.restart()
 
     def contain(self, failure: Exception) -> None:
@@ -159,7 +168,11 @@ class Flight:
 
     def _enter(self, phase: Phase, before: Phase) -> None:
         """Sets up what this phase flies with."""
-        pair, imu, learned = self._pair, self._where.imu, self._pair.context.disturbances
+        pipeline, imu, learned = (
+            self._pipeline,
+            self._localisation.imu,
+            self._pipeline.context.disturbances,
+        )
         grounded = self._is_grounded
         if phase is not Phase.TAKEOFF:
             self._takeoff = None
@@ -172,31 +185,31 @@ class Flight:
             self._goals_locked, self._emergency = False, ""
             self.switch(self._config.control.tracker, self._config.control.controller)
         elif phase is Phase.FAILSAFE and imu:
-            pair.context.wind_lean = self._where.inertial.lean
-            pair.use_controller(FAILSAFE_CONTROLLER, self._where.inertial.state(imu))
+            pipeline.context.wind_lean = self._localisation.inertial.lean
+            pipeline.use_controller(FAILSAFE_CONTROLLER, self._localisation.inertial.state(imu))
         elif phase in (Phase.EHOVER, Phase.LANDING, Phase.ELAND):
             self._brake(phase)
 
     def _brake(self, phase: Phase) -> None:
-        pair, state, normal = self._pair, self.situation().state, phase is Phase.LANDING
-        start, was_blind = pair.reference, pair.controller.name == FAILSAFE_CONTROLLER
+        pipeline, state, normal = self._pipeline, self.situation().state, phase is Phase.LANDING
+        start, was_blind = pipeline.reference, pipeline.controller.name == FAILSAFE_CONTROLLER
         if not (normal and norm(start.position - state.position) < _TRUSTED_REFERENCE):
             acceleration = ZERO if was_blind else start.acceleration
             start = Reference.from_state(state)._replace(acceleration=acceleration)
-        pair.use_tracker(LANDOFF_TRACKER, start)
-        pair.use_controller(
+        pipeline.use_tracker(LANDOFF_TRACKER, start)
+        pipeline.use_controller(
             self._config.takeoff.controller if normal else EMERGENCY_CONTROLLER, state
         )
         self._monitors.restart()
         if phase is not Phase.EHOVER:
-            pair.tracker.tell("land")
+            pipeline.tracker.tell("land")
 
     def step(self, outside: Outside, dt: float) -> Command | None:
         """None when nothing may be sent. A plugin that fails is replaced within the same step."""
         self._phase_time += dt
         self._flight_time += dt * (self.phase in AIRBORNE)
         if self.phase is Phase.ACTIVATING:
-            self._await_offboard(outside.word)
+            self._await_offboard(outside.evidence)
         for _attempt in ("own pair", "emergency pair", "failsafe"):
             try:
                 self._command = self._control(outside, dt)
@@ -209,67 +222,76 @@ class Flight:
 
     def let_time_pass(self, dt: float) -> None:
         """After a stall. The vehicle has flown on, so the reference must too."""
-        estimate = self._where.estimate
+        estimate = self._localisation.estimate
         if estimate and self.phase in AIRBORNE and self.phase is not Phase.FAILSAFE:
-            self._pair.track(estimate.state, dt, free_heading=self._heading_is_lost)
+            self._pipeline.track(estimate.state, dt, free_heading=self._heading_is_lost)
 
-    def _await_offboard(self, word: Word) -> None:
-        if word.status.offboard:
+    def _await_offboard(self, evidence: Evidence) -> None:
+        if evidence.status.offboard:
             self.handle(Alarm("flying", "flying normally"))
         elif self._phase_time > _ACTIVATION_TIMEOUT:
             self.handle(Alarm("activation_failed", "the autopilot did not enter OFFBOARD"))
 
     def _control(self, outside: Outside, dt: float) -> Command:
-        phase, imu, estimate = self.phase, self._where.imu, self._where.estimate
-        if phase is Phase.IDLE and outside.word.status.armed and outside.word.status.offboard:
+        phase, imu, estimate = self.phase, self._localisation.imu, self._localisation.estimate
+        if (
+            phase is Phase.IDLE
+            and outside.evidence.status.armed
+            and outside.evidence.status.offboard
+        ):
             return Command(ZERO, self._config.control.idle_throttle)
         if not (imu and estimate) or not (phase in AIRBORNE or phase is Phase.ACTIVATING):
             return _STOPPED
         blind = phase is Phase.FAILSAFE
-        state = self._where.inertial.state(imu) if blind else estimate.state
-        self._pair.context.battery.update(outside.voltage, dt)
+        state = self._localisation.inertial.state(imu) if blind else estimate.state
+        self._pipeline.context.battery.update(outside.voltage, dt)
         self._learn(state, imu, estimate, dt)
         if not blind:
-            self._pair.track(state, dt, free_heading=self._heading_is_lost)
-        command = self._pair.control(state, dt, free_heading=self._heading_is_lost)
+            self._pipeline.track(state, dt, free_heading=self._heading_is_lost)
+        command = self._pipeline.control(state, dt, free_heading=self._heading_is_lost)
         if self._takeoff:
             command = self._takeoff.shape(command)
         if phase in DESCENDING:
-            command = self._meet_ground(command, state, outside.word, dt)
+            command = self._meet_ground(command, state, outside.evidence, dt)
         for alarm in self._alarms(estimate, state, imu, command, outside, dt):
             if self.phase is phase:
                 self.handle(alarm)
         return command
 
     def _learn(self, state: State, imu: Imu, estimate: Estimate, dt: float) -> None:
-        phase, takeoff, context = self.phase, self._takeoff, self._pair.context
+        phase, takeoff, context = self.phase, self._takeoff, self._pipeline.context
         if phase is Phase.ACTIVATING:
             context.start_afresh()
             return
-        rise = self._where.z - self._start_z
+        rise = self._localisation.z - self._start_z
         if takeoff:
             takeoff.observe(state, imu, rise, dt)
         self._learning.permit(phase, state, rise, takeoff, dt)
-        reference = Reference(ZERO) if phase is Phase.FAILSAFE else self._pair.reference
+        reference = Reference(ZERO) if phase is Phase.FAILSAFE else self._pipeline.reference
         force = imu.specific_force - estimate.bias
         in_flight = not takeoff or takeoff.wind is None
-        context.feel(state, force, reference, self._command, dt, in_flight)
+        context.read_imu(state, force, reference, self._command, dt, in_flight)
         if context.disturbances.learn_forces and not estimate.coasting:
             x, y, _ = context.drag.acceleration(reference.velocity).tolist()
-            self._where.inertial.learn_wind(state, imu, complex(x, y), dt)
+            self._localisation.inertial.learn_wind(state, imu, complex(x, y), dt)
         for name, message in self._learning.findings():
             self._report(name, message, False)
 
-    def _meet_ground(self, command: Command, state: State, word: Word, dt: float) -> Command:
-        curve, supported = self._config.airframe.motor_params, self._where.support.duration > 0
+    def _meet_ground(
+        self, command: Command, state: State, evidence: Evidence, dt: float
+    ) -> Command:
+        curve, supported = (
+            self._config.airframe.motor_params,
+            self._localisation.support.duration > 0,
+        )
         thrust = curve.force(self._command.throttle)
         # Either climb rate may be the one that has gone wrong.
-        climb = min(state.velocity.item(2), self._where.inertial.climb, key=abs)
-        contact = self._touchdown.update(thrust, climb, state.height, supported, word, dt)
+        climb = min(state.velocity.item(2), self._localisation.inertial.climb, key=abs)
+        contact = self._touchdown.update(thrust, climb, state.height, supported, evidence, dt)
         if contact.landed:
             self.handle(Alarm("touchdown", "landed; disarming"))
         elif contact.unconfirmed:
-            self.handle(Alarm("autopilot_silent", f"no heartbeat for {word.silence:.0f} s"))
+            self.handle(Alarm("autopilot_silent", f"no heartbeat for {evidence.silence:.0f} s"))
         if not contact.most_thrust:
             return _STOPPED
         throttle = max(command.throttle, curve.throttle(contact.least_thrust))
@@ -286,21 +308,21 @@ class Flight:
         outside: Outside,
         dt: float,
     ) -> Iterator[Alarm]:
-        monitors, pair, where = self._monitors, self._pair, self._where
-        yield from monitors.upset(imu, where.support.duration > 0, outside.word, dt)
+        monitors, pipeline, localisation = self._monitors, self._pipeline, self._localisation
+        yield from monitors.upset(imu, localisation.support.duration > 0, outside.evidence, dt)
         if self.phase is Phase.FAILSAFE:
-            way_out = where.way_out(state, self._phase_time, outside.position_is_sound)
+            way_out = localisation.way_out(state, self._phase_time, outside.position_is_sound)
             yield from [way_out] if way_out else []
             return
         if self._takeoff:
-            yield from self._takeoff.alarms(state, pair.reference, dt)
-        yield from monitors.tracking(estimate, pair.reference, pair.controller.name, dt)
-        yield from monitors.effort(state, pair.reference, command, dt)
+            yield from self._takeoff.alarms(state, pipeline.reference, dt)
+        yield from monitors.tracking(estimate, pipeline.reference, pipeline.controller.name, dt)
+        yield from monitors.effort(state, pipeline.reference, command, dt)
         yield from monitors.endurance(outside.charge, self._flight_time, dt)
         if self.phase in (Phase.FLYING, Phase.EHOVER):
-            height = state.height if state.height >= 0 else where.z - self._start_z
+            height = state.height if state.height >= 0 else localisation.z - self._start_z
             yield from monitors.fading(state, imu, command, height, dt)
-        elif self.phase is Phase.TAKEOFF and not pair.status.have_goal:
+        elif self.phase is Phase.TAKEOFF and not pipeline.status.have_goal:
             yield Alarm("flying", "flying normally")
 
 

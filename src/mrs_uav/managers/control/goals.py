@@ -18,9 +18,9 @@ from mrs_uav.managers import topics
 from mrs_uav.managers.base import Handler, Manager, Staged
 from mrs_uav.managers.control.containment import PluginFailure
 from mrs_uav.managers.control.flight import Flight
-from mrs_uav.managers.control.helm import Helm
-from mrs_uav.managers.control.pair import Pair
 from mrs_uav.managers.control.payload import PayloadSchedule
+from mrs_uav.managers.control.pipeline import Pipeline
+from mrs_uav.managers.control.steering import Steering
 from mrs_uav.managers.control.streams import StreamReader
 from mrs_uav.managers.messages import Loaded
 from mrs_uav.managers.plugins import MPC_TRACKER, SPEED_TRACKER, STREAM_TRACKER
@@ -40,10 +40,15 @@ class _Prepared(NamedTuple):
 
 class Goals:
     def __init__(
-        self, owner: Manager, flight: Flight, helm: Helm, pair: Pair, area: SafetyArea
+        self,
+        owner: Manager,
+        flight: Flight,
+        steering: Steering,
+        pipeline: Pipeline,
+        area: SafetyArea,
     ) -> None:
-        self._owner, self._flight, self._helm = owner, flight, helm
-        self._pair, self._area = pair, area
+        self._owner, self._flight, self._steering = owner, flight, steering
+        self._pipeline, self._area = pipeline, area
         self._start: Pose | None = None  #: of the loaded trajectory, in `fixed_origin`
         self._streams = StreamReader(owner.config.control.stream)
         self.payload = PayloadSchedule()
@@ -78,7 +83,7 @@ class Goals:
 
     @property
     def _frames(self) -> Frames:
-        return self._helm.situation().frames
+        return self._steering.situation().frames
 
     def reference(self, goal: Pose, frame: str) -> str:
         check_numbers(goal)
@@ -86,17 +91,17 @@ class Goals:
         return self._go(self._frames.convert_pose(goal, frame))
 
     def _require_goals(self) -> None:
-        obstacle = self._helm.situation().obstacle
-        if obstacle:
-            raise Refusal(obstacle)
+        goal_refusal = self._steering.situation().goal_refusal
+        if goal_refusal:
+            raise Refusal(goal_refusal)
 
     def _command(self, method: str, *arguments: Any, answer: str = "") -> str:
         self._require_goals()
-        self._pair.tracker.ask(method, *arguments)
+        self._pipeline.tracker.ask(method, *arguments)
         return answer
 
     def _here(self) -> Pose:
-        return self._pair.reference.pose
+        return self._pipeline.reference.pose
 
     def _goto_horizontal(self, goal: Pose, frame: str) -> str:
         check_numbers(goal)
@@ -114,11 +119,13 @@ class Goals:
 
     def _check_way(self, goal: Pose) -> None:
         """A moving vehicle swings out as far as its stopping point, so both ways must be free."""
-        area, pair = self._area, self._pair
-        area.check_move(pair.reference.position, goal)
-        if np.abs(pair.reference.velocity).max() > 0.3:
+        area, pipeline = self._area, self._pipeline
+        area.check_move(pipeline.reference.position, goal)
+        if np.abs(pipeline.reference.velocity).max() > 0.3:
             try:
-                area.check_move(stopping_point(pair.reference, pair.context.constraints), goal)
+                area.check_move(
+                    stopping_point(pipeline.reference, pipeline.context.constraints), goal
+                )
             except Refusal as refusal:
                 raise Refusal(f"with the braking distance, {refusal}") from None
 
@@ -129,13 +136,13 @@ class Goals:
             self._require_goals()
         goal = self._frames.convert_pose(goal, frame)
         flight.switch(MPC_TRACKER)
-        self._pair.tracker.ask("set_goal", goal)
+        self._pipeline.tracker.ask("set_goal", goal)
         flight.lock_goals(True)
-        self._helm.fence.waive()
+        self._steering.fence.waive()
         return "flying there without the area check; other goals are locked out"
 
     def _velocity(self, command: VelocityCommand) -> str:
-        check_numbers([part for part in command[:6] if part is not None])
+        check_numbers([part for part in command if part is not None and part is not command.frame])
         self._require_goals()
         frames = self._frames
         if frames.resolve(command.frame) == LATLON:
@@ -149,11 +156,11 @@ class Goals:
     def _stream(self, stream: Stream) -> str:
         self._require_goals()
         self._require_tracker(STREAM_TRACKER)
-        now = self._helm.situation()
+        now = self._steering.situation()
         return self._command("set_stream", *self._streams.read(stream, now.state.stamp, now.frames))
 
     def _require_tracker(self, name: str) -> None:
-        if self._pair.tracker.name != name:
+        if self._pipeline.tracker.name != name:
             raise Refusal(f"switch to {name} first")
 
     def _goto_start(self) -> str:
@@ -169,7 +176,7 @@ class Goals:
     def _prepare_mission(self, mission: Mission) -> _Prepared:
         """A mission is flown whole or not at all."""
         area = self._area.with_geofence(mission.geofence)
-        area.check_place(self._helm.situation().state.position)
+        area.check_place(self._steering.situation().state.position)
         prepared = self._prepare(mission.trajectory._replace(frame=WORLD), area)
         if prepared.modified:
             raise Refusal(f"it leaves the safety area, and would be {prepared.notes[0]}")
@@ -190,7 +197,7 @@ class Goals:
 
         kept, notes = _inside(area or self._area, points, frames, trajectory.loop)
         modified = bool(notes)
-        notes += excess_demands(kept, dt, self._pair.context.constraints)
+        notes += excess_demands(kept, dt, self._pipeline.context.constraints)
         fixed = frames.between("", FIXED).apply_rows(kept)
         loop = trajectory.loop and not modified
         return _Prepared(trajectory._replace(points=fixed, dt=dt, loop=loop), notes, modified)
@@ -208,11 +215,13 @@ class Goals:
             index = int(elapsed / trajectory.dt)
             if index >= len(points) and not trajectory.loop:
                 raise Refusal(f"its stamp is {elapsed:.1f} s old, so all its samples have passed")
-            self._area.check_move(self._pair.reference.position, Pose(*points[index % len(points)]))
+            self._area.check_move(
+                self._pipeline.reference.position, Pose(*points[index % len(points)])
+            )
 
         local = trajectory._replace(points=points, frame="")
-        verdicts = {name: self._offer(name, local) for name in self._pair.trackers}
-        active = self._pair.tracker.name if flight.phase is Phase.FLYING else MPC_TRACKER
+        verdicts = {name: self._offer(name, local) for name in self._pipeline.trackers}
+        active = self._pipeline.tracker.name if flight.phase is Phase.FLYING else MPC_TRACKER
         if verdicts[active] and (trajectory.fly_now or verdicts[MPC_TRACKER]):
             raise Refusal(verdicts[active])
         self._start = Pose(*trajectory.points[0])
@@ -227,13 +236,13 @@ class Goals:
         return Loaded("; ".join([f"loaded {len(points)} samples", *notes]), modified, verdicts)
 
     def _offer(self, name: str, trajectory: Trajectory) -> str:
-        pair = self._pair
+        pipeline = self._pipeline
         try:
-            pair.trackers[name].ask("load_trajectory", trajectory)
+            pipeline.trackers[name].ask("load_trajectory", trajectory)
         except Refusal as refusal:
             return str(refusal)
         except PluginFailure as failure:
-            if pair.trackers[name] is pair.tracker:
+            if pipeline.trackers[name] is pipeline.tracker:
                 raise
             return str(failure)
         return ""

@@ -20,11 +20,13 @@ from mrs_uav.safety.proof import Support
 
 #: An estimate that is this late [s] is carried forward on the IMU. From that age on, nothing is
 #: learned from it.
-_LATE, _VERY_LATE = 0.035, 0.1
+_CARRY_AFTER, _COAST_AFTER = 0.035, 0.1
 _RECOVERED_FOR = 0.5
 #: The autopilot takes over only after its timeout, and flies our last setpoint until then. So
 #: we first brake to this speed [m/s], for between these times [s].
-_BRAKED, _SHORTEST_WAIT, _LONGEST_WAIT = 0.7, 1.0, 3.0
+_HANDOVER_SPEED = 0.7
+_SHORTEST_WAIT = 1.0
+_LONGEST_WAIT = 3.0
 
 
 class Localisation:
@@ -57,10 +59,10 @@ class Localisation:
         """In `fixed_origin`; NaN without a usable estimate."""
         return self.estimate.poses[FIXED].z if self.estimate and not self.problem else math.nan
 
-    def feel(self, imu: Imu, now: float, blind: bool) -> Alarm | None:
+    def read_imu(self, imu: Imu, now: float, blind: bool) -> Alarm | None:
         self.imu, dt = imu, self._imu_clock.step(imu.stamp, now)
         self.inertial.predict(imu, dt, blind)
-        self.support.feel(imu, dt)
+        self.support.read_imu(imu, dt)
         self._unanswered += min(dt, LONGEST_SAMPLE)
         self._recent.add(imu, dt)
         self._carry()
@@ -90,9 +92,9 @@ class Localisation:
     def _carry(self) -> None:
         """Once begun, it goes on until an estimate has caught up, so that no step goes back."""
         late, received = self._unanswered, self._received
-        self.is_carried = late > (0.0 if self.is_carried else _LATE)
+        self.is_carried = late > (0.0 if self.is_carried else _CARRY_AFTER)
         if received and self.is_carried and not self.is_stale:
-            state, coasting = self._recent.carry(received.state), late > _VERY_LATE
+            state, coasting = self._recent.carry(received.state), late > _COAST_AFTER
             self.estimate = received._replace(state=state, coasting=received.coasting or coasting)
 
     def hear(self, sources: Sequence[SourceStatus]) -> None:
@@ -125,7 +127,7 @@ class Localisation:
             return Alarm("position_returned", "the position is back; landing under control")
         if self._healthy_for:
             return None
-        slow = norm(blind.velocity[:2]) < _BRAKED
+        slow = norm(blind.velocity[:2]) < _HANDOVER_SPEED
         if autopilot_is_sound and blind_for >= (_SHORTEST_WAIT if slow else _LONGEST_WAIT):
             return Alarm("handed_over", "the autopilot's own position is sound, so it takes over")
         return None

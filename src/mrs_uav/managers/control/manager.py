@@ -23,16 +23,16 @@ from mrs_uav.core.sensors import (
 from mrs_uav.managers import topics
 from mrs_uav.managers.base import Bus, Handler, Manager, Staged
 from mrs_uav.managers.control.authority import Authority
+from mrs_uav.managers.control.autopilot_facts import AutopilotFacts
 from mrs_uav.managers.control.containment import PluginFailure, describe
 from mrs_uav.managers.control.flight import Flight, Outside
 from mrs_uav.managers.control.goals import Goals
-from mrs_uav.managers.control.helm import Helm
 from mrs_uav.managers.control.localisation import Localisation
-from mrs_uav.managers.control.news import News
-from mrs_uav.managers.control.pair import Pair
 from mrs_uav.managers.control.peers import Peers
+from mrs_uav.managers.control.pipeline import Pipeline
 from mrs_uav.managers.control.queries import Queries
 from mrs_uav.managers.control.settings import Settings
+from mrs_uav.managers.control.steering import Steering
 from mrs_uav.managers.control.telemetry import Telemetry
 from mrs_uav.managers.messages import EstimationStatus, Sample
 from mrs_uav.managers.topics import Topic
@@ -40,7 +40,7 @@ from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.bumper import sectors_of
 from mrs_uav.safety.disarming import FRESH, Disarm, Disarming
 from mrs_uav.safety.phases import Alarm, Phase
-from mrs_uav.safety.proof import Word
+from mrs_uav.safety.proof import Evidence
 
 _LONGEST_STEP = 0.1
 #: What follows when an exception leaves this phase without a command.
@@ -58,15 +58,17 @@ class ControlManager(Manager):
     def __init__(self, config: Config, uav_name: str, bus: Bus) -> None:
         super().__init__(config, uav_name, bus)
         self._area = area = SafetyArea(config)
-        self._pair = pair = Pair(config, area, self.report)
-        self._where = Localisation(config, uav_name)
-        self._flight = flight = Flight(config, self._where, area, pair, self._on_row)
-        self._helm = Helm(config, flight, pair, area, self.report)
-        self._news, self._authority = News(), Authority()
-        self._settings = Settings(flight, self._helm, pair, area, self._word, self.report)
-        self._goals = Goals(self, flight, self._helm, pair, area)
+        self._pipeline = pipeline = Pipeline(config, area, self.report)
+        self._localisation = Localisation(config, uav_name)
+        self._flight = flight = Flight(config, self._localisation, area, pipeline, self._on_row)
+        self._steering = Steering(config, flight, pipeline, area, self.report)
+        self._facts, self._authority = AutopilotFacts(), Authority()
+        self._settings = Settings(
+            flight, self._steering, pipeline, area, self._evidence, self.report
+        )
+        self._goals = Goals(self, flight, self._steering, pipeline, area)
         self._peers = Peers(config, uav_name)
-        self._telemetry = Telemetry(config, area, pair)
+        self._telemetry = Telemetry(config, area, pipeline)
         self._disarming = Disarming()
         self._autopilot_is_trusted = True
         self._clock = StepClock()
@@ -75,7 +77,7 @@ class ControlManager(Manager):
         self._announced: tuple[Any, ...] = ()
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
-        news, config, lidar = self._news, self.config, self.config.safety.bumper.mount
+        facts, config, lidar = self._facts, self.config, self.config.safety.bumper.mount
         others = [name for name in config.avoidance.robot_names if name != self.uav_name]
         handlers: list[tuple[Topic[Any], Handler]] = [
             (topics.IMU, self._on_imu),
@@ -83,11 +85,11 @@ class ControlManager(Manager):
             (topics.ESTIMATION_STATUS, self._on_estimation),
             (topics.AUTOPILOT, self._on_hw_api),
             (topics.HEARTBEAT, self._on_heartbeat),
-            (topics.LANDED, lambda landed: news.landed(landed, self.now)),
+            (topics.LANDED, lambda landed: facts.landed(landed, self.now)),
             (topics.GLOBAL_POSITION, self._on_fix),
             (topics.ALTITUDE, self._on_altitude),
-            (topics.BATTERY, lambda battery: news.battery(battery, self.now)),
-            (topics.RC, lambda rc: self._helm.radio.receive(rc, self.now)),
+            (topics.BATTERY, lambda battery: facts.battery(battery, self.now)),
+            (topics.RC, lambda rc: self._steering.radio.receive(rc, self.now)),
             (topics.SECTORS, lambda sectors: self._see("sectors", sectors)),
             (topics.scan(config), lambda scan: self._see("scan", sectors_of(scan, lidar))),
             *((topics.prediction_of(name), self._on_prediction) for name in others),
@@ -95,24 +97,24 @@ class ControlManager(Manager):
         return [(topic, functools.partial(self._alarming, each)) for topic, each in handlers]
 
     def services(self) -> dict[str, Handler | Staged]:
-        helm, area = self._helm, self._area
+        steering, area = self._steering, self._area
         commands: dict[str, Handler | Staged] = {
             **self._goals.services(),
             **self._settings.services(),
             "landoff_tracker/takeoff": self._take_off,
             "activate_midair": self._activate_midair,
             "toggle_output": self._toggle_output,
-            "failsafe_escalating": lambda: helm.escalate(self.now, "a service call"),
+            "failsafe_escalating": lambda: steering.escalate(self.now, "a service call"),
             "mpc_tracker/collision_avoidance": self._peers.toggle,
         }
-        queries = Queries(self.config, helm.situation, area, self._where.foreign_frames)
+        queries = Queries(self.config, steering.situation, area, self._localisation.foreign_frames)
         return {
             **{name: self._guarded(each) for name, each in commands.items()},
             **queries.services(),
         }
 
-    def _word(self) -> Word:
-        return self._news.word(self.now)
+    def _evidence(self) -> Evidence:
+        return self._facts.evidence(self.now)
 
     def _take_off(self, height: float) -> str:
         if self._flight.phase is Phase.IDLE:
@@ -120,7 +122,7 @@ class ControlManager(Manager):
         return self._settings.take_off(height)
 
     def _activate_midair(self) -> str:
-        self._flight.activate_midair(self._word())
+        self._flight.activate_midair(self._evidence())
         # PX4 grants OFFBOARD only to a stream that has begun.
         self._step(self._flight.situation().state.stamp)
         return "streaming setpoints"
@@ -129,7 +131,7 @@ class ControlManager(Manager):
         if not on:
             self._flight.handle(Alarm("output_off", "asked for by toggle_output"))
         elif self._flight.phase is Phase.OFF:
-            self._authority.check_may_idle(self._word())
+            self._authority.check_may_idle(self._evidence())
             self._area.check_place(self._flight.situation().state.position)
             self._authority.allow_idling()
         return "output on" if on else "output off"
@@ -143,12 +145,12 @@ class ControlManager(Manager):
     def _guard(self, handler: Handler) -> Handler:
         @functools.wraps(handler)
         def guarded(*arguments: Any) -> Any:
-            pair = self._pair
+            pipeline = self._pipeline
             try:
                 answer = handler(*arguments)
-                pair.refresh_status()
+                pipeline.refresh_status()
             except PluginFailure as failure:
-                if failure.plugin in (pair.tracker.name, pair.controller.name):
+                if failure.plugin in (pipeline.tracker.name, pipeline.controller.name):
                     self._flight.contain(failure)
                 raise Refusal(str(failure)) from None
             self._announce_changes()
@@ -172,7 +174,7 @@ class ControlManager(Manager):
         self.report(name, message, emergency)
 
     def _see(self, sensor: str, obstacles: Obstacles) -> None:
-        self._helm.reflexes.see(sensor, obstacles, self.now)
+        self._steering.reflexes.see(sensor, obstacles, self.now)
         self.bus.publish(topics.OBSTACLES, obstacles)
 
     def _on_prediction(self, prediction: PeerPrediction) -> None:
@@ -181,93 +183,99 @@ class ControlManager(Manager):
     def _on_altitude(self, altitude: Altitude) -> None:
         now = self._flight.situation()
         is_low = now.estimate is not None and now.estimate.state.height < WASH_HEIGHT
-        self._where.read_barometer(altitude, is_low or now.phase is not Phase.FLYING)
+        self._localisation.read_barometer(altitude, is_low or now.phase is not Phase.FLYING)
 
     def _on_fix(self, fix: Fix) -> None:
-        self._news.fix(fix.has_fix and math.isfinite(fix.latitude), self.now)
+        self._facts.fix(fix.has_fix and math.isfinite(fix.latitude), self.now)
 
     def _on_estimation(self, status: EstimationStatus) -> None:
         self._autopilot_is_trusted = status.trusts_autopilot
-        self._where.hear(status.sources)
+        self._localisation.hear(status.sources)
 
     def _on_hw_api(self, status: AutopilotStatus) -> None:
-        self._news.hw_api(self.read_heartbeat(status), self.when(status.stamp))
-        self._judge_authority(self._word())
+        self._facts.hw_api(self.read_heartbeat(status), self.when(status.stamp))
+        self._judge_authority(self._evidence())
 
     def _on_heartbeat(self, status: AutopilotStatus) -> None:
-        self._news.heartbeat(self.read_heartbeat(status), self.when(status.stamp))
-        self._judge_authority(self._word())
+        self._facts.heartbeat(self.read_heartbeat(status), self.when(status.stamp))
+        self._judge_authority(self._evidence())
 
-    def _judge_authority(self, word: Word) -> None:
-        alarm = self._authority.judge(self.now, self._flight.phase, word, self.autopilot)
+    def _judge_authority(self, evidence: Evidence) -> None:
+        alarm = self._authority.judge(self.now, self._flight.phase, evidence, self.autopilot)
         if alarm:
             self._flight.handle(alarm)
 
     def _on_imu(self, imu: Imu) -> None:
         if not all_finite(imu.attitude.ravel(), imu.body_rate, imu.specific_force):
             return
-        alarm = self._where.feel(imu, self.now, blind=self._flight.phase is Phase.FAILSAFE)
+        alarm = self._localisation.read_imu(
+            imu, self.now, blind=self._flight.phase is Phase.FAILSAFE
+        )
         if alarm:
             self._flight.handle(alarm)
-        if self._where.is_carried or self._where.is_stale or self._flight.phase is Phase.FAILSAFE:
+        if (
+            self._localisation.is_carried
+            or self._localisation.is_stale
+            or self._flight.phase is Phase.FAILSAFE
+        ):
             self._step(imu.stamp)
 
     def _on_estimate(self, estimate: Estimate) -> None:
         state = estimate.state
         if not all_finite(state.position, state.velocity, state.attitude.ravel()):
             return
-        driven_by_imu = self._where.is_carried or self._flight.phase is Phase.FAILSAFE
-        jump = self._where.receive(estimate)
-        self._area.frames, self._area.estimator = self._where.frames, estimate.estimator
+        driven_by_imu = self._localisation.is_carried or self._flight.phase is Phase.FAILSAFE
+        jump = self._localisation.receive(estimate)
+        self._area.frames, self._area.estimator = self._localisation.frames, estimate.estimator
         if jump:
-            self._helm.reflexes.frame_jumped()
-            self._alarming(self._pair.shift_frame, jump)
+            self._steering.reflexes.frame_jumped()
+            self._alarming(self._pipeline.shift_frame, jump)
         if estimate.problem:
             self._flight.handle(Alarm("state_invalid", estimate.problem))
         if not driven_by_imu:
-            self._step(self._where.stamp)
+            self._step(self._localisation.stamp)
 
     def _step(self, stamp: float) -> None:
-        dt, word = self._clock.step(stamp, self.now), self._word()
+        dt, evidence = self._clock.step(stamp, self.now), self._evidence()
         while dt > _LONGEST_STEP:
             self._alarming(self._flight.let_time_pass, _LONGEST_STEP)
             dt -= _LONGEST_STEP
         for _attempt in ("as it is", "eland", "failsafe"):
             try:
-                self._command(word, dt)
+                self._command(evidence, dt)
                 break
             except Exception as error:
                 event = _WITHOUT_COMMAND.get(self._flight.phase, "internal_error")
                 self._alarming(self._flight.handle, Alarm(event, describe(error)))
-        if self._where.estimate:
-            self._describe_step(self._where.estimate, stamp, word.status.armed)
+        if self._localisation.estimate:
+            self._describe_step(self._localisation.estimate, stamp, evidence.status.armed)
         self._announce_changes()
 
     def _describe_step(self, estimate: Estimate, stamp: float, armed: bool) -> None:
-        now, telemetry = self._helm.situation(), self._telemetry
+        now, telemetry = self._steering.situation(), self._telemetry
         if now.tracking:
             self.bus.publish(topics.ESTIMATOR_INPUT, telemetry.input(now, estimate, self.stamp))
             self.bus.publish(topics.CONTROL_STEP, telemetry.step(now, estimate))
             for item in self._goals.payload.passed(now.progress):
                 self.bus.publish(topics.PAYLOAD_ITEMS, item._replace(stamp=stamp))
                 self.report("payload_item", f"passed {item.label}: command {item.command}")
-        self._samples.append(telemetry.sample(now, estimate, stamp, self._where.imu, armed))
+        self._samples.append(telemetry.sample(now, estimate, stamp, self._localisation.imu, armed))
 
-    def _command(self, word: Word, dt: float) -> None:
-        now, flight, news = self.now, self._flight, self._news
+    def _command(self, evidence: Evidence, dt: float) -> None:
+        now, flight, facts = self.now, self._flight, self._facts
         if flight.phase is not Phase.FAILSAFE:
-            self._where.learn(dt)
-        self._authority.observe(self._where.z, dt)
-        self._judge_authority(word)
+            self._localisation.learn(dt)
+        self._authority.observe(self._localisation.z, dt)
+        self._judge_authority(evidence)
         self._settings.slew_gains(dt)
-        sound = news.has_fix(now) and self._autopilot_is_trusted
-        command = flight.step(Outside(word, news.charge(now), news.voltage(now), sound), dt)
+        sound = facts.has_fix(now) and self._autopilot_is_trusted
+        command = flight.step(Outside(evidence, facts.charge(now), facts.voltage(now), sound), dt)
         if command:
             thrust = self.autopilot.thrust(command.throttle, self.config.airframe.motor_params)
             self.bus.publish(topics.SETPOINT, Setpoint(self.stamp, command.body_rate, thrust))
             self._authority.sent(now)
         if flight.phase is Phase.STOPPING:
-            self._disarm(self._disarming.update(word, self._where.support.duration, dt))
+            self._disarm(self._disarming.update(evidence, self._localisation.support.duration, dt))
 
     def _disarm(self, kind: Disarm | None) -> None:
         if kind:
@@ -289,35 +297,36 @@ class ControlManager(Manager):
             self.bus.publish(topics.SAMPLES, samples)
 
     def _steer(self) -> None:
-        self._helm.update(self.now, self.period)
-        self._where.foreign_frames.clear()
+        self._steering.update(self.now, self.period)
+        self._localisation.foreign_frames.clear()
 
     def _exchange_predictions(self) -> None:
         if self._ticks % 2 == 0:
-            theirs, ours = self._peers.exchange(self._helm.situation(), self.now, self.stamp)
-            self._pair.know_peers(theirs)
+            theirs, ours = self._peers.exchange(self._steering.situation(), self.now, self.stamp)
+            self._pipeline.know_peers(theirs)
             if ours:
                 self.bus.publish(topics.PREDICTION, ours)
 
     def _announce(self) -> None:
         self._publish_status()
-        self.bus.publish(topics.CONSTRAINTS, self._pair.context.constraints)
+        self.bus.publish(topics.CONSTRAINTS, self._pipeline.context.constraints)
 
     def _announce_changes(self) -> None:
         """Missions wait on these flags, so they must not lag behind a command's answer."""
         now = self._flight.situation()
-        flags = (now.phase, now.goals_locked, now.tracker, now.controller, now.progress[:3])
+        progress = now.progress._replace(trajectory_index=0, avoiding=False)
+        flags = (now.phase, now.goals_locked, now.tracker, now.controller, progress)
         if flags != self._announced:
             self._announced = flags
             self._publish_status()
 
     def _publish_status(self) -> None:
         status = self._telemetry.status(
-            self._helm.situation(),
+            self._steering.situation(),
             self.stamp,
-            self._word(),
-            self._news.charge(self.now),
+            self._evidence(),
+            self._facts.charge(self.now),
             self._peers.enabled,
-            self._helm.radio.switches_on(self.now),
+            self._steering.radio.switches_on(self.now),
         )
         self.bus.publish(topics.STATUS, status)

@@ -24,7 +24,7 @@ _SINKING = 0.1
 _RETURN_SPEED = 2.0
 
 
-class Urge(NamedTuple):
+class Override(NamedTuple):
     name: str
     command: VelocityCommand
     reason: str
@@ -44,7 +44,7 @@ class Reflexes:
     def frame_jumped(self) -> None:
         self._ground.forget()
 
-    def decide(self, situation: Situation, way_back: Vector3 | None, now: float) -> Urge | None:
+    def decide(self, situation: Situation, way_back: Vector3 | None, now: float) -> Override | None:
         """The most pressing. `way_back` leads into the safety area, if the vehicle has left it."""
         state = situation.state
         self._ground.observe(state)
@@ -56,24 +56,24 @@ class Reflexes:
             or self._steer(state, now)
         )
 
-    def _bump(self, situation: Situation, state: State, now: float) -> Urge | None:
+    def _bump(self, situation: Situation, state: State, now: float) -> Override | None:
         distance, engaged = self._safety.bumper.distance, situation.reflex == "bumper"
         for obstacles in (fact.at(now) for fact in self._obstacles.values()):
             if obstacles and self.bumper_on:
                 found = bumper.repulsion(obstacles, state, situation.constraints, distance, engaged)
                 if found:
                     where = self._config.where("safety/bumper/distance")
-                    return Urge("bumper", VelocityCommand(found[0]), f"{found[1]} ({where})")
+                    return Override("bumper", VelocityCommand(found[0]), f"{found[1]} ({where})")
         return None
 
-    def _keep_under_ceiling(self, situation: Situation, state: State) -> Urge | None:
+    def _keep_under_ceiling(self, situation: Situation, state: State) -> Override | None:
         z, (_, ceiling) = state.position.item(2), self._area.heights()
         if z <= ceiling + (-0.1 if situation.reflex == "height" else _CEILING_TRIGGER):
             return None
         reason = f"z = {z:.1f} m is above the ceiling of {ceiling:.1f} m; descending"
-        return Urge("height", VelocityCommand(ZERO, z=ceiling - _GUARD_PUSH), reason)
+        return Override("height", VelocityCommand(ZERO, z=ceiling - _GUARD_PUSH), reason)
 
-    def _keep_off_ground(self, situation: Situation, state: State) -> Urge | None:
+    def _keep_off_ground(self, situation: Situation, state: State) -> Override | None:
         lowest = self._safety.min_height
         if not (self.min_height_on and lowest) or math.isnan(state.height):
             return None
@@ -91,16 +91,16 @@ class Reflexes:
             target = max(target, state.position.item(2) + lowest + _GUARD_PUSH - ahead)
         where = self._config.where("safety/min_height")
         reason = f"heading for {ahead:.2f} m above the ground, under {lowest:g} m ({where})"
-        return Urge("height", VelocityCommand(ZERO, z=target), reason)
+        return Override("height", VelocityCommand(ZERO, z=target), reason)
 
-    def _steer(self, state: State, now: float) -> Urge | None:
+    def _steer(self, state: State, now: float) -> Override | None:
         command = self._radio.steering(state.heading, now)
-        return Urge("rc", command, "the RC sticks are steering") if command else None
+        return Override("rc", command, "the RC sticks are steering") if command else None
 
 
-def _return(way_back: Vector3 | None) -> Urge | None:
+def _return(way_back: Vector3 | None) -> Override | None:
     if way_back is None:
         return None
     distance = norm(way_back)
     velocity = way_back * (min(0.5 + 0.5 * distance, _RETURN_SPEED) / distance)
-    return Urge("fence", VelocityCommand(velocity), "flying back into the safety area")
+    return Override("fence", VelocityCommand(velocity), "flying back into the safety area")

@@ -10,12 +10,12 @@ from mrs_uav.core.records import Constraints, Gains
 from mrs_uav.core.validation import check_numbers
 from mrs_uav.managers.base import Handler, Staged
 from mrs_uav.managers.control.flight import Flight
-from mrs_uav.managers.control.helm import Helm
-from mrs_uav.managers.control.pair import Pair
+from mrs_uav.managers.control.pipeline import Pipeline
+from mrs_uav.managers.control.steering import Steering
 from mrs_uav.managers.plugins import FAILSAFE_CONTROLLER, LANDOFF_TRACKER
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import AIRBORNE, Alarm, Phase
-from mrs_uav.safety.proof import Word
+from mrs_uav.safety.proof import Evidence
 
 _SMALLEST_LIMIT, _LARGEST_LIMIT = 0.01, 1000.0
 #: Each second, a gain changes by at most this share of its old or new value.
@@ -26,18 +26,18 @@ class Settings:
     def __init__(
         self,
         flight: Flight,
-        helm: Helm,
-        pair: Pair,
+        steering: Steering,
+        pipeline: Pipeline,
         area: SafetyArea,
-        word: Callable[[], Word],
+        evidence: Callable[[], Evidence],
         report: Callable[[str, str], None],
     ) -> None:
-        self._flight, self._helm, self._pair, self._area = flight, helm, pair, area
-        self._word, self._report = word, report
-        self.wanted_gains = pair.context.gains
+        self._flight, self._steering, self._pipeline, self._area = flight, steering, pipeline, area
+        self._evidence, self._report = evidence, report
+        self.wanted_gains = pipeline.context.gains
 
     def services(self) -> dict[str, Handler | Staged]:
-        reflexes = self._helm.reflexes
+        reflexes = self._steering.reflexes
         return {
             "switch_tracker": lambda name: self._switch(tracker=name),
             "switch_controller": lambda name: self._switch(controller=name),
@@ -57,16 +57,16 @@ class Settings:
         }
 
     def slew_gains(self, dt: float) -> None:
-        context = self._pair.context
+        context = self._pipeline.context
         if context.gains != self.wanted_gains:
-            steps = [_GAIN_SLEW * dt * max(pair) for pair in zip(context.gains, self.wanted_gains)]
+            steps = [_GAIN_SLEW * dt * max(both) for both in zip(context.gains, self.wanted_gains)]
             triples = zip(context.gains, self.wanted_gains, steps)
             context.gains = Gains(
                 *(clamp(new, old - step, old + step) for old, new, step in triples)
             )
 
     def _switch(self, tracker: str | None = None, controller: str | None = None) -> str:
-        flight, reflex = self._flight, self._helm.situation().reflex
+        flight, reflex = self._flight, self._steering.situation().reflex
         name = tracker if controller is None else controller
         if flight.phase is not Phase.FLYING:
             raise Refusal(f"not flying normally: the phase is {flight.phase.value}")
@@ -81,7 +81,7 @@ class Settings:
         return f"switched to {name}"
 
     def take_off(self, height: float) -> str:
-        self._flight.take_off(height, self._word())
+        self._flight.take_off(height, self._evidence())
         return "taking off"
 
     def _request(self, phase: Phase) -> str:
@@ -98,7 +98,7 @@ class Settings:
             raise Refusal("this service only disarms: arm with hw_api/arming")
         if flight.phase not in (Phase.IDLE, Phase.STOPPING):
             raise Refusal(f"the vehicle may be in the air (phase {flight.phase.value}): land first")
-        status = self._word().status
+        status = self._evidence().status
         if status.armed and status.offboard:
             flight.handle(Alarm("disarming", "disarming on request"))
         elif status.armed:
@@ -121,21 +121,25 @@ class Settings:
             or constraints.descending.acceleration >= 0.8 * GRAVITY
         ):
             raise Refusal("the tilt must be 0.1 to 1.3 rad, the descending acceleration under 7.8")
-        pair = self._pair
-        pair.brakes, pair.context.constraints = pair.brakes or pair.context.constraints, constraints
-        self._helm.release_brakes()
+        pipeline = self._pipeline
+        pipeline.brakes, pipeline.context.constraints = (
+            pipeline.brakes or pipeline.context.constraints,
+            constraints,
+        )
+        self._steering.release_brakes()
         return "constraints set"
 
     def _set_gains(self, gains: Gains) -> str:
         check_numbers(gains)
-        if min(gains[:6]) <= 0 or min(gains) < 0:
+        feedback = gains.kpxy, gains.kvxy, gains.kpz, gains.kvz, gains.kqrp, gains.kqy
+        if min(feedback) <= 0 or min(gains) < 0:
             raise Refusal("feedback gains must be positive, and the others not negative")
         self.wanted_gains = gains
         return "gains set"
 
     def _set_floor(self, z: float, frame: str) -> str:
         check_numbers([z])
-        self._area.set_floor(self._helm.situation().frames.between(frame).apply(Pose(z=z)).z)
+        self._area.set_floor(self._steering.situation().frames.between(frame).apply(Pose(z=z)).z)
         return "floor set"
 
 

@@ -46,7 +46,7 @@ class Situation(NamedTuple):
         return self.phase in AIRBORNE and self.phase is not Phase.FAILSAFE
 
     @property
-    def obstacle(self) -> str:
+    def goal_refusal(self) -> str:
         """Why goals are not accepted now; empty if they are."""
         if self.phase is not Phase.FLYING:
             cause = f" ({self.emergency})" if self.emergency else ""

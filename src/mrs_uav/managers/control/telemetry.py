@@ -11,13 +11,13 @@ from mrs_uav.core.frames import FIXED, WORLD, origin_of
 from mrs_uav.core.geometry import Pose, Vector3, norm, tilt_of, turned, wrap
 from mrs_uav.core.records import Estimate, Reference, State
 from mrs_uav.core.sensors import Imu
-from mrs_uav.managers.control.pair import Pair
+from mrs_uav.managers.control.pipeline import Pipeline
 from mrs_uav.managers.control.situation import Situation
 from mrs_uav.managers.messages import ControlStep, EstimatorInput, Sample, Status
 from mrs_uav.managers.plugins import EMERGENCY_CONTROLLER
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import AIRBORNE, Phase
-from mrs_uav.safety.proof import Word
+from mrs_uav.safety.proof import Evidence
 from mrs_uav.trackers.base import TrackerStatus
 
 NULL_TRACKER = "NullTracker"
@@ -26,10 +26,14 @@ _NOWHERE = Pose(*[math.nan] * 4)
 
 
 class Telemetry:
-    def __init__(self, config: Config, area: SafetyArea, pair: Pair) -> None:
-        self._area, self._learned, self._drag = area, pair.context.disturbances, pair.context.drag
-        self._pair = pair
-        self._trackers, self._controllers = tuple(pair.trackers), tuple(pair.controllers)
+    def __init__(self, config: Config, area: SafetyArea, pipeline: Pipeline) -> None:
+        self._area, self._learned, self._drag = (
+            area,
+            pipeline.context.disturbances,
+            pipeline.context.drag,
+        )
+        self._pipeline = pipeline
+        self._trackers, self._controllers = tuple(pipeline.trackers), tuple(pipeline.controllers)
         self._origins = [origin_of(name) for name in config.estimation.order]
         self._started_at = math.nan
         self._estimator = ""
@@ -40,19 +44,19 @@ class Telemetry:
         self,
         now: Situation,
         stamp: float,
-        word: Word,
+        evidence: Evidence,
         charge: float,
         avoidance_on: bool,
         rc_switches_on: list[int],
     ) -> Status:
         self._started_at = stamp if math.isnan(self._started_at) else self._started_at
-        accepts_goals, state = not now.obstacle, now.estimate.state if now.estimate else None
+        accepts_goals, state = not now.goal_refusal, now.estimate.state if now.estimate else None
         error = norm(state.position - now.reference.position) if state and now.tracking else 0.0
         return Status(
             stamp,
             self._started_at,
             now.phase.value,
-            word.status.armed,
+            evidence.status.armed,
             _tracker(now),
             now.controller,
             self._area.estimator,
@@ -74,7 +78,7 @@ class Telemetry:
             emergency=now.emergency,
             area_problem="" if now.phase in AIRBORNE else self._area_problem(now),
             rc_switches_on=tuple(rc_switches_on),
-            heartbeat_age=word.silence if word.status.connected else math.inf,
+            heartbeat_age=evidence.silence if evidence.status.connected else math.inf,
         )
 
     def _area_problem(self, now: Situation) -> str:
@@ -90,7 +94,9 @@ class Telemetry:
 
     def step(self, now: Situation, estimate: Estimate) -> ControlStep:
         learned, step = self._learned, (estimate, now.reference, now.command, now.controller)
-        return ControlStep(*step, learned.mass, learned.world, learned.body, self._pair.left_out)
+        return ControlStep(
+            *step, learned.mass, learned.world, learned.body, self._pipeline.left_out
+        )
 
     def sample(
         self, now: Situation, estimate: Estimate, stamp: float, imu: Imu | None, armed: bool

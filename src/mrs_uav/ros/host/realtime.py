@@ -13,7 +13,7 @@ import rospy
 
 #: MCL_CURRENT, MCL_FUTURE and MCL_ONFAULT: a page is locked once it has been used.
 _LOCK_WHAT_IS_USED = 1 | 2 | 4
-_YOUNG_OBJECTS, _LAST_RESORT = 700, 200_000
+_YOUNG_OBJECTS, _FORCED_COLLECTION = 700, 200_000
 _GENERATION_RATIO = 10
 
 
@@ -56,7 +56,7 @@ def _lock_memory() -> bool:
 
 def defer_collection() -> None:
     """From now on garbage waits for `collect`. Python's own collector is only a last resort."""
-    gc.set_threshold(_LAST_RESORT)
+    gc.set_threshold(_FORCED_COLLECTION)
 
 
 def collect() -> None:

@@ -87,7 +87,7 @@ def _prediction(head: Any, prediction: Prediction) -> Any:
 def _tracker_command(step: ControlStep, owner: Owner) -> Any:
     r, head = step.reference, step_header(step, owner)
     command = msg.TrackerCommand(header=head, position=Point(*r.position))
-    command.velocity, command.acceleration, command.jerk, command.snap = map(vector3, r[1:5])
+    command.velocity, command.acceleration, command.jerk, command.snap = map(vector3, r.derivatives)
     command.heading, command.heading_rate = r.heading, r.heading_rate
     for part in ("position", "velocity"):
         for axis in ("horizontal", "vertical"):

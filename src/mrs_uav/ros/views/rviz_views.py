@@ -20,13 +20,11 @@ from mrs_uav.ros.host.outlet import Owner, View
 from mrs_uav.ros.views.control_views import step_header
 from mrs_uav.ros.wire import parts
 
-_GREEN, _RED, _BLUE, _ORANGE, _WHITE = (
-    (0, 0.8, 0.3),
-    (1, 0.2, 0.2),
-    (0.3, 0.6, 1),
-    (1, 0.6, 0),
-    (1, 1, 1),
-)
+_GREEN = (0, 0.8, 0.3)
+_RED = (1, 0.2, 0.2)
+_BLUE = (0.3, 0.6, 1)
+_ORANGE = (1, 0.6, 0)
+_WHITE = (1, 1, 1)
 _MOST_POINTS = 2000
 _METRES_PER_NEWTON = 0.5
 

@@ -90,7 +90,14 @@ def _setpoint(r: sensors.Setpoint) -> Any:
 
 def _estimate(r: Estimate) -> Any:
     s = r.state
-    parts_of_state = (*s[1:4], s.attitude.ravel(), s.body_rate, (s.heading, s.height))
+    parts_of_state = (
+        s.position,
+        s.velocity,
+        s.acceleration,
+        s.attitude.ravel(),
+        s.body_rate,
+        (s.heading, s.height),
+    )
     poses = [value for pose in r.poses.values() for value in pose]
     state = np.concatenate(parts_of_state).tolist()
     return msg.ControlEstimate(
@@ -222,7 +229,7 @@ CHANNELS: dict[str, Channel] = dict(
             topics.SECTORS.kind,
             msg.ObstacleSectors,
             lambda r: msg.ObstacleSectors(
-                header(r.stamp), len(r.sectors), 0.0, [*r.sectors, *r[2:]], []
+                header(r.stamp), len(r.sectors), 0.0, [*r.sectors, r.below, r.above], []
             ),
         ),
         _recorded(

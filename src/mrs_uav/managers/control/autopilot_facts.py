@@ -6,13 +6,16 @@ import math
 
 from mrs_uav.core.fact import Fact
 from mrs_uav.core.sensors import AutopilotStatus, Battery
-from mrs_uav.safety.proof import Word
+from mrs_uav.safety.proof import Evidence
 
 #: Lifetimes [s]: each allows for a few lost messages.
-_LANDED, _BATTERY, _FIX, _HW_API = 0.7, 10.0, 0.3, 1.0
+_LANDED = 0.7
+_BATTERY = 10.0
+_FIX = 0.3
+_HW_API = 1.0
 
 
-class News:
+class AutopilotFacts:
     """`at` is when a message was true, on the monotonic clock. Older news never replaces newer."""
 
     def __init__(self) -> None:
@@ -47,10 +50,10 @@ class News:
         if battery.charge >= 0 or (math.isnan(battery.charge) and battery.voltage > 0):
             self._packs.setdefault(battery.location, Fact(_BATTERY)).learn(battery, at)
 
-    def word(self, now: float) -> Word:
+    def evidence(self, now: float) -> Evidence:
         silence = self._obeyed.age(now)
         obeyed_ago = silence if self._obeyed.at(now) else math.inf
-        return Word(
+        return Evidence(
             self._status.at(now) or AutopilotStatus(), silence, obeyed_ago, self._landed.at(now)
         )
 

@@ -10,8 +10,8 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import Refusal
 from mrs_uav.managers.control.fence import FenceWatch
 from mrs_uav.managers.control.flight import Flight
-from mrs_uav.managers.control.pair import Pair
-from mrs_uav.managers.control.reflexes import Reflexes, Urge
+from mrs_uav.managers.control.pipeline import Pipeline
+from mrs_uav.managers.control.reflexes import Override, Reflexes
 from mrs_uav.managers.control.situation import Situation
 from mrs_uav.managers.plugins import MPC_TRACKER, SPEED_TRACKER
 from mrs_uav.safety.area import SafetyArea
@@ -22,16 +22,16 @@ _STAGE_INTERVAL = 2.0
 _REPORT_INTERVAL = 1.0
 
 
-class Helm:
+class Steering:
     def __init__(
         self,
         config: Config,
         flight: Flight,
-        pair: Pair,
+        pipeline: Pipeline,
         area: SafetyArea,
         report: Callable[[str, str], None],
     ) -> None:
-        self._config, self._flight, self._pair, self._report = config, flight, pair, report
+        self._config, self._flight, self._pipeline, self._report = config, flight, pipeline, report
         self.radio = RadioInput(config.safety.rc)
         self.reflexes, self.fence = Reflexes(config, area, self.radio), FenceWatch(area)
         self._reflex = self._interrupted_tracker = ""
@@ -56,10 +56,10 @@ class Helm:
 
     def release_brakes(self) -> None:
         """Lowered limits take full effect once they suffice to stop inside the area."""
-        if self._pair.brakes:
+        if self._pipeline.brakes:
             situation = self.situation()
             if not situation.tracking or self.fence.can_stop_inside(situation):
-                self._pair.brakes = None
+                self._pipeline.brakes = None
 
     def update(self, now: float, dt: float) -> None:
         self.release_brakes()
@@ -76,33 +76,33 @@ class Helm:
             self._reflex = ""
             return
         self._govern(situation, dt)
-        limits = self._pair.governor.restrain(situation.constraints)
-        urge = self.reflexes.decide(situation._replace(constraints=limits), way_back, now)
-        if urge:
-            self._obey(urge)
+        limits = self._pipeline.governor.restrain(situation.constraints)
+        override = self.reflexes.decide(situation._replace(constraints=limits), way_back, now)
+        if override:
+            self._obey(override)
         elif self._reflex:
             self._reflex = ""
-            self._pair.tracker.tell("hover")
+            self._pipeline.tracker.tell("hover")
             self._flight.switch(self._interrupted_tracker)
         else:
             self._supervise(situation, now)
 
     def _govern(self, situation: Situation, dt: float) -> None:
-        governor = self._pair.governor
+        governor = self._pipeline.governor
         was_free = governor.speed == math.inf
-        self._pair.govern(situation.state, dt)
+        self._pipeline.govern(situation.state, dt)
         if was_free and governor.speed < math.inf:
             message = f"full thrust is only {governor.ratio:.2f} × the need; slowing down"
             self._report("slowed", message)
 
-    def _obey(self, urge: Urge) -> None:
+    def _obey(self, override: Override) -> None:
         if not self._reflex:
-            self._interrupted_tracker = self._pair.tracker.name
+            self._interrupted_tracker = self._pipeline.tracker.name
             self._flight.switch(MPC_TRACKER)
-        if urge.name != self._reflex:
-            self._reflex = urge.name
-            self._report(urge.name, urge.reason)
-        self._pair.tracker.tell("set_velocity", urge.command)
+        if override.name != self._reflex:
+            self._reflex = override.name
+            self._report(override.name, override.reason)
+        self._pipeline.tracker.tell("set_velocity", override.command)
 
     def _supervise(self, situation: Situation, now: float) -> None:
         breach = self.fence.breach_ahead(situation)
@@ -111,7 +111,7 @@ class Helm:
                 self._report("fence", f"braking: {breach}")
             self._fenced_at = now
             self._flight.switch(MPC_TRACKER)
-            self._pair.tracker.tell("hover")
+            self._pipeline.tracker.tell("hover")
         elif situation.tracker == SPEED_TRACKER and not situation.progress.have_goal:
             self._report("speed_timeout", "no speed command for 1 s; MpcTracker takes over")
             self._flight.switch(MPC_TRACKER)

@@ -1,4 +1,4 @@
-"""The loaded trackers and controllers, and the pair of them that is flying."""
+"""The loaded trackers and controllers, and the two of them that are flying."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _LARGEST_RATE, _LARGEST_LEAP = 30.0, 5.0
 _LARGEST_DERIVATIVES = {"velocity": 100.0, "acceleration": 50.0, "jerk": 1e3, "snap": 1e5}
 
 
-class Pair:
+class Pipeline:
     def __init__(self, config: Config, fence: Fence, report: Callable[[str, str], None]) -> None:
         self.tracker_context = TrackerContext(config, fence, report=report)
         self.context = ControllerContext(config)
@@ -121,7 +121,7 @@ class Pair:
         if self.brakes:
             level, up, down = (
                 AxisLimits(new.speed, *map(max, new[1:], old[1:]))
-                for new, old in zip(limits[:3], self.brakes[:3])
+                for new, old in zip(limits.translational, self.brakes.translational)
             )
             return limits._replace(horizontal=level, ascending=up, descending=down)
         return limits.capped(own.speed / 2, own.acceleration / 2) if own else limits
@@ -132,7 +132,7 @@ class Pair:
         leap = math.dist(reference.position.tolist(), self.reference.position.tolist())
         if not leap < _LARGEST_LEAP:
             return f"a position {leap:g} m from its last"
-        for (name, largest), value in zip(_LARGEST_DERIVATIVES.items(), reference[1:5]):
+        for (name, largest), value in zip(_LARGEST_DERIVATIVES.items(), reference.derivatives):
             if not _length(value) < largest:
                 return f"{name} {_length(value):g}, over {largest:g}"
         return ""
