@@ -22,7 +22,7 @@ _PAYLOAD = "#e07b00"
 _DARK = "#1c2430"
 _NOSES, _MOST_SAMPLES = 60, 20_000
 _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>
-<body style="font: 15px/1.4 system-ui, sans-serif; max-width: 1300px; margin: 1em auto">
+<body style="font: 15px/1.4 system-ui, sans-serif; max-width: 1300px; margin: auto; padding: 1em">
 <h1 style="font-size: 1.4em">{title}</h1><ul>{notes}</ul>{figure}</body></html>
 """
 
@@ -81,9 +81,12 @@ def _map(world: World, mission: Mission, waypoints: Array) -> Iterator[dict[str,
         some = points[:: 1 + len(points) // _NOSES]
         arrows = {"symbol": "arrow", "size": 12, "angle": (90 - np.degrees(some[:, 3])) % 360}
         yield _trace("nose", some, mode="markers", marker={**arrows, "color": _PATH})
-    numbers = [str(number) for number in range(1, len(waypoints) + 1)]
+    visits: dict[tuple[float, ...], list[str]] = {}
+    for number, place in enumerate(waypoints[:, :2].round(1).tolist(), start=1):
+        visits.setdefault(tuple(place), []).append(str(number))
+    numbers = [", ".join(numbers) for numbers in visits.values()]
     style = {"mode": "markers+text", "textposition": "top right", "marker_color": _DARK}
-    yield _trace("waypoints", waypoints, text=numbers, **style)
+    yield _trace("waypoints", np.array(list(visits)), text=numbers, **style)
     if mission.payload:
         places = points[[item.sample for item in mission.payload]]
         labels = [f"{item.label}: command {item.command}" for item in mission.payload]
