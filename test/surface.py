@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from mrs_uav import client, plugin
 from mrs_uav.cli.main import _COMMANDS
-from mrs_uav.core.share import share_directory
+from support import ROOT
 
 
 def flags():
@@ -24,7 +24,7 @@ def flags():
 
 
 def launch_arguments():
-    for file in sorted((share_directory() / "launch").glob("*.launch")):
+    for file in sorted((ROOT / "launch").glob("*.launch")):
         for argument in ElementTree.parse(file).getroot().findall("arg"):
             if "value" not in argument.attrib:
                 yield f"{file.name} {argument.get('name')}", []
@@ -32,7 +32,7 @@ def launch_arguments():
 
 def signatures():
     """Each is a list, of which a later one must be a continuation."""
-    listed = ElementTree.parse(share_directory() / "plugins.xml").iter("class")
+    listed = ElementTree.parse(ROOT / "plugins.xml").iter("class")
     paths = [entry.get("type").rpartition(".") for entry in listed]
     things = {name: getattr(importlib.import_module(module), name) for module, _, name in paths}
     things.update({name: getattr(m, name) for m in (client, plugin) for name in m.__all__})

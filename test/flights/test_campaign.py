@@ -89,7 +89,7 @@ def test_sound_flights_cover_every_airframe_estimator_and_limit_group():
         (c.scenario.airframe, c.config.estimation.order[0], c.config.control.constraints)
         for c in cases
     }
-    assert len(flown) == 5 * (6 * 4 + 3 * 2)
+    assert len(flown) == 5 * (6 * 4 + 4 * 2)
     assert {c.config.simulation.realism for c in cases} == {"field"}
     assert not any(step.fault for case in cases for step in case.scenario.steps)
 

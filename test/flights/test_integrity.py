@@ -12,6 +12,7 @@ from mrs_uav.managers import plugins, topics
 from mrs_uav.missions.campaign import fly_case, make_case
 from mrs_uav.missions.runner import fly_scenario
 from mrs_uav.sim.sensors import FIELD_ALTITUDE
+from support import long
 from sweeps.flight import Flight
 from sweeps.lies import blamed
 
@@ -216,3 +217,8 @@ def test_a_receiver_that_freezes_alone_falls_with_the_filter_that_it_feeds():
 def test_the_failsafe_keeps_a_barometer_that_only_the_imu_accuses():
     """All localisation is lost, and then the accelerometer reads 0.85 m/s² low."""
     assert fly_case(make_case("faults", 30101, {}))["failures"] == []
+
+
+@pytest.mark.parametrize("seed", [31294, long(31298)], ids=["late fix", "range outlier"])
+def test_one_bad_sample_does_not_convict_a_source(seed):
+    assert fly_case(make_case("sound", seed, {}))["failures"] == []

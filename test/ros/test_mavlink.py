@@ -9,6 +9,7 @@ from sensor_msgs.msg import BatteryState, Imu, MagneticField, NavSatFix, NavSatS
 from mrs_uav.client import connect
 from mrs_uav.ros.message_types import mavros_msg, msg, srv
 from ros_support import Watch, call, until, xyz
+from support import long
 
 RELAYED = {
     "capabilities": msg.HwApiCapabilities,
@@ -24,7 +25,7 @@ RELAYED = {
 
 @pytest.mark.parametrize(
     ("make", "unsafe", "landing"),
-    [("px4_1.15", "COM_RCL_EXCEPT", "AUTO.LAND"), ("arducopter_4.6", "FS_GCS_ENABLE", "LAND")],
+    [("px4_1.15", "COM_RCL_EXCEPT", "AUTO.LAND"), long("arducopter_4.6", "FS_GCS_ENABLE", "LAND")],
 )
 def test_a_noisy_line_and_a_pulled_cable(system, make, unsafe, landing):
     def fly():

@@ -87,6 +87,7 @@ def test_a_wheel_on_python_38_flies_and_passes_the_unit_tests(source, tmp_path):
     )
 
 
+@pytest.mark.long
 def test_from_a_git_url_first_without_and_then_with_the_simulator(source, tmp_path):
     for words in (
         "init -q",

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import cmath
 import math
+import statistics
+from collections import deque
 from typing import Any
 
 from mrs_uav.config.estimation import RANGEFINDER, RECEIVER, Recipe, Source
@@ -61,6 +63,8 @@ class Channel:
         self._travelled, self._last_velocity, self._travelled_at = 0j, 0j, math.nan
         self._age = self._aged_since = 0.0
         self._least_age, self._usual_age = math.inf, math.nan
+        self._last_stamp = math.nan
+        self._intervals: deque[float] = deque(maxlen=7)
         self._has_had_fix = False
 
     def grant_votes(self, has_fix: bool) -> None:
@@ -146,7 +150,7 @@ class Channel:
             elif not self._has_had_fix:
                 return changes
         track.quality = reading.quality
-        error = self.traits.jitter * abs(track.alignment.state[VELOCITY])
+        error = self._stamp_error(sample.stamp) * abs(track.alignment.state[VELOCITY])
         outcome = track.screen(position, sample.stamp, now, error)
         if not is_sound:
             changes.update(position=_NOWHERE, velocity=_NOWHERE)
@@ -157,6 +161,17 @@ class Channel:
                 jumped=outcome is Outcome.JUMP, deviation=track.gate.noise * track.quality
             )
         return changes
+
+    def _stamp_error(self, stamp: float) -> float:
+        """[s]. Samples are made at a steady rate, so one that is off the beat was held up."""
+        if not self.traits.jitter:
+            return 0.0
+        interval, self._last_stamp = stamp - self._last_stamp, stamp
+        if not 0 < interval < self.traits.timeout:
+            return self.traits.jitter
+        self._intervals.append(interval)
+        off_beat = math.remainder(interval, statistics.median(self._intervals))
+        return max(abs(off_beat), self.traits.jitter)
 
     def _screen_vertical(self, track: Track, reading: Reading, now: float) -> dict[str, Any]:
         sample, error, per_delay = reading.measurement, reading.tilt_error, reading.per_delay

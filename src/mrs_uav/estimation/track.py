@@ -25,6 +25,8 @@ _LEAST_STILLNESS = 6
 _BORROWED_VELOCITY = 0.5
 #: After a runaway, samples are withheld for this long [s], so that the vote comes first.
 _HOLD = 0.5
+#: A gap this long [s] widens the gate. One far sample after it must not convict the source.
+_GAP = 0.25
 #: Of the steepest slope, the share that ordinary ground has.
 _ROUGHNESS = 0.05
 
@@ -106,7 +108,10 @@ class Track:
         is_resuming = self.gate.is_resuming
         outcome = self.gate.judge(innovation, spread * (not is_resuming), variance, stamp)
         self.innovation = abs(innovation)
-        if outcome is Outcome.ACCEPTED:
+        is_far = self.innovation > max(self.traits.gate, self.gate.width_without_spread)
+        if outcome is Outcome.ACCEPTED and is_far and silence > _GAP:
+            outcome = Outcome.OUTLIER
+        elif outcome is Outcome.ACCEPTED:
             variance += self.gate.noise**2
             self._pending.append(_Innovation(innovation, variance, time, per_delay))
         elif outcome is Outcome.JUMP:
@@ -125,7 +130,6 @@ class Track:
         if now < self._held_until:
             return Outcome.RUNAWAY
         # However little the filter knows, the estimators get nothing from beyond the gate.
-        is_far = self.innovation > max(self.traits.gate, self.gate.width_without_spread)
         is_dropped = is_far and outcome is Outcome.ACCEPTED and not is_resuming
         return Outcome.OUTLIER if is_dropped else outcome
 

@@ -30,7 +30,7 @@ class Traits(NamedTuple):
     quantised: bool = True  #: so a sound one may repeat a reading exactly
     slope: float = 0.0  #: its error [m] for each metre of level flight: the terrain
     per_speed: float = 0.0  #: its error [m] for each m/s of speed: the airflow
-    jitter: float = 0.0  #: standard deviation of its stamps [s]
+    jitter: float = 0.0  #: the least error of its stamps [s], if they tell only when it arrived
 
 
 BAROMETER_TRAITS = Traits(BAROMETER, 0.1, 0.1, gate=2.0, credit=0.5, alone=math.inf, per_speed=0.3)
