@@ -20,20 +20,18 @@ SEEDS = {
     lies.gnss_alone: [0, 5],
     lies.gnss_gap: [1, 7],
     lies.wrong_heading: [35, 16, 22],
-    lies.compass_circle: [5],
+    lies.compass_circle: [1],
     lies.blocked_range: [6, 13],
     lies.jump: [2, 11, 24],
     airframes.identified: [0],
     airframes.delayed_step: [1, 17, 28, 49],
-    planners.stream: [2],
-    planners.stream_true_stamps: [1, 0],
+    planners.stream: [1, 2],
     planners.replanned: [3, 0],
 }
 STILL_FAILING = {
-    (lies.compass_circle, 1): "the delay of RTK is learned 15 ms too long",
     (lies.compass_circle, 3): "the attitude loop rings with saturated motors",
     (lies.jump, 41): "the autopilot's filter follows a small jump, and overshoots",
-    (planners.stream, 1): "a circle does not reveal that the RTK stamps are 48 ms late",
+    (planners.stream, 8): "only half of the 40 ms by which the RTK stamps are late is learned",
 }
 
 

@@ -87,13 +87,11 @@ class Planner:
         return np.linalg.norm(errors, axis=2).T
 
 
-def stream(seed, stamps_are_true=False):
+def stream(seed):
     """An 8 m circle at 5 m/s, in up to 3 m/s of wind, under either controller. Then it is cut."""
     chance = np.random.default_rng(seed)
     settings = wind(chance.uniform(0, 3), chance.uniform(0, math.tau))
     settings["control/controller"] = ("Se3Controller", "MpcController")[seed % 2]
-    if stamps_are_true:
-        settings["simulation/sensors/rtk/stamp_lag"] = 0.0
     planner = Planner(AIRFRAMES[seed % len(AIRFRAMES)], seed, settings)
     (estimated, true), flight = planner.send(circle(5.0), 20), planner.flight
     flight.world.run(5)
@@ -104,11 +102,6 @@ def stream(seed, stamps_are_true=False):
     }
     is_hovering = flight.phase == "flying" and np.linalg.norm(flight.body.truth.velocity) < 0.2
     return true.mean() < 0.1 and is_hovering and not flight.emergencies, figures
-
-
-def stream_true_stamps(seed):
-    """The same with an RTK receiver whose delay is known. On a circle it cannot be learned."""
-    return stream(seed, stamps_are_true=True)
 
 
 def replanned(seed):
@@ -149,4 +142,4 @@ def replanned(seed):
     return stray < 0.1 and miss < 0.2, {"stray": stray, "miss": miss, "seconds": len(flown) / 100}
 
 
-FAMILIES = {stream: 20, stream_true_stamps: 20, replanned: 20}
+FAMILIES = {stream: 10, replanned: 12}

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import codecs
+import copy
+import functools
 import json
 import re
 from pathlib import Path
@@ -82,10 +84,16 @@ def read_yaml(path: Path) -> dict[str, Any]:
     return content
 
 
+@functools.lru_cache(maxsize=16)
+def _loaded(text: str) -> Any:
+    """A campaign reads the same defaults for each of its flights."""
+    return yaml.load(text, _Loader)
+
+
 def parse_yaml(text: str, path: Path | str) -> dict[str, Any]:
     text = "\n".join(line.rstrip() for line in text.split("\n"))
     try:
-        content = yaml.load(text, _Loader)
+        content = copy.deepcopy(_loaded(text))
     except yaml.MarkedYAMLError as error:
         line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
         tabs = " (YAML takes spaces, not tabs)" if "'\\t'" in str(error.problem) else ""

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
-from typing import NamedTuple
+from typing import NamedTuple, Sequence
 
 import numpy as np
 
@@ -171,6 +171,13 @@ class Alignment:
 
     def _set(self, covariance: np.ndarray) -> None:
         self._covariance, self.variances = covariance, covariance.diagonal().real.tolist()
+
+
+def common_delay(fits: Sequence[Alignment]) -> float:
+    """[s], from several fits of one source, each weighed by how well it knows."""
+    weights = [1 / fit.variances[DELAY] for fit in fits]
+    mean = sum(weight * fit.delay for weight, fit in zip(weights, fits)) / sum(weights)
+    return _shrunk(mean, 1 / sum(weights))
 
 
 def _shrunk(value: float, variance: float) -> float:

@@ -10,7 +10,7 @@ from typing import Any
 
 from mrs_uav.config.estimation import RANGEFINDER, RECEIVER, Recipe, Source
 from mrs_uav.config.schema import Config
-from mrs_uav.estimation.alignment import DELAY, VELOCITY, Calibration
+from mrs_uav.estimation.alignment import DELAY, VELOCITY, Calibration, common_delay
 from mrs_uav.estimation.base import NAN, Measurement
 from mrs_uav.estimation.gate import Outcome
 from mrs_uav.estimation.orientation import Orientation
@@ -89,7 +89,11 @@ class Channel:
     @property
     def calibration(self) -> Calibration:
         track = self.level if self.level and self.level.has_spoken else self.tracks[-1]
-        return track.alignment.applied
+        if self.traits.filtered or len(self.tracks) == 1:
+            return track.alignment.applied
+        # Both axes of a sample are equally late. In a turn, only the vertical can tell by how much.
+        fits = [each.alignment for each in self.tracks if each is track or each.is_trusted]
+        return track.alignment.applied._replace(delay=common_delay(fits))
 
     @property
     def learned(self) -> Learned:
