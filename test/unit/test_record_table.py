@@ -41,6 +41,7 @@ def test_it_reads_the_same_however_it_was_saved(read, text):
     [
         ("\n3.100,", "\n#DIV/0!,", "line 2: t '#DIV/0!' is not a number"),
         ("\n3.100,", "\nnan,", "row 1: t is not finite"),
+        ("\n3.100,", "\n3,100,", "flight.csv"),
         (",phase,", ",stage,", "does not name the column phase"),
     ],
 )

@@ -53,7 +53,8 @@ def read_table(path: Path, only: Mapping[str, Any] | None) -> dict[str, Array]:
             comments=None,
             delimiter=separator,
             quotechar='"',
-            usecols=[names.index(name) for name in kinds],
+            # Naming the columns would let a row with too many cells pass.
+            usecols=None if list(kinds) == names else [names.index(name) for name in kinds],
             ndmin=1,
         )
     except ValueError as error:

@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import argparse
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,8 @@ def run(arguments: argparse.Namespace) -> int:
     planned = file.planned(config, arguments.dt, arguments.max_deviation or 0.0)
     mission, trajectory = planned.mission, planned.mission.trajectory
     notes = file.notes
-    if arguments.report or any(mission.geofence):
+    # The check flies the simulator, which an aircraft's computer need not have.
+    if (arguments.report or any(mission.geofence)) and find_spec("mujoco"):
         try:
             offer_on_the_ground(config, mission)
         except Refusal as refusal:

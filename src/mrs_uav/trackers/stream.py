@@ -16,7 +16,7 @@ from mrs_uav.trackers.stream_buffer import StreamBuffer
 
 #: Allowed for [s] before the brakes begin, when the way to rest is held against the fence.
 _REACTION = 0.1
-#: The floor and the ceiling forgive this much [m], as they do a goal.
+#: The floor forgives this much [m].
 _BAND_TOLERANCE = 0.05
 #: A stream that ends slower than this [m/s] has arrived, which is no event.
 _AT_REST = 0.1
