@@ -22,6 +22,8 @@ _LEAST_TOLERANCE = 0.3
 #: The autopilot's filter may be off by this [m] for each m/s of recent manoeuvring, as it is
 #: with a compass error of some degrees. It takes this many epochs to recover.
 _FILTER_ERROR, _FILTER_MEMORY = 0.12, 50
+#: After a step this large [m/s²] in the accelerometer's bias, that excuse is gone.
+_BIAS_STEP = 1.0
 #: Whatever has been learned, the attitude's error changes the bias by this much [m/s²], and by
 #: that share of the mean acceleration over so many epochs.
 _BIAS_FLOOR = 0.02
@@ -82,7 +84,8 @@ def legs_of(track: Track, epochs: Sequence[Epoch], travel: Travel) -> list[Leg]:
         tolerance = _DEVIATIONS * math.hypot(noise, lateness) + traits.drift * track.quality * span
         if traits.filtered:
             start = epochs[-min(min(count, _FILTER_MEMORY) + _FILTER_MEMORY, len(epochs))]
-            tolerance += _FILTER_ERROR * (epochs[-1].effort - start.effort) * min(span / 2, 1.0)
+            if abs(epochs[-1].bias - start.bias) < _BIAS_STEP:
+                tolerance += _FILTER_ERROR * (epochs[-1].effort - start.effort) * min(span / 2, 1.0)
         terrain = traits.slope * abs(path[-1] - path[-1 - count])
         if traits.per_speed:
             tolerance += traits.per_speed * (_PROP_WASH + max(speeds[-1], speeds[-1 - count]))

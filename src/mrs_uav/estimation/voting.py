@@ -17,14 +17,17 @@ from mrs_uav.estimation.witness import IMU
 
 #: Ratios to the tolerance: under the first, accounts agree; no evidence counts beyond the second.
 _AGREEMENT_RATIO, _CONCLUSIVE_RATIO = 0.7, 1.5
-#: Sound sources reach this ratio by their noise, so it is no evidence.
-_NOISE_RATIO = 0.45
+#: Sound sources reach this ratio by their noise, so it is no evidence. Up to that one, the IMU
+#: cannot speak for a filter.
+_NOISE_RATIO, _FILTER_RATIO = 0.3, 0.55
 #: A source is blamed if the evidence against it is this many times that against the other.
 _CLEAR_MARGIN = 1.9
-_PRIOR_EVIDENCE = 0.1
-#: Up to this ratio it waits for evidence, before it lets credit decide. While a third party doubts
-#: the source that credit favours, it waits until the conflict is conclusive.
-_CREDIT_RATIO = 1.1
+_PRIOR_EVIDENCE = 0.03
+#: Up to this ratio it waits for evidence, before it lets credit decide. While the evidence leans
+#: against the source that credit favours, it waits up to that one.
+_CREDIT_RATIO, _DOUBTED_CREDIT_RATIO = 1.1, 2.2
+#: An excluded source can take sides between velocities that differ by this much [m/s].
+_SECONDED_SPEED = 0.8
 #: For each epoch. The onset of a steady drift is all that the IMU ever sees of it.
 _FORGETTING = 0.99
 #: A position that has repeated itself exactly for this long [s] is excluded at that ratio.
@@ -187,40 +190,39 @@ class Vote:
 
     def _settle(self, first: Track, second: Track) -> bool:
         """Blames one of two that disagree, if the other witnesses or their credit tell which."""
-        blames = {first: self._evidence(first, second), second: self._evidence(second, first)}
+        evidence = {first: self._evidence(first, second), second: self._evidence(second, first)}
+        blames = {
+            track: (_PRIOR_EVIDENCE + against) / track.traits.credit if track.votes else math.inf
+            for track, against in evidence.items()
+        }
         other, suspect = sorted(blames, key=blames.__getitem__)
         is_clear = blames[suspect] > _CLEAR_MARGIN * blames[other]
         if not is_clear and _yields(other, suspect):
             other, suspect = suspect, other
         conflict = self._conflict(suspect, other)
-        is_doubted = max(self._testimony(other, suspect)) > _AGREEMENT_RATIO
-        patience = _CONCLUSIVE_RATIO if is_doubted else _CREDIT_RATIO
-        if is_clear or (conflict.ratio > patience and _yields(suspect, other)):
+        is_doubted = suspect.votes and evidence[other] > evidence[suspect]
+        patience = _DOUBTED_CREDIT_RATIO if is_doubted else _CREDIT_RATIO
+        if (is_clear and not is_doubted) or (conflict.ratio > patience and _yields(suspect, other)):
             self._blame(suspect, conflict, other.name)
             return True
-        if conflict.ratio > _CONCLUSIVE_RATIO and not self.dispute:
+        if conflict.ratio > max(patience, _CONCLUSIVE_RATIO) and not self.dispute:
             self.dispute = Dispute(suspect, other, self._describe(suspect, conflict, other.name))
         return False
 
-    def _testimony(self, track: Track, opponent: Track) -> list[float]:
-        """The track's worst ratio against each witness that is no party to the quarrel."""
+    def _evidence(self, track: Track, opponent: Track) -> float:
+        """The sum of its squared ratios against the witnesses that are no party to the quarrel."""
         # A filter agrees with the IMU by design. Against its own receiver, that proves nothing.
-        worst = {IMU: max(self._suspicion[track], float(_feeds(opponent, track)))}
+        shared = min(self._suspicion[opponent], _FILTER_RATIO) * track.traits.filtered
+        worst = {IMU: max(self._suspicion[track], shared, float(_feeds(opponent, track)))}
         for third in self._independent_of(opponent):
             if third is not track:
                 witness, ratio = third.traits.witness, self._conflict(track, third).ratio
                 worst[witness] = max(worst.get(witness, 0.0), ratio)
-        return list(worst.values())
-
-    def _evidence(self, track: Track, opponent: Track) -> float:
-        """The sum of squared ratios against all third parties, over the track's credit."""
-        if not track.votes:
-            return math.inf
-        ratios = self._testimony(track, opponent)
-        squares = sum(
-            (clamp(ratio, _NOISE_RATIO, _CONCLUSIVE_RATIO) - _NOISE_RATIO) ** 2 for ratio in ratios
-        )
-        return (_PRIOR_EVIDENCE + squares) / track.traits.credit
+        for third in self._legs:
+            if _seconds(third, opponent, track):
+                worst[third.traits.witness] = _CONCLUSIVE_RATIO
+        ratios = (clamp(ratio, _NOISE_RATIO, _CONCLUSIVE_RATIO) for ratio in worst.values())
+        return sum((ratio - _NOISE_RATIO) ** 2 for ratio in ratios)
 
     def _blame(self, track: Track, conflict: Conflict, accuser: str) -> None:
         verdict = Verdict.DRIFTING
@@ -286,6 +288,18 @@ def _feeds(receiver: Track, track: Track) -> bool:
     return (
         theirs.filtered and ours.on_compass and not ours.filtered and ours.witness == theirs.witness
     )
+
+
+def _seconds(excluded: Track, track: Track, opponent: Track) -> bool:
+    """Whether a witness that was taken to drift tells the track's story, and not the opponent's.
+
+    Two do not err alike, so it was blamed wrongly. Only its velocity is left to show that.
+    """
+    parties = excluded, track, opponent
+    if excluded.verdict is not Verdict.DRIFTING or len({t.traits.witness for t in parties}) < 3:
+        return False
+    its, ours, theirs = (party.claims[-1].velocity for party in parties)
+    return abs(ours - theirs) > max(_SECONDED_SPEED, 3 * abs(ours - its))
 
 
 def _yields(track: Track, other: Track) -> bool:

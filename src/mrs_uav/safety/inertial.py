@@ -9,25 +9,19 @@ from typing import NamedTuple, Sequence
 
 from mrs_uav.core.geometry import GRAVITY, clamp, heading_of, heading_rate, vector
 from mrs_uav.core.records import State
-from mrs_uav.core.sensors import Altitude, Imu
+from mrs_uav.core.sensors import Imu
+from mrs_uav.safety.climb import InertialClimb
 
-_VERTICAL_BANDWIDTH = 0.6
-_BAROMETER_TIMEOUT = 0.3
-#: For this long [s] without a barometer, the accelerometer alone gives a usable climb rate.
-_COASTING_TIME = 15.0
-#: Near the ground the rotors' wash makes the barometer read up to this low [m]. A reading that
-#: is lower than expected by that [m], plus its own scatter, is then ignored for up to so long [s].
-_DEEPEST_WASH = 8.0
-_WASH_GATE = 0.2
-_LONGEST_WASH = 6.0
-_LARGEST_RESIDUAL = 2.0
 #: Horizontal dead reckoning is trusted for this long [s], to brake on. It is then forgotten over
 #: that time [s]: its error would grow without end, while a steady lean holds against a steady wind.
 _TRUSTED_TIME, _MEMORY = 3.0, 3.0
+#: Drag ends every acceleration, so a velocity that lasts is a bias. It is learned so fast [1/s²].
+_BLIND_LEARNING = 0.3
 #: Of the correction by the estimate [1/s]. It is slow, so that a failing one does little harm.
 _LEVEL_BANDWIDTH = 0.35
 _LARGEST_BIAS, _LARGEST_SURPRISE = 2.5, 1.0
-_WIND_MEMORY = 4.0
+#: The lean is a mean over this long [s] of hover, and means something after that long [s].
+_WIND_MEMORY, _WIND_KNOWN = 4.0, 0.5
 #: What has been learned is noted this often [s], so that a lie can be taken back.
 _NOTE_PERIOD, _NOTES = 0.25, 80
 #: A rest is slower than this [m/s], for that long [s].
@@ -42,58 +36,7 @@ class _Note(NamedTuple):
     by_bias: complex  #: ∫nose dt
     level: complex
     bias: complex
-    lean: complex
-
-
-class InertialClimb:
-    """A complementary filter of height, climb rate and accelerometer bias, with three poles at
-    the bandwidth.
-    """
-
-    def __init__(self) -> None:
-        self._height = self._last_residual = math.nan
-        self._climb = self._bias = self._residual = 0.0
-        self._scatter = 0.1
-        self._heard_ago = self._fused_ago = math.inf
-
-    @property
-    def climb(self) -> float:
-        """[m/s]; NaN when long without a barometer."""
-        return self._climb if self._heard_ago <= _COASTING_TIME else math.nan
-
-    def take_over(self, climb: float, bias: float) -> None:
-        """From a better witness [m/s, m/s²]. The next altitude is taken as it comes."""
-        self._climb, self._bias, self._height = climb, bias, math.nan
-        self._heard_ago = self._residual = 0.0
-
-    def correct(self, altitude: float, may_be_low: bool) -> None:
-        if math.isnan(self._height):
-            self._height, self._last_residual = altitude, 0.0
-        if self._heard_ago > _COASTING_TIME:
-            self._height, self._climb, self._last_residual = altitude, 0.0, 0.0
-        residual, self._heard_ago = altitude - self._height, 0.0
-        change = min(abs(residual - self._last_residual), 2 * self._scatter + 0.05)
-        self._scatter += 0.05 * (change - self._scatter)
-        self._last_residual = residual
-        washed = may_be_low and -_DEEPEST_WASH < residual < -_WASH_GATE - 1.5 * self._scatter
-        if washed and self._fused_ago < _LONGEST_WASH:
-            self._residual = 0.0
-            return
-        self._residual, self._fused_ago = (
-            clamp(residual, -_LARGEST_RESIDUAL, _LARGEST_RESIDUAL),
-            0.0,
-        )
-        self._height += residual - self._residual
-
-    def predict(self, acceleration: float, dt: float) -> None:
-        self._heard_ago += dt
-        self._fused_ago += dt
-        if self._heard_ago <= _COASTING_TIME:
-            rate = _VERTICAL_BANDWIDTH
-            pull = rate * self._residual * dt * (self._fused_ago < _BAROMETER_TIMEOUT)
-            self._height += self._climb * dt + 3 * pull
-            self._climb += (acceleration - self._bias) * dt + 3 * rate * pull
-            self._bias -= rate**2 * pull
+    lean: complex | None  #: None before the wind is known
 
 
 class InertialVelocity:
@@ -102,7 +45,7 @@ class InertialVelocity:
     """
 
     def __init__(self) -> None:
-        self._vertical = InertialClimb()
+        self.vertical = InertialClimb()
         self._level = self._acceleration = 0j
         self._bias = 0j  #: in the level body frame, with the attitude's own error
         self._nose = 1 + 0j
@@ -110,14 +53,6 @@ class InertialVelocity:
         self.lean = 0j  #: g·tan(tilt) [m/s²] that holds the place
         self._time, self._gained, self._by_bias = 0.0, 0j, 0j
         self._notes: deque[_Note] = deque(maxlen=_NOTES)
-
-    @property
-    def climb(self) -> float:
-        return self._vertical.climb
-
-    def correct(self, altitude: Altitude, may_be_low: bool) -> None:
-        if math.isfinite(altitude.barometric):
-            self._vertical.correct(altitude.barometric, may_be_low)
 
     def predict(self, imu: Imu, dt: float, blind: bool) -> None:
         x, y, z = imu.attitude.dot(imu.specific_force).tolist()
@@ -131,25 +66,22 @@ class InertialVelocity:
         self._by_bias += nose * dt
         self._acceleration = complex(x, y) - self._bias * self._nose
         self._blind_for = self._blind_for + dt if blind else 0.0
-        self._level += (
-            self._acceleration - (self._blind_for > _TRUSTED_TIME) * self._level / _MEMORY
-        ) * dt
-        self._vertical.predict(z - GRAVITY, dt)
-
-    def adopt_climb(self, climb: float, bias: float) -> None:
-        """In place of a barometer that lies."""
-        self._vertical.take_over(climb, bias)
+        self._level += self._acceleration * dt
+        if self._blind_for > _TRUSTED_TIME:
+            self._bias += _BLIND_LEARNING * self._level / nose * dt
+            self._level -= self._level / _MEMORY * dt
+        self.vertical.predict(z - GRAVITY, dt)
 
     def adopt_bias(self, state: State, bias: Sequence[float]) -> None:
         """After a step of the accelerometer, which it would take seconds to learn by itself."""
         forward, left, up = bias
         self._bias = complex(forward, left)
         self._level = self._to_imu_frame(state, complex(*state.velocity[:2].tolist()))
-        self._vertical.take_over(state.velocity.item(2), up)
+        self.vertical.take_over(state.velocity.item(2), up)
 
     def learn_motion(self, state: State, dt: float) -> None:
         if not self._notes or self._time - self._notes[-1].time > _NOTE_PERIOD:
-            known = self._level, self._bias, self.lean
+            known = self._level, self._bias, self.lean if self._flown_for > _WIND_KNOWN else None
             self._notes.append(_Note(self._time, self._gained, self._by_bias, *known))
         self._learned_for += dt
         rate = max(_LEVEL_BANDWIDTH, 3 / (1 + self._learned_for))
@@ -163,7 +95,8 @@ class InertialVelocity:
         """Reckons again from this long ago, without what the estimate has said since."""
         notes = [note for note in self._notes if note.time >= self._time - seconds]
         if notes:
-            _, gained, by_bias, level, self._bias, self.lean = notes[0]
+            _, gained, by_bias, level, self._bias, _ = notes[0]
+            self.lean = next((note.lean for note in notes if note.lean is not None), self.lean)
             self._level = level + self._gained - gained - self._bias * (self._by_bias - by_bias)
             self._notes.clear()
 
@@ -188,13 +121,16 @@ class InertialVelocity:
         self._flown_for += dt
         self.lean += clamp(dt / min(self._flown_for + 0.1, _WIND_MEMORY), 0, 1) * (lean - self.lean)
 
-    def forget_wind(self) -> None:
+    def begin_flight(self) -> None:
+        """The wind may have changed. What was learned at rest needs no taking back."""
         self.lean, self._flown_for = 0j, 0.0
+        self._notes.clear()
+        self.vertical.forget_notes()
 
     def state(self, imu: Imu) -> State:
         """The position is NaN, and long without a barometer the climb rate too."""
         unknown = vector(math.nan, math.nan, math.nan)
-        velocity = vector(self._level.real, self._level.imag, self._vertical.climb)
+        velocity = vector(self._level.real, self._level.imag, self.vertical.highest_climb)
         heading = heading_of(imu.attitude)
         return State(imu.stamp, unknown, velocity, unknown, imu.attitude, imu.body_rate, heading)
 

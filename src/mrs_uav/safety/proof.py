@@ -36,6 +36,11 @@ class Support:
         self._force = GRAVITY * UP
         self.duration = 0.0
 
+    @property
+    def force(self) -> float:
+        """The specific force's size, smoothed [m/s²]."""
+        return norm(self._force)
+
     def read_imu(self, imu: Imu, dt: float) -> None:
         self._force = self._force + min(dt / _SMOOTHING, 1.0) * (imu.specific_force - self._force)
-        self.duration = self.duration + dt if norm(self._force) > _SUPPORTED else 0.0
+        self.duration = self.duration + dt if self.force > _SUPPORTED else 0.0

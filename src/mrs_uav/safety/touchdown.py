@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from mrs_uav.config.airframe import Airframe
 from mrs_uav.core.geometry import GRAVITY
-from mrs_uav.safety.proof import Evidence
+from mrs_uav.safety.proof import Evidence, Support
 
 #: Shares of the weight. Under the first, contact is suspected; the test unloads to the second.
 _CONTACT_THRUST, _TEST_THRUST = 0.7, 0.3
@@ -16,6 +16,9 @@ _UNLOADING_RATE, _SUPPORTED_THRUST = 1.5, 0.65
 _LEAST_WEIGHT = 0.6
 #: A faster climb or fall [m/s] vetoes a contact: in a dive, drag alone can feel like support.
 _VETO_CLIMB_RATE = 1.5
+#: With no climb rate, so does this much speed [m/s] that the accelerometer has felt it gain
+#: downwards, until a knock of that size [m/s²]. So much [m/s²] is put down to its bias.
+_VETO_FALL, _KNOCK, _BIAS = 5.0, 1.5 * GRAVITY, 0.3
 #: Heights [m] of the feet: a fall from the first is harmless; the second disputes a contact.
 _HARMLESS_DROP, _DISPUTING_HEIGHT = 0.15, 0.8
 #: Seconds at rest before the test, and with the throttle cut before it is passed.
@@ -48,18 +51,21 @@ class Touchdown:
             max(mass * GRAVITY, self._lightest),
             airframe.ground_clearance,
         )
-        self._resting_for = self._tested_for = self._cut_for = 0.0
+        self._resting_for = self._tested_for = self._cut_for = self._fall = 0.0
 
     def update(
         self,
         thrust: float,
         climb: float,
         height: float,
-        supported: bool,
+        support: Support,
         evidence: Evidence,
         dt: float,
     ) -> Contact:
-        """`thrust` [N] is what was last commanded. An unknown climb rate is no veto."""
+        """`thrust` [N] is what was last commanded. `climb` is NaN if unknown."""
+        fall = self._fall + (GRAVITY - _BIAS - support.force) * dt
+        self._fall = max(fall, 0.0) if math.isnan(climb) and support.force < _KNOCK else 0.0
+        supported = support.duration > 0 and self._fall < _VETO_FALL
         if supported and not self._resting_for:
             # Whatever the mass estimate was, the test must take away most of what holds it up now.
             self._weight = max(min(self._weight, thrust / _SUPPORTED_THRUST), self._lightest)

@@ -120,7 +120,7 @@ class Flight:
     def _prepare(self, state: State, start: Reference) -> None:
         self._pipeline.use_tracker(LANDOFF_TRACKER, start)
         self._pipeline.use_controller(self._config.takeoff.controller, state)
-        self._localisation.inertial.forget_wind()
+        self._localisation.inertial.begin_flight()
         self._pipeline.governor = Governor()
         self._learning = Learning(self._pipeline.context)
         self._monitors, self._takeoff, self._start_z = (
@@ -280,14 +280,11 @@ class Flight:
     def _meet_ground(
         self, command: Command, state: State, evidence: Evidence, dt: float
     ) -> Command:
-        curve, supported = (
-            self._config.airframe.motor_params,
-            self._localisation.support.duration > 0,
-        )
+        curve, support = self._config.airframe.motor_params, self._localisation.support
         thrust = curve.force(self._command.throttle)
         # Either climb rate may be the one that has gone wrong.
-        climb = min(state.velocity.item(2), self._localisation.inertial.climb, key=abs)
-        contact = self._touchdown.update(thrust, climb, state.height, supported, evidence, dt)
+        climb = min(state.velocity.item(2), self._localisation.inertial.vertical.climb, key=abs)
+        contact = self._touchdown.update(thrust, climb, state.height, support, evidence, dt)
         if contact.landed:
             self.handle(Alarm("touchdown", "landed; disarming"))
         elif contact.unconfirmed:

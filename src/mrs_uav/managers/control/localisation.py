@@ -27,6 +27,8 @@ _RECOVERED_FOR = 0.5
 _HANDOVER_SPEED = 0.7
 _SHORTEST_WAIT = 1.0
 _LONGEST_WAIT = 3.0
+#: Before it is found out, a barometer may have been wrong for this long [s].
+_BAROMETER_MISLEADS_FOR = 8.0
 
 
 class Localisation:
@@ -82,6 +84,8 @@ class Localisation:
         self._healthy_for *= not estimate.problem
         if estimate.misled_for:
             self.inertial.unlearn(estimate.misled_for)
+            if self.inertial.vertical.borrowed_ago < estimate.misled_for:
+                self.inertial.vertical.unlearn(estimate.misled_for)
         elif estimate.heading_innovation > HEADING_CORRECTION:
             self.inertial.unlearn_motion()
         self.frames = Frames(estimate, self._uav_name, self.foreign_frames)
@@ -105,17 +109,20 @@ class Localisation:
         # Unaided, its only accuser is the IMU, which may be the one that is wrong.
         barometer = verdicts.get(BAROMETER)
         is_proven = is_aided or self._barometer_lies or barometer == Verdict.FROZEN
-        self._barometer_lies = barometer in EXCLUDING and is_proven
+        vertical, lies = self.inertial.vertical, barometer in EXCLUDING and is_proven
+        if lies and not self._barometer_lies:
+            vertical.unlearn(_BAROMETER_MISLEADS_FOR)
+        self._barometer_lies = lies
         if estimate and is_aided:
             if is_biased and not self._was_biased:
                 self.inertial.adopt_bias(estimate.state, estimate.bias)
-            if self._barometer_lies:
-                self.inertial.adopt_climb(estimate.state.velocity.item(2), estimate.bias[2])
+            if lies or vertical.is_unaided:
+                vertical.take_over(estimate.state.velocity.item(2), estimate.bias[2])
         self._was_biased = is_biased
 
     def read_barometer(self, altitude: Altitude, may_be_low: bool) -> None:
-        if not self._barometer_lies:
-            self.inertial.correct(altitude, may_be_low)
+        if math.isfinite(altitude.barometric) and not self._barometer_lies:
+            self.inertial.vertical.correct(altitude.barometric, may_be_low)
 
     def learn(self, dt: float) -> None:
         if self.estimate and not (self.problem or self.estimate.coasting):

@@ -1,0 +1,88 @@
+"""Lies that come when the stack has little left to check them against."""
+
+import numpy as np
+
+from sweeps.lies import blamed, findings, level, make
+
+EVERY_POSITION = ["gnss", "rtk", "rangefinder"]
+
+
+def _descend_blind(flight, dice, height, fault):
+    flight.hover_at(height)
+    flight.inject(sensor_loss=EVERY_POSITION)
+    flight.world.run(dice.uniform(0, 8))
+    flight.inject(**fault)
+    landed, worst = flight.until_disarmed(120) < np.inf, flight.referee.worst
+    figures = {
+        "away [m]": worst["from_fault"],
+        "impact [m/s]": worst["impact"],
+        "disarmed at [m]": worst["disarm_height"],
+        "fault": [fault],
+    }
+    return landed and worst["disarm_height"] < 0.3 and worst["impact"] < 4, figures
+
+
+def blind_and_biased(seed):
+    """All localisation is lost at 10 to 35 m. Then the accelerometer steps by 0.5 to 2 m/s²."""
+    flight, dice = make(seed, {"control/constraints": "fast"}, 5.0)
+    size = dice.uniform(0.5, 2)
+    step = level(dice, size) if seed % 3 else [0, 0, size * dice.choice([-1, 1])]
+    return _descend_blind(flight, dice, dice.uniform(10, 35), {"accelerometer": step})
+
+
+def blind_without_barometer(seed):
+    """All localisation is lost at 15 to 40 m. Then the barometer falls silent, or freezes."""
+    flight, dice = make(seed, {"control/constraints": "fast"}, 5.0)
+    fault = {("sensor_loss", "freeze")[seed % 2]: ["barometer"]}
+    return _descend_blind(flight, dice, dice.uniform(15, 40), fault)
+
+
+def open_loop_fall(seed):
+    """Blind, with no barometer, and misled upwards by the accelerometer, it must not disarm."""
+    flight, dice = make(seed, {})
+    flight.hover_at(5, settle=0)
+    flight.inject(sensor_loss=[*EVERY_POSITION, "barometer"])
+    flight.until(lambda: flight.phase == "failsafe", 10)
+    flight.inject(accelerometer=[0, 0, -dice.uniform(0.3, 0.6)])
+    landed, height = flight.until_disarmed(150) < np.inf, flight.referee.worst["disarm_height"]
+    return landed and height < 0.3, {"disarmed at [m]": height}
+
+
+def diverging_gnss(seed):
+    """GNSS has the most credit, and diverges at 0.3 to 0.8 m/s² for 7 s, soon after lift-off.
+
+    In height, the rangefinder and the barometer contradict it. Sideways, only SLAM does.
+    """
+    sideways = seed // 10 % 2
+    running = ["gps_baro", "gps_garmin"] + ["slam_3d"] * sideways
+    flight, dice = make(seed, {"estimation/running": running})
+    flight.vehicle.take_off(wait=False)
+    flight.until(lambda: flight.body.height > 0.05, 10)
+    flight.world.run(dice.uniform(0, 3))
+    size = dice.uniform(0.3, 0.8)
+    fault = {"diverge": {"gnss": level(dice, size) if sideways else [0, 0, -size]}}
+    flight.inject(**fault, duration=7)
+    highest = max(flight.world.run(0.1) or flight.position[2] for _ in range(200))
+    moved = max(highest - 1.5, flight.referee.worst["from_fault"])
+    passed = "receiver" in blamed(flight) and moved < 10 and not flight.emergencies
+    return passed, {"moved [m]": float(moved), "fault": [fault], "said": findings(flight)}
+
+
+def biased_filter(seed):
+    """The autopilot's filter follows a vertical step of the accelerometer, in a dash at 4 m."""
+    flight, dice = make(seed, {"estimation/initial": "gps_baro", "control/constraints": "agile"})
+    flight.hover_at(4, settle=1)
+    flight.send_to(*level(dice, 25)[:2], 4)
+    flight.world.run(dice.uniform(0, 4))
+    flight.inject(accelerometer=[0, 0, dice.uniform(1, 2)])
+    lowest = min(flight.world.run(0.1) or flight.position[2] for _ in range(120))
+    return lowest > 1 and not flight.emergencies, {"sank [m]": float(4 - lowest)}
+
+
+FAMILIES = {
+    blind_and_biased: 20,
+    blind_without_barometer: 20,
+    open_loop_fall: 10,
+    diverging_gnss: 20,
+    biased_filter: 10,
+}
