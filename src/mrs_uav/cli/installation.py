@@ -52,7 +52,7 @@ def _require(*needs: str) -> None:
 
 def _print_model(airframe: str, config: str) -> None:
     if airframe != _STOCK:
-        print(model_sdf(load_config(airframe, config=config).airframe))
+        print(model_sdf(load_config(airframe, config=config).true_airframe))
         return
     stock = _find(_MODELS) / "models" / _STOCK / f"{_STOCK}.sdf"
     if not stock.is_file():
@@ -70,7 +70,7 @@ def _start_gazebo(world: str, config: str, *command: str) -> None:
 
 def _start_px4(airframe: str, config: str, binary: str, *_ros_arguments: str) -> None:
     home = Path(os.environ.get("ROS_HOME", "~/.ros")).expanduser() / "mrs_uav" / "px4"
-    own = None if airframe == _STOCK else load_config(airframe, config=config).airframe
+    own = None if airframe == _STOCK else load_config(airframe, config=config).true_airframe
     os.environ["PX4_SIM_MODEL"] = px4_startup.prepare(_find("px4"), Path(binary), home, own)
     os.chdir(home)
     os.execv(binary, [binary, "-d", str(home / "startup"), "-s", "etc/init.d-posix/rcS"])

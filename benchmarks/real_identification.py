@@ -1,0 +1,103 @@
+"""Identifies a Gazebo model on real PX4, and then flies the 7 m/s circle. See docs/gazebo.md.
+
+The stack is first told a thrust curve that is 20 % too strong. Each flight has its own boot.
+"""
+
+import argparse
+import math
+import multiprocessing
+import os
+import runpy
+import time
+from pathlib import Path
+
+import numpy as np
+import yaml
+
+from mrs_uav.analysis.metrics import outcome
+from mrs_uav.analysis.record import read_record
+from mrs_uav.cli.main import main as mrs_uav
+from mrs_uav.client import connect
+from mrs_uav.config.loading import load_config
+from mrs_uav.missions.trial import between, circle
+from mrs_uav.ros.link import leave_ros
+from mrs_uav.ros.session import launched, private_environment
+
+IDENTIFICATION = Path(__file__).resolve().parents[1] / "examples" / "identification.py"
+RADIUS, SPEED = 5.0, 7.0
+LAP = math.tau * RADIUS / SPEED
+
+
+def identify(home):
+    runpy.run_path(str(IDENTIFICATION))
+    connect().sleep(3.0)
+
+
+def fly_circle(home):
+    vehicle = connect()
+    vehicle.take_off(timeout=90)
+    vehicle.switch(controller="Se3Controller", constraints="agile", gains="tight")
+    vehicle.track(*circle(RADIUS, SPEED, nose_in=False), loop=True)
+    vehicle.sleep(3 * LAP)
+    start = vehicle.time
+    vehicle.sleep(2 * LAP)
+    vehicle.land(timeout=90)
+    vehicle.sleep(3.0)
+    record = read_record(latest_record(home))
+    offsets = (record.rows("x", "y", "z") - record.reference)[
+        between(record, start, start + 2 * LAP)
+    ]
+    print(f"{outcome(record)}; true error {np.nanmean(np.linalg.norm(offsets, axis=1)):.3f} m")
+
+
+def latest_record(home):
+    return max(home.glob("mrs_uav/flights/*"))
+
+
+def on_one_boot(flight, home, launch_arguments):
+    home.mkdir()
+    environment = private_environment(home)
+    os.environ.update(environment)
+    launch = ["mrs_uav", "gazebo.launch", *launch_arguments]
+    with launched(launch, environment, home / "roslaunch.log"):
+        try:
+            flight(home)
+        finally:
+            leave_ros()
+
+
+def in_a_process(*arguments):
+    """A process can join only one ROS master."""
+    process = multiprocessing.Process(target=on_one_boot, args=arguments)
+    process.start()
+    process.join()
+    if process.exitcode:
+        raise SystemExit(process.exitcode)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--airframe", default="t650", help="the true one")
+    parser.add_argument("--out", type=Path, default=Path(f"flights/px4_{time.time():.0f}"))
+    parser.add_argument("launch_arguments", nargs="*", help="more for gazebo.launch")
+    arguments = parser.parse_args()
+    home = arguments.out.resolve()
+    home.mkdir(parents=True)
+    told, found, config = (home / f"{name}.yaml" for name in ("told", "found", "config"))
+    true = load_config(arguments.airframe).airframe
+    described = true.model_dump(mode="json", exclude_defaults=True)
+    described["motor_params"]["a"] /= math.sqrt(1.2)
+    told.write_text(yaml.safe_dump(described))
+    settings = {"estimation": {"initial": "ground_truth", "running": ["ground_truth"]}}
+    config.write_text(yaml.safe_dump({**settings, "simulation": {"airframe": arguments.airframe}}))
+
+    shared = [f"config:={config}", *arguments.launch_arguments]
+    in_a_process(identify, home / "identification", [f"airframe:={told}", *shared])
+    if mrs_uav(["calibrate", str(latest_record(home / "identification")), f"--out={found}"]):
+        raise SystemExit(1)
+    print(f"the model hovers at {true.hover_throttle:.3f}", flush=True)
+    in_a_process(fly_circle, home / "circle", [f"airframe:={found}", *shared])
+
+
+if __name__ == "__main__":
+    main()
