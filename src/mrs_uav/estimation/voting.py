@@ -24,8 +24,9 @@ _NOISE_RATIO, _FILTER_RATIO = 0.3, 0.55
 _CLEAR_MARGIN = 1.9
 _PRIOR_EVIDENCE = 0.03
 #: Up to this ratio it waits for evidence, before it lets credit decide. While the evidence leans
-#: against the source that credit favours, it waits up to that one.
+#: against the source that credit favours, or a witness disagrees with it, it waits up to that one.
 _CREDIT_RATIO, _DOUBTED_CREDIT_RATIO = 1.1, 2.2
+_DOUBT = (_AGREEMENT_RATIO - _NOISE_RATIO) ** 2
 #: An excluded source can take sides between velocities that differ by this much [m/s].
 _SECONDED_SPEED = 0.8
 #: For each epoch. The onset of a steady drift is all that the IMU ever sees of it.
@@ -200,7 +201,7 @@ class Vote:
         if not is_clear and _yields(other, suspect):
             other, suspect = suspect, other
         conflict = self._conflict(suspect, other)
-        is_doubted = suspect.votes and evidence[other] > evidence[suspect]
+        is_doubted = suspect.votes and evidence[other] > min(evidence[suspect], _DOUBT)
         patience = _DOUBTED_CREDIT_RATIO if is_doubted else _CREDIT_RATIO
         if (is_clear and not is_doubted) or (conflict.ratio > patience and _yields(suspect, other)):
             self._blame(suspect, conflict, other.name)
