@@ -3,7 +3,7 @@
 import pytest
 
 from support import long, still_fails
-from sweeps import airframes, control, lies, planners
+from sweeps import airframes, control, lies, planners, second_faults
 
 SEEDS = {
     control.clock_step: [1, 7, 13, 19],
@@ -23,6 +23,11 @@ SEEDS = {
     lies.compass_circle: [1],
     lies.blocked_range: [6, 13],
     lies.jump: [2, 11, 24],
+    second_faults.blind_and_biased: [3, 1],
+    second_faults.blind_without_barometer: [2, 7],
+    second_faults.open_loop_fall: [3],
+    second_faults.diverging_gnss: [5, 3, 13, 14],
+    second_faults.biased_filter: [3, 4],
     airframes.identified: [0],
     airframes.delayed_step: [1, 17, 28, 49],
     planners.stream: [1, 2],

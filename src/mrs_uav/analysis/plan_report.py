@@ -10,7 +10,7 @@ import numpy as np
 
 from mrs_uav.analysis.record import write_whole
 from mrs_uav.config.world import World
-from mrs_uav.core.errors import InputError
+from mrs_uav.core.errors import require_plotly
 from mrs_uav.core.frames import WORLD
 from mrs_uav.core.geometry import Array
 from mrs_uav.core.mission import Mission
@@ -30,10 +30,9 @@ _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</
 def write_plan_report(
     path: Path, title: str, notes: Sequence[str], world: World, mission: Mission, waypoints: Array
 ) -> None:
-    try:
-        from plotly.subplots import make_subplots
-    except ImportError:
-        raise InputError("a report needs plotly: install the extra mrs_uav[tools]") from None
+    require_plotly()
+    from plotly.subplots import make_subplots
+
     cells = [[{"rowspan": 3}, {}], [None, {}], [None, {}]]
     figure = make_subplots(3, 2, specs=cells, column_widths=[0.6, 0.4])
     for trace in _map(world, mission, waypoints):

@@ -12,7 +12,7 @@ import numpy as np
 from mrs_uav.analysis.metrics import metrics, outcome
 from mrs_uav.analysis.record import FlightRecord, write_whole
 from mrs_uav.config.world import World
-from mrs_uav.core.errors import InputError
+from mrs_uav.core.errors import require_plotly
 from mrs_uav.core.frames import WORLD
 from mrs_uav.core.geometry import Array
 
@@ -22,10 +22,9 @@ _ROWS = 4000
 
 def write_report(path: Path, title: str, flights: Mapping[str, FlightRecord]) -> None:
     """The first flight is shown. With exactly two, the second is laid over it."""
-    try:
-        from plotly.offline import get_plotlyjs
-    except ImportError:
-        raise InputError("a report needs plotly: install the extra mrs_uav[tools]") from None
+    require_plotly()
+    from plotly.offline import get_plotlyjs
+
     data = json.dumps([_flight(name, record) for name, record in flights.items()], allow_nan=False)
     page = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     # Split once, so that a user's text is never searched for the next placeholder.

@@ -11,7 +11,7 @@ from mrs_uav.analysis.identification import Undetermined
 from mrs_uav.analysis.record import write_whole
 from mrs_uav.analysis.regression import Regression, Value
 from mrs_uav.analysis.signals import STEP, Signals
-from mrs_uav.core.errors import InputError
+from mrs_uav.core.errors import require_plotly
 from mrs_uav.core.geometry import ZERO, clamp, norm
 
 _PLOTTED_SAMPLES = 6000
@@ -90,10 +90,9 @@ def _shown(value: Value, digits: int, scale: float = 1.0) -> str:
 
 def write_plot(path: Path, fits: Mapping[str, Regression]) -> None:
     """Each prediction is by a fit that did not see that part of the flight."""
-    try:
-        from plotly.subplots import make_subplots
-    except ImportError:
-        raise InputError("a plot needs plotly: install the extra mrs_uav[tools]") from None
+    require_plotly()
+    from plotly.subplots import make_subplots
+
     figure = make_subplots(len(fits), subplot_titles=list(fits))
     for row, fit in enumerate(fits.values(), start=1):
         stride = 1 + len(fit.times) // _PLOTTED_SAMPLES

@@ -8,9 +8,9 @@ import yaml
 
 from mrs_uav.analysis import calibration
 from mrs_uav.analysis.dynamics_log import DynamicsLog, is_log, read_dynamics_log
-from mrs_uav.analysis.record import EVENTS, SUMMARY, TABLE, write_whole
+from mrs_uav.analysis.record import write_whole
 from mrs_uav.analysis.survey import Survey, write_plot
-from mrs_uav.cli.options import positive
+from mrs_uav.cli.options import check_outputs, positive
 from mrs_uav.config.airframe import Airframe
 from mrs_uav.config.fields import validate
 from mrs_uav.core.errors import InputError
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    _check_outputs(arguments.logs, [arguments.out, *filter(None, [arguments.plot])])
+    check_outputs(arguments.logs, [arguments.out, *filter(None, [arguments.plot])])
     logs = [(path, read_dynamics_log(path)) for path in arguments.logs if is_log(path)]
     tables = [read_pairs(path) for path in arguments.logs if not is_log(path)]
     if arguments.plot and not logs:
@@ -66,15 +66,6 @@ def run(arguments: argparse.Namespace) -> int:
     write_whole(arguments.out, remarks + yaml.dump(keys, sort_keys=False, default_flow_style=None))
     print(*lines, f"hover throttle {airframe.hover_throttle:.3f}; wrote {arguments.out}", sep="\n")
     return 0
-
-
-def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
-    taken = {path.resolve() for path in inputs}
-    taken |= {path.resolve() / name for path in inputs for name in (TABLE, EVENTS, SUMMARY)}
-    for path in outputs:
-        if path.resolve() in taken:
-            raise InputError(f"{path}: that would overwrite an input, or the other output")
-        taken.add(path.resolve())
 
 
 def _masses(given: list[float], logs: list[tuple[Path, DynamicsLog]]) -> list[float]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import yaml
 
+from mrs_uav.analysis.record import EVENTS, SUMMARY, TABLE
 from mrs_uav.config.loading import Layer, load_config, nest
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, warn
@@ -130,3 +131,13 @@ def new_folder(stem: str) -> Path:
     while (folder := Path("flights") / f"{stem}_{number}").exists():
         number += 1
     return folder
+
+
+def check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
+    """An input may be the folder of a flight record."""
+    taken = {path.resolve() for path in inputs}
+    taken |= {path.resolve() / name for path in inputs for name in (TABLE, EVENTS, SUMMARY)}
+    for path in outputs:
+        if path.resolve() in taken:
+            raise InputError(f"{path}: that would overwrite an input, or the other output")
+        taken.add(path.resolve())

@@ -32,8 +32,7 @@ def run(arguments: argparse.Namespace) -> int:
     outputs = [path for path in (arguments.out, arguments.report) if path]
     if not outputs:
         raise InputError("give --out FILE.csv, --report FILE.html, or both")
-    if len({path.resolve() for path in (arguments.file, *outputs)}) <= len(outputs):
-        raise InputError(f"{outputs[-1]}: that would overwrite the waypoints, or the other output")
+    options.check_outputs([arguments.file], outputs)
     file = read_mission(arguments.file, arguments.home_altitude)
     config = options.configure(arguments, file)
     planned = file.planned(config, arguments.dt, arguments.max_deviation or 0.0)

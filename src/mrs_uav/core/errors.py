@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import importlib.util
 import sys
 from typing import Iterable
 
@@ -36,3 +37,8 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
 def warn(message: str) -> None:
     """For input that is used, but perhaps not as it was meant."""
     print(f"warning: {message}", file=sys.stderr)
+
+
+def require_plotly() -> None:
+    if not importlib.util.find_spec("plotly"):
+        raise InputError("a report or a plot needs plotly: install the extra mrs_uav[tools]")

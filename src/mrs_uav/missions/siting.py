@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import pathlib
+from collections import deque
 
 import numpy as np
 
@@ -22,28 +23,39 @@ _BASELINE = 100.0
 
 
 def mission_for(
-    link: Link, file: pathlib.Path, waypoints: bool, home_altitude: float | None
+    link: Link,
+    file: pathlib.Path,
+    waypoints: bool,
+    home_altitude: float | None,
+    limits: LimitsInForce,
 ) -> Mission:
     from mrs_uav.planning.mission_file import read_mission  # slow to load, and seldom needed
 
     content = read_mission(file, home_altitude)
     world = content.home_world()
     config = load_config(overrides=[Layer(str(file), {"world": world})])
-    mission = content.mission(config, waypoints, None, _limits_in_force(link))
+    mission = content.mission(config, waypoints, None, limits())
     for note in content.notes:
         warn(f"{file}: {note}")
     return mission.moved(_place_of(config.world.world_origin.geodesy(), link)) if world else mission
 
 
-def _limits_in_force(link: Link) -> Constraints:
-    heard: dict[str, Constraints] = {}
-    link.listen(topics.CONSTRAINTS, lambda limits: heard.update(limits=limits))
-    deadline = link.monotonic() + _PATIENCE
-    while not heard:
-        if link.monotonic() > deadline:
-            raise Refusal("control_manager has not been heard from")
-        link.sleep(0.1)
-    return heard["limits"]
+class LimitsInForce:
+    """Asks as often as needed on one subscription, since a link cannot end one."""
+
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self._heard: deque[Constraints] = deque(maxlen=1)
+        link.listen(topics.CONSTRAINTS, self._heard.append)
+
+    def __call__(self) -> Constraints:
+        self._heard.clear()
+        deadline = self._link.monotonic() + _PATIENCE
+        while not self._heard:
+            if self._link.monotonic() > deadline:
+                raise Refusal("control_manager has not been heard from")
+            self._link.sleep(0.1)
+        return self._heard[-1]
 
 
 def _place_of(home: Geodesy, link: Link) -> Pose:

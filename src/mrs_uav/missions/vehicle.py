@@ -17,7 +17,7 @@ from mrs_uav.core.records import Path, Trajectory, VelocityCommand
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Status
 from mrs_uav.missions.link import Link
-from mrs_uav.missions.siting import mission_for
+from mrs_uav.missions.siting import LimitsInForce, mission_for
 from mrs_uav.safety.phases import Phase
 
 Points = Union[Array, Sequence[Sequence[float]]]
@@ -49,6 +49,7 @@ class Vehicle:
         self._commanded_at = -math.inf
         self._destination: tuple[Pose, str] | None = None
         self._path_end: tuple[Pose, str] | None = None
+        self._limits: LimitsInForce | None = None
 
     @property
     def status(self) -> Status:
@@ -171,7 +172,9 @@ class Vehicle:
         It is planned under the limits in force. Returns the stack's remarks.
         """
         if not isinstance(mission, Mission):
-            mission = mission_for(self._link, pathlib.Path(mission), waypoints, home_altitude)
+            limits = self._limits = self._limits or LimitsInForce(self._link)
+            file = pathlib.Path(mission)
+            mission = mission_for(self._link, file, waypoints, home_altitude, limits)
         return self._play("load_mission", mission, mission.trajectory, wait, timeout)
 
     def on_payload_item(self, handler: Callable[[PayloadItem], None]) -> None:
