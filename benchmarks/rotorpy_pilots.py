@@ -9,6 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from mrs_uav.config.loading import Layer
 from mrs_uav.controllers.se3 import Se3Controller
+from mrs_uav.controllers.tuning import gains_of, slowed
 from mrs_uav.core.geometry import GRAVITY, ZERO, heading_of
 from mrs_uav.plugin import Command, ControllerContext, Reference, State, load_config
 
@@ -41,17 +42,19 @@ class RateLoop:
 class Ours:
     """The `tight` gains as shipped. It is told the mass, the thrust curve and the response time."""
 
-    SETTINGS = [{}]
+    SETTINGS = [{"speed": 1.0}]
 
-    def __init__(self, vehicle, **control):
+    def __init__(self, vehicle, speed):
         slope = 1 / (np.sqrt(vehicle["k_eta"]) * vehicle["rotor_speed_max"])
         airframe = {
             "uav_mass": vehicle["mass"],
             "motor_params": {"n_motors": 4, "a": float(slope), "b": 0.0},
             "response_time": RateLoop.RESPONSE_TIME,
         }
-        control = {"gains": "tight", "constraints": "agile", "max_throttle": 1.0, **control}
-        config = load_config(overrides=[Layer("peer", {"airframe": airframe, "control": control})])
+        control = {"gains": "tight", "constraints": "agile", "max_throttle": 1.0}
+        layers = [Layer("peer", {"airframe": airframe, "control": control})]
+        gains = slowed(gains_of(load_config(overrides=layers), "tight"), speed)._asdict()
+        config = load_config(overrides=[*layers, Layer("tuning", {"gains": {"tight": gains}})])
         self._context, self._curve = ControllerContext(config), config.airframe.motor_params
         self._controller, self._rate_loop = Se3Controller(self._context), RateLoop(vehicle)
         self._command = Command(ZERO, config.airframe.hover_throttle)
@@ -65,6 +68,12 @@ class Ours:
         self._command = command = self._controller.update(state, reference, STEP)
         thrust = self._curve.force(command.throttle)
         return self._rate_loop.speeds(thrust, command.body_rate, plant["w"])
+
+
+class OursTuned(Ours):
+    """All its loops are sped up alike, as a user may do with `gains/tight`."""
+
+    SETTINGS = [{"speed": speed} for speed in (1.2, 1.35, 1.5)]
 
 
 class RotorPySe3:

@@ -9,7 +9,7 @@ import multiprocessing
 import numpy as np
 from rotorpy.sensors.imu import Imu
 from rotorpy.vehicles.multirotor import Multirotor
-from rotorpy_pilots import DERIVATIVES, STEP, Ours, Raptor, RotorPySe3
+from rotorpy_pilots import DERIVATIVES, STEP, Ours, OursTuned, Raptor, RotorPySe3
 from scipy.spatial.transform import Rotation
 
 from mrs_uav.controllers.so3 import desired_attitude
@@ -55,7 +55,7 @@ def fly(kind, settings, name, column):
         wind = (8.5 + 2.4 * np.sin(time)) * min(time / 2, 1.0) * (column == "gusts")
         state["wind"], flat = np.array([wind, 0, 0]), flat_outputs(path, time)
         felt = None
-        if kind is Ours:
+        if isinstance(pilot, Ours):
             motion = plant.statedot(state, {"cmd_motor_speeds": speeds}, STEP)
             felt = imu.measurement(state, motion, with_noise=True)["accel"]
         wanted = pilot.update(time, state, flat, felt)
@@ -79,7 +79,7 @@ def main():
     print(f"{'mean error [m]':26}", *(f"{column:>7}" for column in COLUMNS))
     with multiprocessing.Pool() as pool:
         for name in VEHICLES:
-            for kind in (Ours, RotorPySe3, Raptor):
+            for kind in (Ours, OursTuned, RotorPySe3, Raptor):
                 errors, settings = tuned(pool, kind, name)
                 row = (f"{error:7.3f}" for error in errors)
                 print(f"{name:12} {kind.__name__:13}", *row, settings or "", flush=True)

@@ -59,6 +59,7 @@ def test_it_resumes_and_gives_the_command_that_repeats_a_failure(campaign, tmp_p
     assert again.returncode == 1 and lines[-2].strip().split("; ")[0] in again.stdout
 
 
+@pytest.mark.long
 def test_a_cluster_that_loses_a_worker_flies_every_case(campaign, tmp_path):
     distributed = pytest.importorskip("distributed")
     with distributed.LocalCluster(

@@ -9,7 +9,7 @@ from mrs_uav.analysis.record import read_record
 from mrs_uav.cli.main import main
 from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.planning.mission_file import read_mission
-from support import DATA, GROUPS, ROOT, mrs_uav, needs_real_files, worst_ratio
+from support import DATA, GROUPS, ROOT, long, mrs_uav, needs_real_files, worst_ratio
 
 COLUMNS = """t x y z heading tilt ref_x ref_y ref_z ref_heading
 phase tracker controller estimator throttle armed"""
@@ -102,7 +102,7 @@ def test_real_trajectories(fly, name, group, too_fast):
 
 @needs_real_files
 @pytest.mark.parametrize(
-    "name", ["qgroundcontrol_sample.plan", "qgroundcontrol_sample_with_survey.plan"]
+    "name", [long("qgroundcontrol_sample.plan"), "qgroundcontrol_sample_with_survey.plan"]
 )
 def test_real_plans_fly_to_the_end(fly, name):
     record, _, _ = fly(DATA / name, "--constraints=fast")

@@ -14,7 +14,7 @@ SCENARIOS = ROOT / "test" / "scenarios"
 NAMES = sorted(path.stem for path in SCENARIOS.glob("*.yaml"))
 MEETINGS = [
     "head_on",
-    "four_to_one_point",
+    long("four_to_one_point"),
     long("ten_across_a_circle"),
 ]
 BAD_NETWORK = {"fault": {"predictions": [0.3, 0.3]}}

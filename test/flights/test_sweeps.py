@@ -42,8 +42,8 @@ STILL_FAILING = {
 
 @pytest.mark.parametrize(
     ("family", "seed"),
-    [(family, seed) for family, seeds in SEEDS.items() for seed in seeds[::2]]
-    + [long(family, seed) for family, seeds in SEEDS.items() for seed in seeds[1::2]]
+    [(family, seeds[0]) for family, seeds in SEEDS.items()]
+    + [long(family, seed) for family, seeds in SEEDS.items() for seed in seeds[1:]]
     + [pytest.param(*member, marks=still_fails(why)) for member, why in STILL_FAILING.items()],
     ids=lambda value: getattr(value, "__name__", value),
 )

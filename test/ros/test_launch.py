@@ -269,7 +269,7 @@ def test_faults_begin_at_the_boot_in_a_phase_and_on_request(system):
 
 
 @pytest.mark.parametrize(
-    ("step", "nodelets"), [(1, "false"), long(-1, "true"), (3600, "true"), long(-3600, "false")]
+    ("step", "nodelets"), [long(1, "false"), long(-1, "true"), (3600, "true"), long(-3600, "false")]
 )
 def test_a_step_of_the_clock_does_not_move_the_vehicle(system, step, nodelets):
     simulation = {

@@ -115,6 +115,7 @@ def test_from_a_git_url_first_without_and_then_with_the_simulator(source, tmp_pa
     fly(programs, tmp_path)
 
 
+@pytest.mark.long
 def test_a_catkin_install_space_launches_and_flies(source):
     workspace = source.parents[1]
     python_only = {**PLAIN, "ROS_LANG_DISABLE": "gencpp:genlisp"}
