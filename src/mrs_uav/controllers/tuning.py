@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import clamp
 from mrs_uav.core.records import Gains
@@ -24,6 +26,7 @@ def bandwidth_for(response_time: float, delay_margin: float) -> float:
     return min(1.0, _CRITICAL_RESPONSE / (response_time + delay_margin))
 
 
+@functools.lru_cache(maxsize=16)
 def slowed(gains: Gains, bandwidth: float) -> Gains:
     """The same loop at this share of its speed."""
     if bandwidth == 1.0:
