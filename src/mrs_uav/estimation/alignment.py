@@ -13,6 +13,7 @@ from mrs_uav.estimation.filter import Value
 from mrs_uav.estimation.reckoning import Epoch, Integral
 
 POSITION, VELOCITY, BIAS, GAIN, DELAY = range(5)
+_IDENTITY = np.eye(5, dtype=complex)
 #: Standard deviations at the start, in that order, and their growth per √s.
 _PRIOR = np.array([1.0, 3.0, 0.4, 0.8, 0.04])
 _BIAS_WALK = 0.008
@@ -98,7 +99,7 @@ class Alignment:
         position += velocity * dt + turn * bend + 0.5 * dt * unapplied - lag * rotation * excited
         self.state[:2] = position, velocity + turn * gained + unapplied
 
-        transition = np.eye(5, dtype=complex)
+        transition = _IDENTITY.copy()
         transition[POSITION, 1:] = (
             dt,
             -0.5 * dt * turn * by_bias,
@@ -115,7 +116,7 @@ class Alignment:
         noise[BIAS] += min(new.bias_steps - old.bias_steps, room)
         self._nose = new.nose
         noise[:2] += terrain * terrain * dt
-        self._set(transition.dot(self._covariance).dot(transition.conj().T) + np.diag(noise))
+        self._set(transition.dot(self._covariance).dot(transition.conj().T) + _IDENTITY * noise)
 
     def correct(self, innovation: Value, variance: float, ahead: float, per_delay: float) -> Value:
         """With a position from `ahead` seconds after the epoch. Returns what stays unexplained.
@@ -127,7 +128,7 @@ class Alignment:
         total = row.dot(spread).real + variance
         change = (spread * (innovation / total)).tolist()
         self.state = [old + step for old, step in zip(self.state, change)]
-        self._set(self._covariance - np.outer(spread, spread.conj()) / total)
+        self._set(self._covariance - spread[:, None] * spread.conj() / total)
         # From now on, samples are placed this much earlier.
         step = clamp(self.delay + self.state[DELAY].real, *DELAYS) - self.delay
         self.delay += step

@@ -203,7 +203,8 @@ class Vote:
         conflict = self._conflict(suspect, other)
         is_doubted = suspect.votes and evidence[other] > min(evidence[suspect], _DOUBT)
         patience = _DOUBTED_CREDIT_RATIO if is_doubted else _CREDIT_RATIO
-        if (is_clear and not is_doubted) or (conflict.ratio > patience and _yields(suspect, other)):
+        has_waited = conflict.ratio > patience or (is_clear and not is_doubted)
+        if has_waited and (is_clear or _yields(suspect, other)):
             self._blame(suspect, conflict, other.name)
             return True
         if conflict.ratio > max(patience, _CONCLUSIVE_RATIO) and not self.dispute:

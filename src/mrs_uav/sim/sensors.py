@@ -119,7 +119,8 @@ class Sensor(ABC):
         return self.deception.offset + self._drift + self.model.noise * self._noise.normal3()
 
     def _attitude(self, truth: Odometry) -> Rotation3:
-        return _turn(self.origin.heading).dot(truth.attitude)
+        heading = self.origin.heading
+        return _turn(heading).dot(truth.attitude) if heading else truth.attitude
 
     def _ground_distance(self, truth: Odometry) -> float:
         distance = self._around.physics.ray(truth.position, -truth.attitude[:, 2])
