@@ -30,6 +30,17 @@ def blind_and_biased(seed):
     return _descend_blind(flight, dice, dice.uniform(10, 35), {"accelerometer": step})
 
 
+def biased_then_blind(seed):
+    """The accelerometer steps sideways in a low hover on RTK, 2 to 3 s before the blackout."""
+    flight, dice = make(seed, {"estimation/initial": "rtk"})
+    flight.hover_at(2, settle=0)
+    flight.inject(accelerometer=level(dice, dice.uniform(1.4, 2)))
+    flight.world.run(dice.uniform(2, 3))
+    flight.inject(sensor_loss=EVERY_POSITION)
+    landed, impact = flight.until_disarmed() < np.inf, flight.referee.worst["impact"]
+    return landed and impact < 3, {"impact [m/s]": impact}
+
+
 def blind_without_barometer(seed):
     """All localisation is lost at 15 to 40 m. Then the barometer falls silent, or freezes."""
     flight, dice = make(seed, {"control/constraints": "fast"}, 5.0)
@@ -81,6 +92,7 @@ def biased_filter(seed):
 
 FAMILIES = {
     blind_and_biased: 20,
+    biased_then_blind: 10,
     blind_without_barometer: 20,
     open_loop_fall: 10,
     diverging_gnss: 20,

@@ -201,7 +201,8 @@ class Vote:
         if not is_clear and _yields(other, suspect):
             other, suspect = suspect, other
         conflict = self._conflict(suspect, other)
-        is_doubted = suspect.votes and evidence[other] > min(evidence[suspect], _DOUBT)
+        most = evidence[suspect] if is_clear else min(evidence[suspect], _DOUBT)
+        is_doubted = suspect.votes and evidence[other] > most
         patience = _DOUBTED_CREDIT_RATIO if is_doubted else _CREDIT_RATIO
         has_waited = conflict.ratio > patience or (is_clear and not is_doubted)
         if has_waited and (is_clear or _yields(suspect, other)):

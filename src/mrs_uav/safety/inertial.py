@@ -78,6 +78,7 @@ class InertialVelocity:
         self._bias = complex(forward, left)
         self._level = self._to_imu_frame(state, complex(*state.velocity[:2].tolist()))
         self.vertical.take_over(state.velocity.item(2), up)
+        self._forget_notes()  # which hold the old bias
 
     def learn_motion(self, state: State, dt: float) -> None:
         if not self._notes or self._time - self._notes[-1].time > _NOTE_PERIOD:
@@ -124,6 +125,9 @@ class InertialVelocity:
     def begin_flight(self) -> None:
         """The wind may have changed. What was learned at rest needs no taking back."""
         self.lean, self._flown_for = 0j, 0.0
+        self._forget_notes()
+
+    def _forget_notes(self) -> None:
         self._notes.clear()
         self.vertical.forget_notes()
 
