@@ -5,7 +5,6 @@ The stack is first told a thrust curve that is 20 % too strong. Each flight has 
 
 import argparse
 import math
-import multiprocessing
 import os
 import runpy
 import time
@@ -13,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import yaml
+from under_ros import in_own_process
 
 from mrs_uav.analysis.metrics import outcome
 from mrs_uav.analysis.record import read_record
@@ -66,15 +66,6 @@ def on_one_boot(flight, home, launch_arguments):
             leave_ros()
 
 
-def in_a_process(*arguments):
-    """A process can join only one ROS master."""
-    process = multiprocessing.Process(target=on_one_boot, args=arguments)
-    process.start()
-    process.join()
-    if process.exitcode:
-        raise SystemExit(process.exitcode)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--airframe", default="t650", help="the true one")
@@ -92,11 +83,11 @@ def main():
     config.write_text(yaml.safe_dump({**settings, "simulation": {"airframe": arguments.airframe}}))
 
     shared = [f"config:={config}", *arguments.launch_arguments]
-    in_a_process(identify, home / "identification", [f"airframe:={told}", *shared])
+    in_own_process(on_one_boot, identify, home / "identification", [f"airframe:={told}", *shared])
     if mrs_uav(["calibrate", str(latest_record(home / "identification")), f"--out={found}"]):
         raise SystemExit(1)
     print(f"the model hovers at {true.hover_throttle:.3f}", flush=True)
-    in_a_process(fly_circle, home / "circle", [f"airframe:={found}", *shared])
+    in_own_process(on_one_boot, fly_circle, home / "circle", [f"airframe:={found}", *shared])
 
 
 if __name__ == "__main__":
