@@ -23,8 +23,10 @@ SEEDS = {
     lies.compass_circle: [1],
     lies.blocked_range: [6, 13],
     lies.jump: [2, 11, 24],
-    second_faults.blind_and_biased: [3, 1],
-    second_faults.biased_then_blind: [0],
+    second_faults.biased_hover: [12, 1],
+    second_faults.frozen_together: [2, 1, 18],
+    second_faults.blind_and_biased: [18, 3, 1],
+    second_faults.biased_then_blind: [2, 0],
     second_faults.blind_without_barometer: [3, 2, 7],
     second_faults.open_loop_fall: [3],
     second_faults.diverging_gnss: [5, 3, 13, 14],
@@ -37,7 +39,6 @@ SEEDS = {
 STILL_FAILING = {
     (lies.compass_circle, 3): "the attitude loop rings with saturated motors",
     (lies.jump, 41): "the autopilot's filter follows a small jump, and overshoots",
-    (second_faults.biased_then_blind, 2): "the failsafe is not told of a bias that is in doubt",
     (planners.stream, 8): "only half of the 40 ms by which the RTK stamps are late is learned",
 }
 

@@ -90,7 +90,38 @@ def biased_filter(seed):
     return lowest > 1 and not flight.emergencies, {"sank [m]": float(4 - lowest)}
 
 
+def frozen_together(seed):
+    """Both receivers freeze, as under one jammer, around the lift-off."""
+    initial = ("gps_baro", "rtk")[seed // 2 % 2]
+    running = {"estimation/running": ["gps_garmin", "gps_baro", "rtk"]}
+    flight, dice = make(seed, {**running, "estimation/initial": initial})
+    flight.world.run(10)
+    flight.vehicle.take_off(wait=False)
+    flight.until(lambda: flight.phase == "takeoff", 10)
+    flight.world.run(dice.uniform(0, 1.5))
+    flight.inject(freeze=["rtk"])
+    flight.world.run(dice.uniform(0, 0.4))
+    flight.inject(freeze=["gnss"])
+    highest = max(flight.world.run(0.1) or flight.position[2] for _ in range(150))
+    named = {"rtk", "receiver"} <= set(blamed(flight)) and "rangefinder" not in blamed(flight)
+    return named and highest < 6, {"rose to [m]": float(highest), "said": findings(flight)}
+
+
+def biased_hover(seed):
+    """The accelerometer steps sideways before any manoeuvre has shown the heading."""
+    initial = ("rtk", "slam_3d", "gps_garmin")[seed % 3]
+    flight, dice = make(seed, {"estimation/running": [initial], "estimation/initial": initial})
+    flight.hover_at(2, settle=0)
+    flight.inject(accelerometer=level(dice, dice.uniform(1, 2)))
+    flight.world.run(12)
+    moved, said = flight.referee.worst["from_fault"], findings(flight)
+    is_sound = not flight.emergencies and not any("turned" in finding for finding in said)
+    return is_sound and moved < 4, {"moved [m]": moved, "said": said}
+
+
 FAMILIES = {
+    biased_hover: 30,
+    frozen_together: 20,
     blind_and_biased: 20,
     biased_then_blind: 10,
     blind_without_barometer: 20,

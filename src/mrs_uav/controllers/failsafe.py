@@ -6,7 +6,7 @@ import math
 
 from mrs_uav.controllers.base import Controller
 from mrs_uav.controllers.so3 import ahead_of_spin, desired_attitude, feedback_rates
-from mrs_uav.core.geometry import GRAVITY, ZERO, clamp, norm, shorten, vector
+from mrs_uav.core.geometry import GRAVITY, UP, clamp, norm, shorten, vector
 from mrs_uav.core.records import Command, Reference, State
 
 _SINK_RATE = 0.8
@@ -40,7 +40,7 @@ class FailsafeController(Controller):
         self._elapsed += dt
         mass, upright = context.disturbances.mass, max(state.attitude.item(8), 0.7)
         if math.isnan(state.velocity[2]):
-            self._open_loop_for += dt
+            self._open_loop_for, climb = self._open_loop_for + dt, 0.0
             throttle = 0.98 * curve.throttle(mass * GRAVITY / upright) - 0.015 * self._open_loop_for
         else:
             braking = norm(state.velocity[:2]) > _SLOW and self._elapsed < _LONGEST_BRAKING
@@ -48,4 +48,4 @@ class FailsafeController(Controller):
             climb = clamp(2.5 * (-sink - state.velocity.item(2)), -3.0, 4.0)
             context.disturbances.add(0j, 0j, mass * climb / GRAVITY * dt, 0.0, context.gains)
             throttle = curve.throttle(mass * (GRAVITY + climb) / upright)
-        return Command(rates, clamp(throttle, 0.0, 1.0), ZERO, desired[:, 2])
+        return Command(rates, clamp(throttle, 0.0, 1.0), climb * UP, desired[:, 2])

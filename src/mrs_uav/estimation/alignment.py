@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections import deque
 from typing import NamedTuple, Sequence
 
 import numpy as np
@@ -26,6 +27,8 @@ _BIAS_MEMORY = 10.0
 #: Under this acceleration [m/s²], vibration and bias would pass for motion, so little is learned.
 #: A noisy accelerometer needs that many times its noise.
 _EXCITATION, _OVER_NOISE = 0.7, 2.5
+#: A step of the bias by this [m/s²] is seen within so many epochs, and learned in that time [s].
+_UPSETTING_STEP, _STEP_EPOCHS, _UPSET_FOR = 0.4, 4, 2.0
 DELAYS = (-0.05, 0.4)
 #: A gain that is further than this from 1 in size is no rotation: the source is not following.
 _SCALE_ERROR, _LEAST_GAIN = 0.35, 0.6
@@ -60,6 +63,8 @@ class Alignment:
         self.applied = Calibration()
         self._excitation = self._usual_bias = 0j
         self._nose: Value = 1.0
+        self._gains = deque([(self.state[GAIN], self.variances[GAIN])], maxlen=_STEP_EPOCHS)
+        self._upset_until = -math.inf
 
     @property
     def turn(self) -> complex:
@@ -73,6 +78,11 @@ class Alignment:
         pending = abs(cmath.phase(gain * cmath.rect(1.0, -self.applied.rotation)))
         return deviation + pending / 3 * (abs(abs(gain) - 1) < _SCALE_ERROR)
 
+    @property
+    def bias_change(self) -> complex:
+        """By which the accelerometer must lately have changed [m/s²], if this source is right."""
+        return self.state[BIAS] - self._usual_bias
+
     def expect(self, epoch: Epoch, time: float, motion: Integral) -> tuple[complex, complex]:
         """Position and velocity at a time near the last epoch, given the IMU's `motion` then."""
         position, velocity, bias = self.state[:3]
@@ -83,17 +93,17 @@ class Alignment:
 
     def predict(self, old: Epoch, new: Epoch, armed: bool, terrain: float) -> None:
         """`terrain` [m per √s] is how fast the ground under a rangefinder may change."""
+        is_telling = armed and not self._is_upset(old, new)
         dt, turn, (position, velocity, bias, gain, lag) = new.time - old.time, self.turn, self.state
         by_bias = new.unit_bias.velocity - old.unit_bias.velocity
         gained = new.motion.velocity - old.motion.velocity - bias * by_bias
         bend = new.motion.bend_since(old.motion, dt) - 0.5 * dt * bias * by_bias
-        self._usual_bias += min(dt / (_BIAS_MEMORY if armed else 1.0), 1.0) * (
-            bias - self._usual_bias
-        )
+        memory = _BIAS_MEMORY if is_telling else _UPSET_FOR / 4
+        self._usual_bias += min(dt / memory, 1.0) * (bias - self._usual_bias)
         felt = self.frame * (gained + (bias - self._usual_bias) * by_bias)
         self._excitation += 0.4 * (felt / dt - self._excitation)
         least = max(_EXCITATION, _OVER_NOISE * new.noise)
-        excited = armed * felt / (1 + (least / (abs(self._excitation) + 1e-6)) ** 4)
+        excited = is_telling * felt / (1 + (least / (abs(self._excitation) + 1e-6)) ** 4)
         rotation = turn / self.frame
         unapplied = (gain - rotation) * excited
         position += velocity * dt + turn * bend + 0.5 * dt * unapplied - lag * rotation * excited
@@ -117,6 +127,17 @@ class Alignment:
         self._nose = new.nose
         noise[:2] += terrain * terrain * dt
         self._set(transition.dot(self._covariance).dot(transition.conj().T) + _IDENTITY * noise)
+
+    def _is_upset(self, old: Epoch, new: Epoch) -> bool:
+        """The controller answers a step of the bias with the opposite motion, as it would if the
+        heading were reversed. So the gain goes back to before the step, and waits.
+        """
+        if self._prior[GAIN] and new.bias_steps - old.bias_steps > _UPSETTING_STEP**2:
+            self.state[GAIN], variance = self._gains[0]
+            self.assume(GAIN, variance)
+            self._upset_until = new.time + _UPSET_FOR
+        self._gains.append((self.state[GAIN], self.variances[GAIN]))
+        return new.time < self._upset_until
 
     def correct(self, innovation: Value, variance: float, ahead: float, per_delay: float) -> Value:
         """With a position from `ahead` seconds after the epoch. Returns what stays unexplained.

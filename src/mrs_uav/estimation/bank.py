@@ -60,7 +60,7 @@ class Bank:
         self._axes = {name: list(recipes[name].axes.values()) for name in self._estimators}
         self.hypotheses = dict.fromkeys(self._estimators, Hypothesis(Pose(), problem="no IMU yet"))
         self._altitude: Altitude | None = None
-        self._is_low = True
+        self._is_low, self._resting_altitude = True, math.nan
         self._atlas: Atlas | None = None
         self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
         self._input = (-math.inf, 0j, 0.0)
@@ -173,13 +173,20 @@ class Bank:
                 measurements.append((source, integrity.screen(source, reading, self.time)))
                 self._heights.observe(source, reading.measurement)
         altitude, self._altitude = self._altitude, None
-        in_the_wash = integrity.armed and (self._is_low or not integrity.has_lifted)
-        if altitude and math.isfinite(altitude.barometric) and not in_the_wash:
+        if altitude and math.isfinite(altitude.barometric) and not self._is_washed(altitude):
             stamp = self.time - max(imu.stamp - altitude.stamp, 0.0)
             integrity.screen(
                 BAROMETER, Reading(Measurement(stamp, z=altitude.barometric)), self.time
             )
         return measurements
+
+    def _is_washed(self, altitude: Altitude) -> bool:
+        """The wash makes it read low. One that has risen is clear, whatever the estimate says."""
+        if not self.integrity.armed:
+            self._resting_altitude = altitude.barometric
+            return False
+        has_risen = altitude.barometric > self._resting_altitude + 2 * WASH_HEIGHT
+        return self._is_low and not has_risen if self.integrity.has_lifted else not has_risen
 
     def _felt(self, imu: Imu, heading: float) -> tuple[complex, float]:
         """The accelerometer's acceleration without its bias: forward + i·left, and up [m/s²]."""
@@ -200,7 +207,7 @@ class Bank:
         else:
             reckoning = self.integrity.reckoning
             # As measured, or a change in the learned bias would pass for a step of the true one.
-            reckoning.feel_unasked(felt_up + reckoning.vertical.bias - up, dt)
+            reckoning.feel_unasked(felt_up + reckoning.vertical.bias, up, dt)
         share = min(dt / _ACCELEROMETER_SMOOTHING, 1.0)
         self._missed_level += share * (felt - level - self._missed_level)
         self._missed_up += share * (felt_up - up - self._missed_up)

@@ -8,7 +8,7 @@ from typing import Mapping, NamedTuple, Sequence
 
 from mrs_uav.core.geometry import wrap
 from mrs_uav.core.records import HEADING_CORRECTION
-from mrs_uav.estimation.alignment import DELAY
+from mrs_uav.estimation.alignment import BIAS, DELAY
 from mrs_uav.estimation.reckoning import Epoch
 from mrs_uav.estimation.track import MEMORY, Track
 
@@ -29,6 +29,9 @@ _BIAS_STEP = 1.0
 _BIAS_FLOOR = 0.02
 _BIAS_PER_ACCELERATION = 0.05
 _ATTITUDE_MEMORY = 80
+#: A source denies a change of the bias by over this [m/s²] if it has seen under that share of it,
+#: and is at most so many times less sure.
+_LEAST_CHANGE, _UNSEEN_CHANGE, _DULLEST = 0.7, 0.3, 2.0
 #: The rotors blow on a barometer as this airspeed [m/s] would.
 _PROP_WASH = 2.5
 #: Two frames are taken to be aligned within this [rad], until the IMU shows otherwise.
@@ -140,3 +143,22 @@ def against_imu(track: Track, legs: Sequence[Leg], epochs: Sequence[Epoch]) -> C
         if ratio > worst.ratio:
             worst = Conflict(ratio, count, displacement, coasted + bend)
     return worst
+
+
+def refutes(track: Track, other: Track) -> bool:
+    """Whether the other's account needs the accelerometer to have changed, and the first's not.
+
+    The IMU may be too uncertain to contradict either, yet two do not err alike.
+    """
+    if track.traits.filtered:
+        return False  # it agrees with the IMU by design
+    ours, theirs = track.alignment, other.alignment
+    could_see = ours.variances[BIAS] < _DULLEST**2 * theirs.variances[BIAS]
+    least = max(_LEAST_CHANGE, abs(ours.bias_change) / _UNSEEN_CHANGE)
+    return could_see and abs(theirs.bias_change) > least
+
+
+def has_stepped(epochs: Sequence[Epoch]) -> bool:
+    """Whether the accelerometer has left the thrust model so lately that a filter still errs."""
+    start = epochs[-min(_FILTER_MEMORY, len(epochs))]
+    return epochs[-1].bias_steps - start.bias_steps > _BIAS_STEP**2

@@ -32,6 +32,8 @@ _LONGEST_SAMPLE, _UNSEEN_ACCELERATION = 0.035, 1.5
 #: and that share of the acceleration. A larger step is a gust, or the accelerometer's own.
 #: The same holds for the vertical acceleration that the thrust does not explain.
 _DRAG_NOISE, _DRAG_PER_ACCELERATION = 0.3, 0.3
+#: The thrust follows its command within about this long [s].
+_THRUST_LAG = 0.1
 #: The velocity's walk allows for this much noise in an epoch's acceleration [m/s²]. It is
 #: learned at that rate for each epoch.
 _USUAL_NOISE, _NOISE_LEARNING = 0.3, 0.05
@@ -89,7 +91,7 @@ class Reckoning:
         self._drags: deque[complex] = deque(maxlen=6)  #: its mean in each epoch
         self._unasked = 0.0  #: the same two, of the vertical acceleration that was not commanded
         self._lifts: deque[complex] = deque(maxlen=6)
-        self._unseen = self._noise_variance = 0.0
+        self._asked = self._unseen = self._noise_variance = 0.0
         self._acceleration = (0j, 0.0)
         self.level = self.vertical = Epoch()
 
@@ -117,9 +119,10 @@ class Reckoning:
         if len(self._steps) > 2 * _MEMORY:
             del self._steps[:_MEMORY], self._times[:_MEMORY]
 
-    def feel_unasked(self, acceleration: float, dt: float) -> None:
-        """The vertical one [m/s²], less what the controller expects."""
-        self._unasked += acceleration * dt
+    def feel_unasked(self, felt: float, asked: float, dt: float) -> None:
+        """Vertical accelerations [m/s²]: the accelerometer's, and what the controller expects."""
+        self._asked += min(dt / _THRUST_LAG, 1.0) * (asked - self._asked)
+        self._unasked += (felt - self._asked) * dt
 
     def _near(self, time: float) -> tuple[_Step, float]:
         """The first step at or after this time, and how much later [s] the time is."""

@@ -9,7 +9,16 @@ from typing import Callable, NamedTuple
 
 from mrs_uav.core.geometry import clamp
 from mrs_uav.estimation.alignment import BIAS, DELAYS
-from mrs_uav.estimation.comparison import Conflict, Leg, Travel, against_imu, between, legs_of
+from mrs_uav.estimation.comparison import (
+    Conflict,
+    Leg,
+    Travel,
+    against_imu,
+    between,
+    has_stepped,
+    legs_of,
+    refutes,
+)
 from mrs_uav.estimation.reckoning import EPOCH, Epoch
 from mrs_uav.estimation.status import Verdict
 from mrs_uav.estimation.track import JUMP_BUDGET, MEMORY, Track
@@ -95,13 +104,18 @@ class Vote:
         tracks = [t for t in self._trusted() if t.votes and not t.traits.slope]
         last, self.reference = self.reference, min(tracks, key=_unsteadiness, default=None)
         if self.reference:
-            fit = self.reference.alignment
+            fit = self._best_refuter_of(self.reference).alignment
             bias = fit.state[BIAS].real if self.reference.vertical else fit.state[BIAS]
             self.epochs[-1] = self.epochs[-1]._replace(bias=bias, bias_variance=fit.variances[BIAS])
         elif last and last.verdict is not Verdict.SOUND:
             old = self.epochs[-min(last.misled_for, len(self.epochs))]
             self.epochs[-1] = self.epochs[-1]._replace(bias=old.bias)
         return self.epochs[-1]
+
+    def _best_refuter_of(self, track: Track) -> Track:
+        """Itself, if there is none. A frozen source takes all motion for a bias."""
+        refuters = (other for other in self._trusted() if other.votes and refutes(other, track))
+        return min(refuters, key=_unsteadiness, default=track)
 
     def _conflict(self, track: Track, other: Track) -> Conflict:
         if (track, other) in self._pairs:
@@ -216,9 +230,13 @@ class Vote:
         """The sum of its squared ratios against the witnesses that are no party to the quarrel."""
         # A filter agrees with the IMU by design. Against its own receiver, that proves nothing.
         shared = min(self._suspicion[opponent], _FILTER_RATIO) * track.traits.filtered
-        worst = {IMU: max(self._suspicion[track], shared, float(_feeds(opponent, track)))}
+        is_fed = track.traits.filtered and track.traits.witness == opponent.traits.witness
+        is_misled = _feeds(opponent, track) or (is_fed and has_stepped(self.epochs))
+        worst = {IMU: max(self._suspicion[track], shared, float(is_misled))}
+        if refutes(opponent, track):
+            worst[IMU] = _CONCLUSIVE_RATIO
         for third in self._independent_of(opponent):
-            if third is not track:
+            if third is not track and not refutes(track, third):
                 witness, ratio = third.traits.witness, self._conflict(track, third).ratio
                 worst[witness] = max(worst.get(witness, 0.0), ratio)
         for third in self._legs:
@@ -264,13 +282,18 @@ class Vote:
             track.restart()
             return
         probation = min(_PROBATION_EPOCHS << max(self._offences[track] - 1, 0), MEMORY - 1)
-        needs_proof = armed and track.verdict in (Verdict.FROZEN, Verdict.BLOCKED)
-        legs = self._legs[track]
-        has_moved = any(
-            abs(leg.displacement) > _READMISSION_MOTION + 2 * leg.terrain for leg in legs
-        )
-        if len(track.claims) > probation and (has_moved or not needs_proof):
+        # A barometer's only peer may be the filter that it feeds.
+        is_alone = not (track.traits.on_compass or self._independent_of(track))
+        needs_proof = armed and (is_alone or track.verdict in (Verdict.FROZEN, Verdict.BLOCKED))
+        if len(track.claims) > probation and (not needs_proof or self._has_moved(track)):
             self.readmit(track)
+
+    def _has_moved(self, track: Track) -> bool:
+        return any(
+            abs(leg.displacement) > _READMISSION_MOTION + 2 * leg.terrain
+            and not track.is_still(leg.epochs)
+            for leg in self._legs[track]
+        )
 
     def _disagreement(self, track: Track, armed: bool) -> float:
         peers = [t for t in self._trusted() if t.votes and len(t.claims) > _PROBATION_EPOCHS // 2]

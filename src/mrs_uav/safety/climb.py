@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections import deque
-from typing import NamedTuple
 
 from mrs_uav.core.geometry import clamp
+from mrs_uav.safety.notebook import Notebook
 
 _BANDWIDTH = 0.6
 _BAROMETER_TIMEOUT, _SILENT_AFTER = 0.3, 1.0
@@ -21,15 +20,6 @@ _LONGEST_WASH = 6.0
 #: The wash comes at once. A residual that grows over this long [s] is the accelerometer's doing.
 _WASH_ONSET = 0.5
 _LARGEST_RESIDUAL = 2.0
-#: What has been learned is noted this often [s], so that a lie can be taken back.
-_NOTE_PERIOD, _NOTES = 0.25, 80
-
-
-class _Note(NamedTuple):
-    time: float
-    gained: float  #: ∫a dt
-    climb: float
-    bias: float
 
 
 class InertialClimb:
@@ -39,12 +29,11 @@ class InertialClimb:
 
     def __init__(self) -> None:
         self._height = self._last_residual = math.nan
-        self._climb = self._bias = self._residual = self._usual_residual = 0.0
+        self._climb = self.bias = self._residual = self._usual_residual = 0.0
         self._scatter = 0.1
         self._heard_ago = self._fused_ago = math.inf
         self.borrowed_ago = math.inf  #: s since it took over another witness's climb rate
-        self._time = self._gained = 0.0
-        self._notes: deque[_Note] = deque(maxlen=_NOTES)
+        self.notebook = Notebook()
 
     @property
     def climb(self) -> float:
@@ -62,20 +51,14 @@ class InertialClimb:
 
     def take_over(self, climb: float, bias: float) -> None:
         """From a better witness [m/s, m/s²]. The next altitude is taken as it comes."""
-        self._climb, self._bias, self._height = climb, bias, math.nan
+        self._climb, self.bias, self._height = climb, bias, math.nan
         self._heard_ago = self._residual = self.borrowed_ago = 0.0
 
-    def unlearn(self, seconds: float) -> None:
+    def unlearn(self, seconds: float, bias: float = math.nan) -> None:
         """Reckons again from this long ago, on the accelerometer alone."""
-        notes = [note for note in self._notes if note.time >= self._time - seconds]
-        if notes:
-            time, gained, climb, self._bias = notes[0]
-            self._climb = climb + self._gained - gained - self._bias * (self._time - time)
+        if note := self.notebook.take_back(seconds, bias):
+            self._climb, self.bias = note.velocity.real, note.bias.real
             self._height, self._residual, self.borrowed_ago = math.nan, 0.0, math.inf
-            self._notes.clear()
-
-    def forget_notes(self) -> None:
-        self._notes.clear()
 
     def correct(self, altitude: float, may_be_low: bool) -> None:
         if self._heard_ago > _COASTING_TIME:
@@ -97,8 +80,7 @@ class InertialClimb:
         self._fused_ago = 0.0
 
     def predict(self, acceleration: float, dt: float) -> None:
-        self._time += dt
-        self._gained += acceleration * dt
+        self.notebook.advance(acceleration, 1.0, dt)
         self._heard_ago += dt
         self._fused_ago += dt
         self.borrowed_ago += dt
@@ -106,7 +88,6 @@ class InertialClimb:
             return
         pull = _BANDWIDTH * self._residual * dt * (self._fused_ago < _BAROMETER_TIMEOUT)
         self._height += self._climb * dt + 3 * pull
-        self._climb += (acceleration - self._bias) * dt + 3 * _BANDWIDTH * pull
-        self._bias -= _BANDWIDTH**2 * pull
-        if not self._notes or self._time - self._notes[-1].time > _NOTE_PERIOD:
-            self._notes.append(_Note(self._time, self._gained, self._climb, self._bias))
+        self._climb += (acceleration - self.bias) * dt + 3 * _BANDWIDTH * pull
+        self.bias -= _BANDWIDTH**2 * pull
+        self.notebook.note(self._climb, self.bias)

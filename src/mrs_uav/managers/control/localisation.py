@@ -12,7 +12,7 @@ from mrs_uav.core.geometry import Pose, norm
 from mrs_uav.core.records import HEADING_CORRECTION, Estimate, State
 from mrs_uav.core.sensors import Altitude, Imu
 from mrs_uav.estimation.status import EXCLUDING, SourceStatus, Verdict
-from mrs_uav.estimation.witness import BAROMETER, IMU
+from mrs_uav.estimation.witness import BAROMETER
 from mrs_uav.managers.control.carrying import LONGEST_SAMPLE, RecentImu
 from mrs_uav.safety.inertial import InertialVelocity
 from mrs_uav.safety.phases import Alarm
@@ -46,7 +46,7 @@ class Localisation:
         self._unanswered = 0.0  #: s of IMU samples that the last estimate has not seen
         self.is_carried = False  #: `estimate` is a late one, brought up to the last IMU sample
         self._healthy_for = 0.0
-        self._barometer_lies = self._was_biased = False
+        self._barometer_lies = False
 
     @property
     def is_stale(self) -> bool:
@@ -83,9 +83,7 @@ class Localisation:
         self._carry()
         self._healthy_for *= not estimate.problem
         if estimate.misled_for:
-            self.inertial.unlearn(estimate.misled_for)
-            if self.inertial.vertical.borrowed_ago < estimate.misled_for:
-                self.inertial.vertical.unlearn(estimate.misled_for)
+            self.inertial.unlearn(estimate.misled_for, estimate.bias)
         elif estimate.heading_innovation > HEADING_CORRECTION:
             self.inertial.unlearn_motion()
         self.frames = Frames(estimate, self._uav_name, self.foreign_frames)
@@ -104,7 +102,7 @@ class Localisation:
     def hear(self, sources: Sequence[SourceStatus]) -> None:
         """The failsafe must not go on with what estimation has found to be wrong."""
         verdicts = {source.name: source.verdict for source in sources}
-        estimate, is_biased = self.estimate, verdicts.get(IMU) == Verdict.BIASED
+        estimate = self.estimate
         is_aided = estimate is not None and not (self.problem or estimate.coasting)
         # Unaided, its only accuser is the IMU, which may be the one that is wrong.
         barometer = verdicts.get(BAROMETER)
@@ -114,11 +112,9 @@ class Localisation:
             vertical.unlearn(_BAROMETER_MISLEADS_FOR)
         self._barometer_lies = lies
         if estimate and is_aided:
-            if is_biased and not self._was_biased:
-                self.inertial.adopt_bias(estimate.state, estimate.bias)
+            self.inertial.follow_bias(estimate.state, estimate.bias)
             if lies or vertical.is_unaided:
                 vertical.take_over(estimate.state.velocity.item(2), estimate.bias[2])
-        self._was_biased = is_biased
 
     def read_barometer(self, altitude: Altitude, may_be_low: bool) -> None:
         if math.isfinite(altitude.barometric) and not self._barometer_lies:

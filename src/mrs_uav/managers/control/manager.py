@@ -39,7 +39,7 @@ from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.bumper import sectors_of
 from mrs_uav.safety.disarming import FRESH, Disarm, Disarming
-from mrs_uav.safety.phases import Alarm, Phase
+from mrs_uav.safety.phases import AIRBORNE, Alarm, Phase
 from mrs_uav.safety.proof import Evidence
 
 _LONGEST_STEP = 0.1
@@ -253,8 +253,9 @@ class ControlManager(Manager):
 
     def _describe_step(self, estimate: Estimate, stamp: float, armed: bool) -> None:
         now, telemetry = self._steering.situation(), self._telemetry
-        if now.tracking:
+        if now.phase in AIRBORNE:
             self.bus.publish(topics.ESTIMATOR_INPUT, telemetry.input(now, estimate, self.stamp))
+        if now.tracking:
             self.bus.publish(topics.CONTROL_STEP, telemetry.step(now, estimate))
             for item in self._goals.payload.passed(now.progress):
                 self.bus.publish(topics.PAYLOAD_ITEMS, item._replace(stamp=stamp))
