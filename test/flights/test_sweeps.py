@@ -30,7 +30,7 @@ SEEDS = {
     second_faults.blind_without_barometer: [3, 2, 7],
     second_faults.open_loop_fall: [3],
     second_faults.diverging_gnss: [5, 3, 13, 14],
-    second_faults.biased_filter: [3, 4],
+    second_faults.biased_filter: [9, 3, 4],
     airframes.identified: [0],
     airframes.delayed_step: [1, 17, 28, 49],
     planners.stream: [1, 2],

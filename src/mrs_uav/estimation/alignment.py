@@ -182,6 +182,11 @@ class Alignment:
         self.state[GAIN:] = cmath.rect(1.0, start.rotation), 0j
         self.forget(VELOCITY, BIAS, GAIN, DELAY)
 
+    def doubt_imu(self) -> None:
+        """Its bias may have stepped unseen, about a second ago."""
+        for index in (VELOCITY, BIAS):
+            self.assume(index, max(self.variances[index], _BIAS_DOUBT**2 / 2))
+
     def forget(self, *indices: int) -> None:
         for index in indices:
             self.assume(index, self._prior[index] ** 2)

@@ -134,7 +134,7 @@ class Vote:
         return [t for t in self._trusted() if t.votes and t.traits.witness != witness]
 
     def _weigh_imu(self) -> None:
-        """Two witnesses that agree outvote it."""
+        """Two witnesses that agree outvote it, and its bias is learned anew."""
         ratios = {t: self._imu[t].ratio for t in self._trusted() if t.votes}
         strays = [
             t for t, ratio in ratios.items() if ratio > _AGREEMENT_RATIO and not t.traits.filtered
@@ -145,6 +145,9 @@ class Vote:
             and self._conflict(first, second).ratio < _AGREEMENT_RATIO
             for first, second in itertools.combinations(strays, 2)
         )
+        if is_outvoted and not self._imu_muted_for:
+            for track in self.tracks:
+                track.alignment.doubt_imu()
         self._imu_muted_for = (
             _IMU_PROBATION_EPOCHS if is_outvoted else max(self._imu_muted_for - 1, 0)
         )
