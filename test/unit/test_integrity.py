@@ -15,6 +15,7 @@ from mrs_uav.estimation.attitude import AttitudeLag
 from mrs_uav.estimation.bank import Bank
 from mrs_uav.estimation.gate import Gate, Outcome
 from mrs_uav.estimation.kalman import KalmanEstimator
+from mrs_uav.estimation.orientation import Orientation
 from mrs_uav.ros.wire.decoding import DECODERS
 from support import configured
 
@@ -176,3 +177,17 @@ def test_a_noisy_accelerometer_in_a_hover_teaches_no_heading(noise):
     fit = track.alignment
     assert abs(fit.state[GAIN] - 1) < fit.variances[GAIN] ** 0.5
     assert fit.applied.rotation == 0 and not bank.integrity.findings.excluded
+
+
+@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("is_frozen", [False, True])
+def test_an_attitude_that_follows_the_wobbles_is_not_frozen(seed, is_frozen):
+    """PX4's own tilt can wander by degrees around a take-off."""
+    dice, orientation, findings = np.random.default_rng(seed), Orientation(0.02), []
+    for time in np.arange(0, 8, 0.04):
+        wobble = 0.015 * np.sin(7 * time)
+        noise, imu_noise = 0.003 * dice.normal(size=(2, 2)).dot([1, 1j])
+        imu_tilt = wobble + imu_noise + 0.015 * time
+        orientation.screen(0.0, wobble * (not is_frozen) + noise, imu_tilt, time)
+        findings.append(orientation.finding())
+    assert any(findings[:110]) if is_frozen else not any(findings)

@@ -17,6 +17,8 @@ _HEADING_GATE = 0.35
 _MOST_TURN, _TURN_WINDOW = 0.6, 3.0
 #: Its tilt is frozen if it stays within this [rad] while the IMU's changes by that.
 _STILL_TILT, _TILT_CHANGE = 0.018, 0.038
+#: The IMU's own tilt can wander that far. So it is not frozen if its wobbles correlate this well.
+_FOLLOWING = 0.6
 #: A planar source gives no tilt at all [rad].
 _PLANAR = 1e-6
 
@@ -28,6 +30,7 @@ class Orientation:
         self._turns: deque[tuple[float, float]] = deque()  #: time, and the turn without jumps
         self._turned = 0.0
         self._tilt = self._imu_tilt = 0j
+        self._wobbles = [0.0, 0.0, 0.0]  #: of the two tilts' quick parts: covariance, variances
         self._rest = (-math.inf, 0j, 0j)  #: since when its tilt is still, and both tilts then
 
     @property
@@ -55,7 +58,12 @@ class Orientation:
     def _follow_tilt(self, tilt: complex, imu_tilt: complex, share: float) -> None:
         self._tilt += share * (tilt - self._tilt)
         self._imu_tilt += share * (imu_tilt - self._imu_tilt)
-        if abs(tilt) < _PLANAR or abs(self._tilt - self._rest[1]) > _STILL_TILT:
+        ours, theirs = tilt - self._tilt, imu_tilt - self._imu_tilt
+        products = (ours * theirs.conjugate()).real, abs(ours) ** 2, abs(theirs) ** 2
+        self._wobbles = [mean + share * (new - mean) for mean, new in zip(self._wobbles, products)]
+        shared, our_power, their_power = self._wobbles
+        follows = shared > _FOLLOWING * math.sqrt(our_power * their_power)
+        if follows or abs(tilt) < _PLANAR or abs(self._tilt - self._rest[1]) > _STILL_TILT:
             self._rest = self._stamp, self._tilt, self._imu_tilt
 
     def restart(self) -> None:
