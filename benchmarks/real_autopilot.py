@@ -14,7 +14,7 @@ import rospy
 import sitl
 import yaml
 from nav_msgs.msg import Odometry
-from real_px4 import fly, report
+from real_px4 import fly, latest_record, report
 
 from mrs_uav.analysis.record import read_record
 from mrs_uav.client import connect
@@ -115,7 +115,7 @@ def fly_circles(vehicle, count, home, link):
     for number in range(1, count + 1):
         link.cpu_percent()
         times = fly(vehicle)
-        report(number, read_record(max(home.glob("mrs_uav/flights/*"))), times)
+        report(number, read_record(latest_record(home)), times)
     print(f"link: {link.cpu_percent() / 100:.2f} cores, {link.memory_info().rss / 2**20:.0f} MB")
 
 

@@ -5,13 +5,12 @@ The stack is first told a thrust curve that is 20 % too strong. Each flight has 
 
 import argparse
 import math
-import os
 import runpy
 import time
 from pathlib import Path
 
-import numpy as np
 import yaml
+from real_px4 import in_gazebo, lap_error, latest_record
 from under_ros import in_own_process
 
 from mrs_uav.analysis.metrics import outcome
@@ -19,9 +18,7 @@ from mrs_uav.analysis.record import read_record
 from mrs_uav.cli.main import main as mrs_uav
 from mrs_uav.client import connect
 from mrs_uav.config.loading import load_config
-from mrs_uav.missions.trial import between, circle
-from mrs_uav.ros.link import leave_ros
-from mrs_uav.ros.session import launched, private_environment
+from mrs_uav.missions.trial import circle
 
 IDENTIFICATION = Path(__file__).resolve().parents[1] / "examples" / "identification.py"
 RADIUS, SPEED = 5.0, 7.0
@@ -44,26 +41,12 @@ def fly_circle(home):
     vehicle.land(timeout=90)
     vehicle.sleep(3.0)
     record = read_record(latest_record(home))
-    offsets = (record.rows("x", "y", "z") - record.reference)[
-        between(record, start, start + 2 * LAP)
-    ]
-    print(f"{outcome(record)}; true error {np.nanmean(np.linalg.norm(offsets, axis=1)):.3f} m")
-
-
-def latest_record(home):
-    return max(home.glob("mrs_uav/flights/*"))
+    print(f"{outcome(record)}; true error {lap_error(record, start, 2 * LAP):.3f} m")
 
 
 def on_one_boot(flight, home, launch_arguments):
-    home.mkdir()
-    environment = private_environment(home)
-    os.environ.update(environment)
-    launch = ["mrs_uav", "gazebo.launch", *launch_arguments]
-    with launched(launch, environment, home / "roslaunch.log"):
-        try:
-            flight(home)
-        finally:
-            leave_ros()
+    with in_gazebo(home, launch_arguments):
+        flight(home)
 
 
 def main():

@@ -1,10 +1,11 @@
-"""Flies PX4 SITL through MAVROS in Gazebo, from your installation. See docs/gazebo.md.
+"""Flies PX4 SITL in Gazebo, from your installation. See docs/gazebo.md.
 
 Each flight: take-off, goto, a 5 m circle at 4 m/s with each controller, an estimator switch,
 landing and disarm. All flights are on one boot of PX4, with nothing but the airframe changed.
 """
 
 import argparse
+import contextlib
 import os
 import time
 from pathlib import Path
@@ -19,6 +20,7 @@ from mrs_uav.ros.link import leave_ros
 from mrs_uav.ros.session import launched, private_environment
 
 CONTROLLERS = ("Se3Controller", "MpcController")
+ESTIMATE = ("est_x", "est_y", "est_z")
 LAP = 2 * np.pi * 5 / 4
 
 
@@ -72,20 +74,41 @@ def report_legs(number, record, spans):
     print(f"flight {number}: {outcome(record)}; true height within {errors}; findings: {findings}")
 
 
-def report(number, record, starts):
-    def error(start, *columns):
-        offsets = (record.rows(*columns) - record.reference)[
-            between(record, start, start + 2 * LAP)
-        ]
-        return np.nanmean(np.linalg.norm(offsets, axis=1))
+def lap_error(record, start, duration, columns=("x", "y", "z")):
+    """The mean distance from the reference [m]: the true one, unless other columns are named."""
+    offsets = (record.rows(*columns) - record.reference)[between(record, start, start + duration)]
+    return np.nanmean(np.linalg.norm(offsets, axis=1))
 
+
+def report(number, record, starts):
     circles = ", ".join(
-        f"{name} {error(t, 'est_x', 'est_y', 'est_z'):.3f} m (true {error(t, 'x', 'y', 'z'):.3f})"
-        for name, t in zip(CONTROLLERS, starts)
+        f"{name} {lap_error(record, start, 2 * LAP, ESTIMATE):.3f} m "
+        f"(true {lap_error(record, start, 2 * LAP):.3f})"
+        for name, start in zip(CONTROLLERS, starts)
     )
+    laps = between(record, starts[0], starts[-1] + 2 * LAP)
+    throttle = record.columns["throttle"][laps]
     mass = record.summary["metrics"]["mass_estimate"]
+    figures = f"{mass:.2f} kg; throttle {throttle.mean():.3f} ± {throttle.std():.3f}"
     findings = "".join(f"; {e.message}" for e in record.events if e.name.startswith("source_"))
-    print(f"flight {number}: {outcome(record)}; {circles}; {mass:.2f} kg{findings}", flush=True)
+    print(f"flight {number}: {outcome(record)}; {circles}; {figures}{findings}", flush=True)
+
+
+def latest_record(home):
+    return max(home.glob("mrs_uav/flights/*"))
+
+
+@contextlib.contextmanager
+def in_gazebo(home, launch_arguments):
+    home.mkdir(parents=True)
+    environment = private_environment(home)
+    os.environ.update(environment)
+    launch = ["mrs_uav", "gazebo.launch", *launch_arguments]
+    with launched(launch, environment, home / "roslaunch.log"):
+        try:
+            yield
+        finally:
+            leave_ros()
 
 
 def main():
@@ -97,19 +120,12 @@ def main():
     parser.add_argument("launch_arguments", nargs="*", help="more for gazebo.launch")
     arguments = parser.parse_args()
     home = arguments.out.resolve()
-    home.mkdir(parents=True)
-    environment = private_environment(home)
-    os.environ.update(environment)
-    launch = ["mrs_uav", "gazebo.launch", f"airframe:={arguments.airframe}"]
-    with launched(launch + arguments.launch_arguments, environment, home / "roslaunch.log"):
+    with in_gazebo(home, [f"airframe:={arguments.airframe}", *arguments.launch_arguments]):
         vehicle = connect()
-        try:
-            for number in range(1, arguments.flights + 1):
-                times = fly_legs(vehicle, arguments.legs) if arguments.legs else fly(vehicle)
-                record = read_record(max(home.glob("mrs_uav/flights/*")))
-                (report_legs if arguments.legs else report)(number, record, times)
-        finally:
-            leave_ros()
+        for number in range(1, arguments.flights + 1):
+            times = fly_legs(vehicle, arguments.legs) if arguments.legs else fly(vehicle)
+            record = read_record(latest_record(home))
+            (report_legs if arguments.legs else report)(number, record, times)
     print(f"records, bags and PX4's logs: {home}")
 
 
