@@ -222,3 +222,14 @@ def test_the_failsafe_keeps_a_barometer_that_only_the_imu_accuses():
 @pytest.mark.parametrize("seed", [31294, long(31298)], ids=["late fix", "range outlier"])
 def test_one_bad_sample_does_not_convict_a_source(seed):
     assert fly_case(make_case("sound", seed, {}))["failures"] == []
+
+
+def test_the_truth_alone_ties_the_world_and_is_not_frozen_on_the_ground():
+    settings = {"estimation/running": ["ground_truth"], "simulation/starts": [[3, -2, 1.5]]}
+    flight = Flight("t650", 0, settings)
+    flight.hover_at(2, settle=1)
+    assert latest(flight, topics.ESTIMATE).poses[WORLD].position == pytest.approx(
+        flight.position, abs=0.1
+    )
+    flight.vehicle.land()
+    assert not blamed(flight)

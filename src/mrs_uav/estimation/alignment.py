@@ -20,6 +20,8 @@ _PRIOR = np.array([1.0, 3.0, 0.4, 0.8, 0.04])
 _BIAS_WALK = 0.008
 _GAIN_WALK = 0.002
 _DELAY_WALK = 0.0005
+#: Between two flights the autopilot's heading wanders by this much [rad].
+_GAIN_ON_THE_GROUND = 0.1
 #: However the accelerometer steps, as on a touchdown, its bias is known within this [m/s²].
 _BIAS_DOUBT = 1.5
 #: The gain is fitted with the mean bias of this long [s], or either could pass for the other.
@@ -124,6 +126,8 @@ class Alignment:
         )
         room = max(_BIAS_DOUBT**2 - self.variances[BIAS], 0.0)
         noise[BIAS] += min(new.bias_steps - old.bias_steps, room)
+        if self._prior[GAIN] and not armed:
+            noise[GAIN] += max(_GAIN_ON_THE_GROUND**2 - self.variances[GAIN], 0.0)
         self._nose = new.nose
         noise[:2] += terrain * terrain * dt
         self._set(transition.dot(self._covariance).dot(transition.conj().T) + _IDENTITY * noise)

@@ -99,5 +99,5 @@ def _anchors(config: Config) -> list[str]:
         if level in ("rtk", "gnss"):
             ranks[name] = (level != "rtk", kind(recipe.vertical.position) == "range")
     # A simulator's truth is given in `world_origin`.
-    truth = [GROUND_TRUTH] if ranks and estimation.order[0] == GROUND_TRUTH else []
+    truth = [GROUND_TRUTH] if estimation.order[0] == GROUND_TRUTH else []
     return truth + sorted(ranks, key=ranks.__getitem__)

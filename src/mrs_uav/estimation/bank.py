@@ -60,7 +60,7 @@ class Bank:
         self._axes = {name: list(recipes[name].axes.values()) for name in self._estimators}
         self.hypotheses = dict.fromkeys(self._estimators, Hypothesis(Pose(), problem="no IMU yet"))
         self._altitude: Altitude | None = None
-        self._is_low, self._resting_altitude = True, math.nan
+        self._resting_altitude = math.nan
         self._atlas: Atlas | None = None
         self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
         self._input = (-math.inf, 0j, 0.0)
@@ -185,8 +185,8 @@ class Bank:
         if not self.integrity.armed:
             self._resting_altitude = altitude.barometric
             return False
-        has_risen = altitude.barometric > self._resting_altitude + 2 * WASH_HEIGHT
-        return self._is_low and not has_risen if self.integrity.has_lifted else not has_risen
+        is_low = self.integrity.height < WASH_HEIGHT or not self.integrity.has_lifted
+        return is_low and not altitude.barometric > self._resting_altitude + 2 * WASH_HEIGHT
 
     def _felt(self, imu: Imu, heading: float) -> tuple[complex, float]:
         """The accelerometer's acceleration without its bias: forward + i·left, and up [m/s²]."""
@@ -263,7 +263,6 @@ class Bank:
         active, geodesy = self.hypotheses[name], self.sources.geodesy
         if not self._atlas:
             if active.problem:
-                self._is_low = False
                 return None
             height = self.sources.height
             if math.isnan(height):
@@ -278,7 +277,7 @@ class Bank:
         if not self.sources.grounded:
             self.sources.height = poses[frames.WORLD].z
         height = self._heights.complete(poses, integrity, self.time)
-        self._is_low = (poses[frames.WORLD].z if math.isnan(height) else height) < WASH_HEIGHT
+        integrity.height = poses[frames.WORLD].z if math.isnan(height) else height
 
         problem = f"{name}: {active.problem}" if active.problem and not active.coasting else ""
         doubts = [integrity.misled_for(*key) for key in self._excluded_of(name)] if problem else []

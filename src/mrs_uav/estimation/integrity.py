@@ -7,6 +7,7 @@ docs/integrity.md explains it all.
 
 from __future__ import annotations
 
+import math
 from typing import Callable, Container
 
 from mrs_uav.config.estimation import RECEIVER
@@ -48,6 +49,7 @@ class Integrity:
         self._travel, self._context = Travel(), Context()
         self._ground_z = self._north_deviation = 0.0
         self.armed = self.has_lifted = False
+        self.height = math.nan  #: above the ground, as far as that is known [m]
         self.stands_until = 0.0  #: the motors are spooling up, and cannot lift it before then
         #: Only in the step of an epoch: what an estimator without its own source may follow.
         self.backup: Measurement | None = None
@@ -90,8 +92,9 @@ class Integrity:
         for channel in self.channels.values():
             channel.grant_votes(has_fix)
 
-        self._level.hold(reckoning.level, self._travel, self.armed, self.has_lifted)
-        self._vertical.hold(reckoning.vertical, self._travel, self.armed, self.has_lifted)
+        is_aloft = self.has_lifted and not self.height < _LIFTED
+        self._level.hold(reckoning.level, self._travel, self.armed, is_aloft)
+        self._vertical.hold(reckoning.vertical, self._travel, self.armed, is_aloft)
         for channel in self.channels.values():
             self._check_orientation(channel)
             self._spread_freeze(channel)

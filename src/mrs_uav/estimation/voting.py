@@ -77,7 +77,7 @@ class Vote:
         self._offences = dict.fromkeys(tracks, 0)
         self._imu_muted_for = 0
 
-    def hold(self, epoch: Epoch, travel: Travel, armed: bool, has_lifted: bool) -> None:
+    def hold(self, epoch: Epoch, travel: Travel, armed: bool, is_aloft: bool) -> None:
         """Before arming nothing is excluded: receivers settle, and people carry aircraft."""
         self.epochs.append(epoch)
         present = [track for track in self.tracks if track.claims]
@@ -94,7 +94,7 @@ class Vote:
                 track.jumps_left, self._offences[track] = JUMP_BUDGET, 0
                 track.restart(keep=2)
             else:
-                self._check_conduct(track, has_lifted)
+                self._check_conduct(track, is_aloft)
         while armed and self._find_culprit():
             pass
 
@@ -156,10 +156,10 @@ class Vote:
             is_void = self._imu_muted_for or not self._legs[track]
             self._suspicion[track] = 0.0 if is_void else suspicion
 
-    def _check_conduct(self, track: Track, has_lifted: bool) -> None:
+    def _check_conduct(self, track: Track, is_aloft: bool) -> None:
         """For what needs no other witness."""
         repeating_for = self.epochs[-1].time - track.changed_at
-        is_repeating = has_lifted and repeating_for > _REPEATING_FOR and not track.traits.quantised
+        is_repeating = is_aloft and repeating_for > _REPEATING_FOR and not track.traits.quantised
         if track.jumps_left < 0:
             reason = f"its {track.quantity} has used up its budget of {JUMP_BUDGET:g} jumps"
             self.exclude(track, Verdict.JUMPING, reason, _PROBATION_EPOCHS)
