@@ -87,6 +87,8 @@ class Faults:
         self.switch_gnss(True)
 
     def fly(self, names):
+        # Until then, ArduCopter refuses the modes in which the pilot takes over.
+        rospy.wait_for_message("/uav1/mavros/local_position/odom", Odometry, timeout=120)
         try:
             for name in names:
                 self.vehicle.take_off(timeout=120)

@@ -50,6 +50,8 @@ class _Stream:
             try:
                 self.deliver([self._type().deserialize(whole)], self.transport)
             except Exception as error:
+                if rospy.is_shutdown():
+                    return
                 rospy.logerr_throttle(1.0, f"skipped a message on {self.transport.name}: {error}")
 
 
