@@ -120,12 +120,12 @@ def biased_hover(seed):
 
 
 FAMILIES = {
-    biased_hover: 30,
-    frozen_together: 20,
     blind_and_biased: 20,
     biased_then_blind: 10,
     blind_without_barometer: 20,
     open_loop_fall: 10,
     diverging_gnss: 20,
-    biased_filter: 10,
+    biased_filter: 20,
+    biased_hover: 30,
+    frozen_together: 20,
 }
