@@ -100,7 +100,7 @@ class Alignment:
         by_bias = new.unit_bias.velocity - old.unit_bias.velocity
         gained = new.motion.velocity - old.motion.velocity - bias * by_bias
         bend = new.motion.bend_since(old.motion, dt) - 0.5 * dt * bias * by_bias
-        memory = _BIAS_MEMORY if is_telling else _UPSET_FOR / 4
+        memory = _BIAS_MEMORY if is_telling else _UPSET_FOR / 4 if armed else 1.0
         self._usual_bias += min(dt / memory, 1.0) * (bias - self._usual_bias)
         felt = self.frame * (gained + (bias - self._usual_bias) * by_bias)
         self._excitation += 0.4 * (felt / dt - self._excitation)

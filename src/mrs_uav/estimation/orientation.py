@@ -17,8 +17,9 @@ _HEADING_GATE = 0.35
 _MOST_TURN, _TURN_WINDOW = 0.6, 3.0
 #: Its tilt is frozen if it stays within this [rad] while the IMU's changes by that.
 _STILL_TILT, _TILT_CHANGE = 0.018, 0.038
-#: The IMU's own tilt can wander that far. So it is not frozen if its wobbles correlate this well.
-_FOLLOWING = 0.6
+#: The IMU's own tilt can wander that far. So it is not frozen if its wobbles correlate this well,
+#: and are at least that share of the IMU's. A wobble is what is quicker than so long [s].
+_FOLLOWING, _LEAST_RESPONSE, _WOBBLE_TIME = 0.6, 0.5, 0.25
 #: A planar source gives no tilt at all [rad].
 _PLANAR = 1e-6
 
@@ -30,6 +31,7 @@ class Orientation:
         self._turns: deque[tuple[float, float]] = deque()  #: time, and the turn without jumps
         self._turned = 0.0
         self._tilt = self._imu_tilt = 0j
+        self._recent = [0j, 0j]  #: the two tilts, without their wobbles
         self._wobbles = [0.0, 0.0, 0.0]  #: of the two tilts' quick parts: covariance, variances
         self._rest = (-math.inf, 0j, 0j)  #: since when its tilt is still, and both tilts then
 
@@ -58,13 +60,21 @@ class Orientation:
     def _follow_tilt(self, tilt: complex, imu_tilt: complex, share: float) -> None:
         self._tilt += share * (tilt - self._tilt)
         self._imu_tilt += share * (imu_tilt - self._imu_tilt)
-        ours, theirs = tilt - self._tilt, imu_tilt - self._imu_tilt
+        follows = self._follows_wobbles(tilt, imu_tilt, share)
+        if follows or abs(tilt) < _PLANAR or abs(self._tilt - self._rest[1]) > _STILL_TILT:
+            self._rest = self._stamp, self._tilt, self._imu_tilt
+
+    def _follows_wobbles(self, tilt: complex, imu_tilt: complex, share: float) -> bool:
+        quick = min(share * _SMOOTHING / _WOBBLE_TIME, 1.0)
+        self._recent = [
+            old + quick * (new - old) for old, new in zip(self._recent, (tilt, imu_tilt))
+        ]
+        ours, theirs = tilt - self._recent[0], imu_tilt - self._recent[1]
         products = (ours * theirs.conjugate()).real, abs(ours) ** 2, abs(theirs) ** 2
         self._wobbles = [mean + share * (new - mean) for mean, new in zip(self._wobbles, products)]
         shared, our_power, their_power = self._wobbles
-        follows = shared > _FOLLOWING * math.sqrt(our_power * their_power)
-        if follows or abs(tilt) < _PLANAR or abs(self._tilt - self._rest[1]) > _STILL_TILT:
-            self._rest = self._stamp, self._tilt, self._imu_tilt
+        correlates = shared > _FOLLOWING * math.sqrt(our_power * their_power)
+        return correlates and shared > _LEAST_RESPONSE * their_power
 
     def restart(self) -> None:
         self._rest = self._stamp, self._tilt, self._imu_tilt
