@@ -26,6 +26,8 @@ _GAIN_ON_THE_GROUND = 0.1
 _BIAS_DOUBT = 1.5
 #: The gain is fitted with the mean bias of this long [s], or either could pass for the other.
 _BIAS_MEMORY = 10.0
+#: While nothing is learned of the gain, that mean catches up within these times [s].
+_SETTLING_AFTER_STEP, _SETTLING_ON_THE_GROUND = 0.5, 1.0
 #: Under this acceleration [m/s²], vibration and bias would pass for motion, so little is learned.
 #: A noisy accelerometer needs that many times its noise.
 _EXCITATION, _OVER_NOISE = 0.7, 2.5
@@ -55,6 +57,7 @@ class Alignment:
 
     def __init__(self, wander: float, may_be_turned: bool) -> None:
         """`wander` [m per √s] is the source's own drift."""
+        self._may_be_turned = may_be_turned
         self._prior = _PRIOR * (1, 1, 1, may_be_turned, 1)
         self._growth = np.array([wander, 0, _BIAS_WALK, _GAIN_WALK * may_be_turned, _DELAY_WALK])
         self.state: list[complex] = [0j, 0j, 0j, 1 + 0j, 0j]
@@ -100,7 +103,8 @@ class Alignment:
         by_bias = new.unit_bias.velocity - old.unit_bias.velocity
         gained = new.motion.velocity - old.motion.velocity - bias * by_bias
         bend = new.motion.bend_since(old.motion, dt) - 0.5 * dt * bias * by_bias
-        memory = _BIAS_MEMORY if is_telling else _UPSET_FOR / 4 if armed else 1.0
+        settling = _SETTLING_AFTER_STEP if armed else _SETTLING_ON_THE_GROUND
+        memory = _BIAS_MEMORY if is_telling else settling
         self._usual_bias += min(dt / memory, 1.0) * (bias - self._usual_bias)
         felt = self.frame * (gained + (bias - self._usual_bias) * by_bias)
         self._excitation += 0.4 * (felt / dt - self._excitation)
@@ -126,7 +130,7 @@ class Alignment:
         )
         room = max(_BIAS_DOUBT**2 - self.variances[BIAS], 0.0)
         noise[BIAS] += min(new.bias_steps - old.bias_steps, room)
-        if self._prior[GAIN] and not armed:
+        if self._may_be_turned and not armed:
             noise[GAIN] += max(_GAIN_ON_THE_GROUND**2 - self.variances[GAIN], 0.0)
         self._nose = new.nose
         noise[:2] += terrain * terrain * dt
@@ -136,7 +140,7 @@ class Alignment:
         """The controller answers a step of the bias with the opposite motion, as it would if the
         heading were reversed. So the gain goes back to before the step, and waits.
         """
-        if self._prior[GAIN] and new.bias_steps - old.bias_steps > _UPSETTING_STEP**2:
+        if self._may_be_turned and new.bias_steps - old.bias_steps > _UPSETTING_STEP**2:
             self.state[GAIN], variance = self._gains[0]
             self.assume(GAIN, variance)
             self._upset_until = new.time + _UPSET_FOR
