@@ -1,11 +1,12 @@
 """The MPC tracker's reference alone, with limits checked by differences of its positions."""
 
+import daqp
 import numpy as np
 import pytest
 
 from mrs_uav.core.qp import Daqp
 from mrs_uav.plugin import Pose, Reference, Refusal, State, TrackerContext, Trajectory
-from mrs_uav.trackers import axes
+from mrs_uav.trackers import axes, virtual
 from mrs_uav.trackers.mpc import MpcTracker
 from support import GROUPS, configured, worst_ratio
 
@@ -86,17 +87,55 @@ def test_a_loop_is_followed_lap_after_lap_at_any_dt(dt):
     assert np.abs(np.sin((poses[:, 3] - angles) / 2)).max() < 0.01
 
 
-def test_a_warm_start_between_plans_leaves_the_reference_as_it_was(monkeypatch):
-    def swerve():
-        tracker, pieces = make_tracker(), []
-        for goal in (Pose(30, 0, 0, 0), Pose(0, 30, 0, 0)):
-            tracker.set_goal(goal)
-            pieces.append(run(tracker, 1.5, AGILE))
-        return np.vstack(pieces)
+def swerve(tracker, after_step=lambda: None):
+    poses = []
+    for goal in (Pose(30, 0, 0, 0), Pose(0, 30, 0, 0), Pose(-20, -25, 0, 0)):
+        tracker.set_goal(goal)
+        for _ in range(150):
+            poses.append(tracker.update(ANY_STATE, AGILE, DT).pose)
+            after_step()
+    return np.array(poses)
 
-    warmed, skipped = swerve(), []
+
+def test_a_warm_start_between_plans_leaves_the_reference_as_it_was(monkeypatch):
+    monkeypatch.setattr(virtual, "_ITERATIONS_PER_STEP", np.inf)
+    warmed, skipped = swerve(make_tracker()), []
     monkeypatch.setattr(Daqp, "approach", lambda *arguments: skipped.append(arguments))
-    assert np.abs(swerve() - warmed).max() < 1e-3 and len(skipped) > 50
+    assert np.abs(swerve(make_tracker()) - warmed).max() < 1e-3 and len(skipped) > 50
+
+
+def test_a_hard_plan_is_spread_over_a_few_control_steps(monkeypatch):
+    class Counted(daqp.Model):
+        def solve(self):
+            answer = super().solve()
+            is_joint = len(answer[3]["lam"]) > 1000
+            steps[-1] += answer[3]["iterations"] * is_joint
+            return answer
+
+    def fly():
+        steps[:] = [0]
+        return swerve(make_tracker(), lambda: steps.append(0)), max(steps)
+
+    steps = []
+    monkeypatch.setattr(daqp, "Model", Counted)
+    spread, most_if_spread = fly()
+    monkeypatch.setattr(virtual, "_ITERATIONS_PER_STEP", np.inf)
+    at_once, most_at_once = fly()
+    assert most_if_spread <= 101 and most_at_once > 200
+    assert worst_ratio(spread, DT, AGILE) <= 1.02
+    # As far as 9 m/s goes in 50 ms, at each of two turns.
+    assert np.linalg.norm(spread - at_once, axis=1).max() < 0.9
+
+
+def test_a_plan_that_makes_no_headway_is_finished_after_a_tenth_of_a_second(monkeypatch):
+    monkeypatch.setattr(virtual, "_ITERATIONS_PER_STEP", 1)
+    tracker, ages = make_tracker(), []
+    for goal in (Pose(30, 0, 0, 0), Pose(0, 30, 0, 0)):
+        tracker.set_goal(goal)
+        for step in range(len(ages), len(ages) + 150):
+            state = ANY_STATE._replace(stamp=step * DT)
+            ages.append(state.stamp - tracker.update(state, AGILE, DT).prediction.stamp)
+    assert 0.1 < max(ages) < virtual.REPLAN_PERIOD + 0.1 + 2 * DT
 
 
 def test_ends_far_apart_cannot_loop():

@@ -249,6 +249,10 @@ class PlanarMpc:
             self._coupled_bounds = lower, upper
         return None if plan is None else self._problem.nodes @ plan.T
 
+    def allow(self, iterations: float) -> None:
+        """For the two axes together, from now on. A solve that needs more gives no plan yet."""
+        self._together.allowance = iterations
+
     @property
     def coupled(self) -> bool:
         """Whether the last plan needed both axes together. Only that is worth a warm start."""

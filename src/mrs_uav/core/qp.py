@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Callable, NamedTuple, Protocol
 
 import numpy as np
@@ -32,6 +33,8 @@ class Daqp:
 
     def __init__(self, rows: Array) -> None:
         self._rows = np.ascontiguousarray(rows)
+        #: Iterations that it may still spend. A solve that runs out keeps its progress.
+        self.allowance = math.inf
         self._reset()
 
     def _reset(self) -> None:
@@ -41,26 +44,25 @@ class Daqp:
         self._model = daqp.Model()
         bound = np.ones(count)
         self._model.setup(np.eye(size), np.zeros(size), self._rows, bound, -bound)
-        self._model.settings = {"iter_limit": _MOST_ITERATIONS, "primal_tol": 1e-7}
+        self._model.settings = {"primal_tol": 1e-7}
 
     def solve(self, posed: Posed) -> Array | None:
         for _attempt in ("warm", "cold"):
-            solution = self._iterate(posed)
-            if solution is not None:
+            solution = self._iterate(posed, int(min(self.allowance, _MOST_ITERATIONS)))
+            if solution is not None or self.allowance <= 0:
                 return solution
             self._reset()
         return None
 
     def approach(self, posed: Posed, iterations: int) -> bool:
         """Moves the warm start towards this problem's solution. True once it is there."""
-        self._model.settings = {"iter_limit": iterations}
-        solution = self._iterate(posed)
-        self._model.settings = {"iter_limit": _MOST_ITERATIONS}
-        return solution is not None
+        return self._iterate(posed, iterations) is not None
 
-    def _iterate(self, posed: Posed) -> Array | None:
+    def _iterate(self, posed: Posed, most: int) -> Array | None:
+        self._model.settings = {"iter_limit": max(most, 1)}
         self._model.update(f=posed.gradient, bupper=posed.upper, blower=posed.lower)
-        solution, _, status, _ = self._model.solve()
+        solution, _, status, spent = self._model.solve()
+        self.allowance -= spent["iterations"]
         return np.asarray(solution) if status > 0 else None
 
 

@@ -29,6 +29,8 @@ _GOAL_MARGIN = 0.005
 #: Nearer than this [m], swerving to stay on one side of the goal would throw the vehicle off it.
 _ARRIVED = 0.02
 _LONGEST_REPLAY = 1.0
+#: A hard plan is spread over control steps, at this many iterations each, for at most so long [s].
+_ITERATIONS_PER_STEP, _LONGEST_POSTPONEMENT = 100, 0.1
 
 
 @functools.lru_cache(maxsize=64)
@@ -64,7 +66,9 @@ class VirtualVehicle:
         self.prediction = Prediction(np.zeros(1), self.state[None], 0.0)
         self._node_times = [0.0]
         self._plan_age = 0.0
-        self.since_attempt = math.inf
+        self.since_attempt = math.inf  #: [s]; infinite while a plan is wanted at once
+        #: The last plan's age when the next was first wanted. The first has none to wait on.
+        self._due_at = -math.inf
 
     def horizon(self, constraints: Constraints) -> Array:
         """Times [s] at which `plan` wants its target: long enough to see a stop from speed."""
@@ -120,6 +124,9 @@ class VirtualVehicle:
             corridors[2] = max(low, band[0] - _GOAL_MARGIN), min(high, band[1] + _GOAL_MARGIN)
             return Task(state, ramp, constraints, corridors)
 
+        self._due_at = min(self._due_at, self._plan_age)
+        may_wait = self._plan_age - self._due_at < _LONGEST_POSTPONEMENT
+        axes.level.allow(_ITERATIONS_PER_STEP if may_wait else math.inf)
         states = axes.plan(task([FREE if bearing is None else _up_to(e) for e in ends.tolist()]))
         if bearing is not None and states is not None:
             # Where an overshoot cannot be helped, the very shortest would leave so much
@@ -131,7 +138,7 @@ class VirtualVehicle:
                 ends += sides * np.where(overshoot > 0, 2 * overshoot + 4 * _GOAL_MARGIN, 0.0)
                 wider = task([_up_to(end) for end in ends.tolist()])
                 states = axes.revise(states, wider, (overshoot > 0).tolist())
-        self.since_attempt = 0.0
+        self.since_attempt = math.inf if states is None and may_wait else 0.0
         if states is None:
             # The last plan still respects the limits, so it is a safe answer for a while.
             if self._plan_age > _LONGEST_REPLAY:
@@ -146,7 +153,7 @@ class VirtualVehicle:
         states[:, 0] += origin
         self.prediction = Prediction(axes.level.times, states, stamp)
         self._node_times = axes.level.times.tolist()
-        self._plan_age = 0.0
+        self._plan_age, self._due_at = 0.0, math.inf
 
     def warm_start(self) -> None:
         """For the control steps between plans."""
