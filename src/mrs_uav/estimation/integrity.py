@@ -38,7 +38,7 @@ class Integrity:
     """`report(name, message)` is told of each change of a verdict."""
 
     def __init__(self, config: Config, report: Callable[[str, str], None]) -> None:
-        self.reckoning = Reckoning()
+        self.reckoning = Reckoning(config.airframe.response_time)
         self.channels = channels_for(config, self.reckoning)
         channels = self.channels.values()
         self.findings = Findings(channels, report)

@@ -32,8 +32,8 @@ _LONGEST_SAMPLE, _UNSEEN_ACCELERATION = 0.035, 1.5
 #: and that share of the acceleration. A larger step is a gust, or the accelerometer's own.
 #: The same holds for the vertical acceleration that the thrust does not explain.
 _DRAG_NOISE, _DRAG_PER_ACCELERATION = 0.3, 0.3
-#: The thrust follows its command within about this long [s].
-_THRUST_LAG = 0.1
+#: The thrust follows its command within the airframe's response time, and this much more [s].
+_THRUST_MARGIN = 0.03
 #: The velocity's walk allows for this much noise in an epoch's acceleration [m/s²]. It is
 #: learned at that rate for each epoch.
 _USUAL_NOISE, _NOISE_LEARNING = 0.3, 0.05
@@ -83,7 +83,8 @@ class _Step(NamedTuple):
 
 
 class Reckoning:
-    def __init__(self) -> None:
+    def __init__(self, response_time: float) -> None:
+        self._thrust_lag = response_time + _THRUST_MARGIN
         self._times = [0.0]
         self._steps: list[_Step] = []
         self.compass_steps = 0.0  #: their sum [rad]: the IMU's heading, less ours
@@ -121,7 +122,7 @@ class Reckoning:
 
     def feel_unasked(self, felt: float, asked: float, dt: float) -> None:
         """Vertical accelerations [m/s²]: the accelerometer's, and what the controller expects."""
-        self._asked += min(dt / _THRUST_LAG, 1.0) * (asked - self._asked)
+        self._asked += min(dt / self._thrust_lag, 1.0) * (asked - self._asked)
         self._unasked += (felt - self._asked) * dt
 
     def _near(self, time: float) -> tuple[_Step, float]:

@@ -233,8 +233,9 @@ class Vote:
         """The sum of its squared ratios against the witnesses that are no party to the quarrel."""
         # A filter agrees with the IMU by design. Against its own receiver, that proves nothing.
         shared = min(self._suspicion[opponent], _FILTER_RATIO) * track.traits.filtered
-        is_fed = track.traits.filtered and track.traits.witness == opponent.traits.witness
-        is_misled = _feeds(opponent, track) or (is_fed and has_stepped(self.epochs))
+        same_witness = track.traits.witness == opponent.traits.witness
+        follows_bias = track.traits.filtered and same_witness and has_stepped(self.epochs)
+        is_misled = _feeds(opponent, track) or follows_bias
         worst = {IMU: max(self._suspicion[track], shared, float(is_misled))}
         if refutes(opponent, track):
             worst[IMU] = _CONCLUSIVE_RATIO
