@@ -6,7 +6,9 @@ import contextlib
 import datetime
 import functools
 import os
+import signal
 import sys
+import threading
 from pathlib import Path
 from typing import Callable
 
@@ -30,39 +32,51 @@ _NICENESS = 10
 
 def main() -> None:
     """The arguments name the managers to host; or `link`; or `simulator` and how many vehicles."""
-    names = rospy.myargv()[1:]
+    for ending in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(ending, _shut_down)
+    try:
+        _run(rospy.myargv()[1:])
+    except InputError as error:
+        sys.exit(f"mrs_uav: {error}")
+    except Exception:
+        # The shutdown closes topics under whatever is still starting, or publishing.
+        if not rospy.core.is_shutdown_requested():
+            raise
+
+
+def _shut_down(number: int, _frame: object) -> None:
+    """On a thread of its own, since the interrupted one may hold the lock on the master."""
+    threading.Thread(target=rospy.signal_shutdown, args=(f"signal {number}",)).start()
+
+
+def _run(names: list[str]) -> None:
     subscribe, unpatched = patches.install()
-    rospy.init_node(names[0])
+    rospy.init_node(names[0], disable_signals=True)
     if unpatched:
         rospy.logwarn(f"{unpatched}; running on stock rospy, with a slower loop")
     config = Config.model_validate_json(rospy.get_param("config"))
     owner = Owner(config, rospy.get_namespace().strip("/"))
-    try:
-        if names[0] == SIMULATOR:
-            _simulate(owner, int(names[1]))
-        elif names[0] == LINK:
-            _link(owner, subscribe)
-        else:
-            process = Process(owner, subscribe, {name: _factory(name, owner) for name in names})
-            if set(names) <= _BACKGROUND:
-                _give_way()
-            process.spin()
-    except InputError as error:
-        sys.exit(f"mrs_uav: {error}")
+    if names[0] == SIMULATOR:
+        _simulate(owner, int(names[1]))
+    elif names[0] == LINK:
+        _link(owner, subscribe)
+    else:
+        process = Process(owner, subscribe, {name: _factory(name, owner) for name in names})
+        if set(names) <= _BACKGROUND:
+            _give_way()
+        process.spin()
 
 
 def _simulate(owner: Owner, count: int) -> None:
     from mrs_uav.ros.simulation.simulator import run
 
-    with contextlib.suppress(rospy.ROSException):  # raised by a publisher during the shutdown
-        run(owner.config, vehicle_names(owner.uav_name, count))
+    run(owner.config, vehicle_names(owner.uav_name, count))
 
 
 def _link(owner: Owner, subscribe: patches.Subscribe) -> None:
     from mrs_uav.ros.mavlink_node import run
 
-    with contextlib.suppress(rospy.ROSException):
-        run(owner, subscribe)
+    run(owner, subscribe)
 
 
 def _give_way() -> None:
