@@ -134,6 +134,15 @@ def test_a_dead_link_is_not_blamed_on_an_estimator():
         flight.stack.call("uav_manager/check")
 
 
+def test_the_check_warns_while_the_autopilot_sends_no_position():
+    flight = flight_on("px4_1.15", **{"estimation/initial": "rtk"})
+    flight.vehicle.wait_until_ready()
+    assert "no position" not in flight.stack.call("uav_manager/check")
+    flight.inject(mute=["mavros/local_position/odom"])
+    flight.world.run(2.0)
+    assert "sends no position of its own" in flight.stack.call("uav_manager/check")
+
+
 def stall(flight, name, seconds):
     """As under ROS: the IMU's samples queue up, and of other inputs only the newest waits."""
     stack, manager, backlog = flight.stack, flight.stack.managers[name], []

@@ -16,6 +16,7 @@ from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.phases import Phase
 
 THRUST_SCALING = "mavros/setpoint_raw/thrust_scaling"
+_OWN_POSITION = "autopilot"
 _LOWEST_IMU_RATE = 70.0
 _OLDEST_HEARTBEAT = 3.0
 #: Faster than this [m/s], a vehicle on the ground is being carried.
@@ -64,7 +65,7 @@ class Preflight:
         estimation, control = self.estimation.get(), self.control.get()
         if estimation:
             yield from self._estimation_checks(estimation)
-            yield self._autopilot_started(autopilot)
+            yield self._autopilot_started(autopilot, estimation)
         else:
             yield Check(
                 "estimator", False, "estimation_manager is silent; wait for it, or start it"
@@ -118,14 +119,21 @@ class Preflight:
         finding = status.active + (remedy if status.problem else " is healthy")
         yield Check("estimator", not status.problem, finding)
 
-    def _autopilot_started(self, autopilot: AutopilotStatus | None) -> Check:
+    def _autopilot_started(
+        self, autopilot: AutopilotStatus | None, estimation: EstimationStatus
+    ) -> Check:
         """The wait guards the arming, so it is over for an armed autopilot."""
         make = self._owner.autopilot
         ready_at = min(
             self._fix_at + make.ready_after_fix, self._connected_at + make.ready_without_fix
         )
-        ready = self._owner.now >= ready_at or bool(autopilot and autopilot.armed)
-        return Check("autopilot", ready, "ready" if ready else "still starting; wait a few seconds")
+        if self._owner.now < ready_at and not (autopilot and autopilot.armed):
+            return Check("autopilot", False, "still starting; wait a few seconds")
+        # Indoors it never has one, so this only warns.
+        if _OWN_POSITION in estimation.streams and not estimation.rate(_OWN_POSITION):
+            warning = "it sends no position of its own; a pilot must take over without one"
+            return Check("autopilot", True, f"ready, but {warning}")
+        return Check("autopilot", True, "ready")
 
     def _control_checks(self, status: Status) -> Iterator[Check]:
         # It must have seen the vehicle disarmed, or it would take it for somebody else's.
