@@ -6,12 +6,15 @@ import pytest
 
 from mrs_uav.cli.main import main
 from mrs_uav.missions.experiments import EXPERIMENTS
+from support import long
 
 #: To save time, these stop after their first figures. `mrs-uav experiment all` flies the rest.
 FIRST = {"circle": 4, "circles": 2, "noise": 8, "jump": 3, "disturbances": 2, "gains": 6}
+IN_CI = ["circle", "disturbances", "jump"]
+OTHERS = [long(name) for name in EXPERIMENTS if name not in (*IN_CI, "steps")]
 
 
-@pytest.mark.parametrize("name", sorted(EXPERIMENTS.keys() - {"steps"}))
+@pytest.mark.parametrize("name", IN_CI + OTHERS)
 def test_experiment(name, tmp_path):
     figures = list(itertools.islice(EXPERIMENTS[name](tmp_path), FIRST.get(name)))
     assert len(figures) >= 2 and [figure for figure in figures if not figure.met] == []

@@ -12,11 +12,8 @@ from support import ROOT, long
 
 SCENARIOS = ROOT / "test" / "scenarios"
 NAMES = sorted(path.stem for path in SCENARIOS.glob("*.yaml"))
-MEETINGS = [
-    "head_on",
-    long("four_to_one_point"),
-    long("ten_across_a_circle"),
-]
+CROWDS = ["four_to_one_point", "ten_across_a_circle"]
+MEETINGS = ["head_on", *map(long, CROWDS)]
 BAD_NETWORK = {"fault": {"predictions": [0.3, 0.3]}}
 
 
@@ -28,7 +25,7 @@ def failures(name, settings=None, first_step=None, **in_every_step):
     return fly_scenario(scenario, case.config).failures
 
 
-@pytest.mark.parametrize("name", [long(n) if n == "ten_across_a_circle" else n for n in NAMES])
+@pytest.mark.parametrize("name", [long(name) if name in CROWDS else name for name in NAMES])
 def test_scenario(name):
     assert failures(name) == []
 

@@ -1,4 +1,4 @@
-"""A few members of each family in test/sweeps. CI flies every other one."""
+"""A few members of each family in test/sweeps. CI flies the first of each."""
 
 import pytest
 
