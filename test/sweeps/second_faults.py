@@ -30,6 +30,34 @@ def blind_and_biased(seed):
     return _descend_blind(flight, dice, dice.uniform(10, 35), {"accelerometer": step})
 
 
+def blind_and_turned(seed):
+    """All localisation is lost in 3 to 5 m/s of wind. Then the compass steps by 30° to 180°."""
+    flight, dice = make(seed, {"control/constraints": "fast"})
+    flight.inject(wind=level(dice, dice.uniform(3, 5)))
+    flight.hover_at(15).inject(sensor_loss=EVERY_POSITION)
+    flight.until(lambda: flight.phase == "failsafe", 10)
+    flight.world.run(dice.uniform(0, 5))
+    flight.inject(compass=dice.uniform(30, 180) * float(dice.choice([-1, 1])))
+    landed, worst = flight.until_disarmed() < np.inf, flight.referee.worst
+    return landed and worst["sideways"] < 2.5, {"sideways [m/s]": worst["sideways"]}
+
+
+def noisy_then_blind(seed):
+    """GNSS grows noisy in a dash and is then lost, as near a jammer. The failsafe must stop it."""
+    settings = {"estimation/running": ["gps_baro"], "control/constraints": "agile"}
+    flight, dice = make(seed, settings)
+    flight.hover_at(12, settle=0).inject(noise={"gnss": dice.uniform(0.4, 1)})
+    flight.world.run(1)
+    flight.send_to(*level(dice, 20)[:2], 12)
+    flight.world.run(dice.uniform(2, 5))
+    flight.inject(sensor_loss=["gnss", "rangefinder"])
+    flight.until(lambda: flight.phase == "failsafe", 10)
+    flight.world.run(3)
+    speeds = (flight.world.run(0.1) or np.hypot(*flight.body.truth.velocity[:2]) for _ in range(50))
+    speed = max(speeds)
+    return speed < 2.5, {"speed after braking [m/s]": float(speed)}
+
+
 def biased_then_blind(seed):
     """The accelerometer steps sideways in a low hover on RTK, 2 to 3 s before the blackout."""
     flight, dice = make(seed, {"estimation/initial": "rtk"})
@@ -121,6 +149,8 @@ def biased_hover(seed):
 
 FAMILIES = {
     blind_and_biased: 20,
+    blind_and_turned: 10,
+    noisy_then_blind: 34,
     biased_then_blind: 10,
     blind_without_barometer: 20,
     open_loop_fall: 10,

@@ -185,7 +185,6 @@ class Flight:
             self._goals_locked, self._emergency = False, ""
             self.switch(self._config.control.tracker, self._config.control.controller)
         elif phase is Phase.FAILSAFE and imu:
-            pipeline.context.wind_lean = self._localisation.inertial.lean
             pipeline.use_controller(FAILSAFE_CONTROLLER, self._localisation.inertial.state(imu))
         elif phase in (Phase.EHOVER, Phase.LANDING, Phase.ELAND):
             self._brake(phase)
@@ -245,6 +244,8 @@ class Flight:
         blind = phase is Phase.FAILSAFE
         state = self._localisation.inertial.state(imu) if blind else estimate.state
         self._pipeline.context.battery.update(outside.voltage, dt)
+        # At every step, because it turns with the IMU's frame when the compass is reset.
+        self._pipeline.context.wind_lean = self._localisation.inertial.lean
         self._learn(state, imu, estimate, dt)
         if not blind:
             self._pipeline.track(state, dt, free_heading=self._heading_is_lost)
