@@ -87,9 +87,9 @@ def test_a_loop_is_followed_lap_after_lap_at_any_dt(dt):
     assert np.abs(np.sin((poses[:, 3] - angles) / 2)).max() < 0.01
 
 
-def swerve(tracker, after_step=lambda: None):
+def swerve(tracker, after_step=lambda: None, further=()):
     poses = []
-    for goal in (Pose(30, 0, 0, 0), Pose(0, 30, 0, 0), Pose(-20, -25, 0, 0)):
+    for goal in (Pose(30, 0, 0, 0), Pose(0, 30, 0, 0), *further):
         tracker.set_goal(goal)
         for _ in range(150):
             poses.append(tracker.update(ANY_STATE, AGILE, DT).pose)
@@ -114,7 +114,7 @@ def test_a_hard_plan_is_spread_over_a_few_control_steps(monkeypatch):
 
     def fly():
         steps[:] = [0]
-        return swerve(make_tracker(), lambda: steps.append(0)), max(steps)
+        return swerve(make_tracker(), lambda: steps.append(0), [Pose(-20, -25, 0, 0)]), max(steps)
 
     steps = []
     monkeypatch.setattr(daqp, "Model", Counted)
