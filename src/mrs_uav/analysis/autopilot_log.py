@@ -9,7 +9,7 @@ from typing import Any, Iterator, NamedTuple, Tuple
 import numpy as np
 from scipy.spatial.transform import Rotation, Slerp
 
-from mrs_uav.config.estimation import RANGEFINDER, RECEIVER
+from mrs_uav.config.estimation import BAROMETER, RANGEFINDER, RECEIVER
 from mrs_uav.config.loading import Layer
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import ZERO, Array
@@ -32,7 +32,7 @@ class AutopilotLog(NamedTuple):
 
     imu: Array  #: rates [rad/s] and specific force [m/s²]: forward, right, down
     attitude: Array  #: the quaternion x, y, z, w from those axes to north, east, down
-    odometry: Array  #: position [m] and velocity [m/s]: north, east, down
+    odometry: Array  #: position [m] and velocity [m/s]: north, east, down; NaN if invalid
     global_position: Array  #: of the filter: latitude, longitude [°], altitude [m]
     receiver: Array  #: the same of each 3D fix, and its accuracy [m]
     barometer: Array  #: altitude [m]
@@ -43,6 +43,12 @@ class AutopilotLog(NamedTuple):
     voltage: Array = NO_ROWS
     motors: int | None = None
     straightens_thrust: bool = False  #: the autopilot sees to it that thrust goes with throttle²
+    height_reference: str = BAROMETER  #: the group of sources that its filter's height follows
+
+
+def to_enu(ned: Array) -> Array:
+    """Unlike a product with `TO_ENU`, it keeps a NaN to its own axis."""
+    return ned[..., [1, 0, 2]] * (1, 1, -1)
 
 
 def finite(rows: Array) -> Array:
@@ -78,7 +84,7 @@ def records(log: AutopilotLog, config: Config) -> Iterator[Timed]:
     streams: dict[Topic[Any], list[Any]] = {
         topics.HEARTBEAT: [AutopilotStatus(t, True, bool(on)) for t, on in log.armed.tolist()],
         topics.source(config, "autopilot"): [
-            Odometry(float(row[0]), TO_ENU @ row[1:4], TO_ENU @ row[4:], attitude, ZERO)
+            Odometry(float(row[0]), to_enu(row[1:4]), to_enu(row[4:]), attitude, ZERO)
             for row, attitude in zip(log.odometry, attitudes(log.odometry))
         ],
         topics.source(config, "gnss"): [Fix(*row) for row in log.global_position.tolist()],

@@ -59,12 +59,20 @@ def read_dataflash(path: Path) -> AutopilotLog:
         np.column_stack((fixes, accuracy)),
         _rows(found["BARO"], "Alt"),
         _rows(ranges, "Dist"),
-        _rows(found["ARM"] or events, "ArmState"),
+        _arming(_rows(found["ARM"] or events, "ArmState"), commands),
         np.column_stack((commands[:, 0], np.sqrt(np.maximum(commands[:, 1], 0)))),
         np.column_stack((commands[:, 0], np.radians(commands[:, 2:]))),
         _rows(found["BAT"] or found["CURR"], "Volt"),
         straightens_thrust=True,
     )
+
+
+def _arming(changes: Array, commands: Array) -> Array:
+    """By default a log opens just after arming, and so lacks that event."""
+    if not len(commands):
+        return changes
+    began_armed = not changes[0, 1] if len(changes) else commands[:, 1].any()
+    return np.vstack(([commands[0, 0], 1.0], changes)) if began_armed else changes
 
 
 def _read(path: Path) -> dict[str, Messages]:

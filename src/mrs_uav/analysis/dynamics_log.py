@@ -9,7 +9,7 @@ from typing import Any, Callable, NamedTuple, Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mrs_uav.analysis.autopilot_log import NO_ROWS, TO_ENU, TO_FLU, AutopilotLog, finite
+from mrs_uav.analysis.autopilot_log import NO_ROWS, TO_ENU, TO_FLU, AutopilotLog, finite, to_enu
 from mrs_uav.analysis.bag import is_bag, read_bag
 from mrs_uav.analysis.logs import AUTOPILOT_READERS
 from mrs_uav.analysis.record import SUMMARY, TABLE, read_record
@@ -92,7 +92,7 @@ def _from_autopilot(log: AutopilotLog) -> DynamicsLog:
         log.throttle,
         log.imu[:, [0, 1, 2, 4, 5, 6]] * (1, 1, -1, 1, -1, -1),
         attitude,
-        np.column_stack((log.odometry[:, 0], log.odometry[:, 4:] @ TO_ENU.T)),
+        finite(np.column_stack((log.odometry[:, 0], to_enu(log.odometry[:, 4:])))),
         log.rate_setpoint * (1, 1, -1),
         log.voltage,
         log.range,

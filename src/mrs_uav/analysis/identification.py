@@ -132,10 +132,13 @@ def _fit_thrust(
 ) -> Thrust:
     """With the offset b given, or else fitted."""
     flying, first_guess = signals.flying, TYPICAL_B if offset is None else offset
-    lift = smoothed(signals.force[:, 2] - _accelerometer_bias(signals), 0.08)[flying]
+    lift = smoothed(signals.force[:, 2] - _accelerometer_bias(signals), signals.smoothing)[flying]
     air, (first_voltage, discharge) = signals.in_body(signals.velocity - wind), _discharge(signals)
     effects = np.column_stack((np.linalg.norm(air, axis=1), air[:, 2], discharge))
-    effects, throttle = smoothed(effects, 0.08)[flying], smoothed(signals.throttle, 0.08)
+    effects, throttle = (
+        smoothed(effects, signals.smoothing)[flying],
+        smoothed(signals.throttle, signals.smoothing),
+    )
 
     def design(choice: int) -> Array:
         drive = delayed(throttle, _THRUST_DELAYS[choice], _MOTOR_LAG)[flying, None] - first_guess

@@ -13,7 +13,14 @@ from mrs_uav.analysis.dynamics_log import DynamicsLog
 from mrs_uav.core.geometry import GRAVITY, Array
 
 STEP = 0.01
-LOWEST_THROTTLE = 0.14
+LOWEST_THROTTLE = 0.11
+#: A vehicle that is faster than this [m/s] is flying.
+_MOVING = 0.4
+#: A flight lasts from the first to the last moment at this share of its usual throttle.
+_LIFTING = 0.93
+#: The thrust is averaged for this long [s], or until vibration is under that share of g.
+_LEAST_SMOOTHING = 0.08
+_TOLERATED_VIBRATION = 0.03
 #: Dropped [s] at either end of a flight, where the ground carries weight, and around a knock.
 _TRIMMED = 2.0
 _KNOCK = 3.5 * GRAVITY
@@ -35,6 +42,7 @@ class Signals:
         self.has_velocity = len(log.velocity) > 1 and len(log.attitude) > 1
         self.velocity = self.resample(log.velocity) if self.has_velocity else 0 * self.force
         self.flying = self._find_flight()
+        self.smoothing = _smoothing_for(log.imu)  #: [s], for the specific force
 
     def resample(self, rows: Array) -> Array:
         """The mean over each step, so that vibration in a faster series does not alias."""
@@ -63,12 +71,26 @@ class Signals:
 
     def _find_flight(self) -> Array:
         throttle = smoothed(self.throttle, 0.25)
-        powered = throttle[throttle > LOWEST_THROTTLE]
-        usable = throttle > max(LOWEST_THROTTLE, 0.65 * np.median(powered) if len(powered) else 0)
+        usable = throttle > LOWEST_THROTTLE
+        if not usable.any():
+            return usable
+        # A long spool-up would pull the usual throttle down, so moments of motion are preferred.
+        moving = usable & (np.linalg.norm(self.velocity, axis=1) > _MOVING)
+        usual = np.median(throttle[moving if moving.any() else usable])
+        lifts = throttle >= _LIFTING * usual
+        usable = np.maximum.accumulate(lifts) & np.maximum.accumulate(lifts[::-1])[::-1]
+        usable &= throttle > 0.65 * usual
         usable &= np.linalg.norm(smoothed(self.force, 0.02), axis=1) < _KNOCK
         usable &= smoothed(self.force[:, 2], 0.25) > 0  # or it lies on its back
         usable &= self.covered_by(self.log.throttle) & self.covered_by(self.log.imu)
         return trimmed(usable, _TRIMMED)
+
+
+def _smoothing_for(imu: Array) -> float:
+    """A Gaussian of width s leaves σ²·dt / (2√π·s) of white noise σ² that is sampled every dt."""
+    variance, dt = np.mean(np.diff(imu[:, -1]) ** 2) / 2, np.median(np.diff(imu[:, 0]))
+    needed = variance * dt / (2 * math.sqrt(math.pi) * (_TOLERATED_VIBRATION * GRAVITY) ** 2)
+    return max(float(needed), _LEAST_SMOOTHING)
 
 
 def _interpolated(times: Array, known_at: Array, columns: Array) -> Array:

@@ -10,10 +10,15 @@ from typing import Any
 import numpy as np
 
 from mrs_uav.analysis.autopilot_log import AutopilotLog, finite
+from mrs_uav.config.estimation import BAROMETER, GNSS, GROUND
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 
 _DOWNWARD, _FIX_3D = 25, 3
+_ARMED = 2
+_ODOMETRY = ("x", "y", "z", "vx", "vy", "vz")
+#: The group whose errors the filter's height shares, by EKF2_HGT_REF.
+_HEIGHT_REFERENCES = {0: BAROMETER, 1: GNSS, 2: GROUND, 3: "vision"}
 _MOTORS_BY_MAV_TYPE = {2: 4, 13: 6, 14: 8}
 #: Where PX4 logs its collective thrust, best first, and the sign that makes it positive.
 _THRUST_FIELDS = (
@@ -24,7 +29,7 @@ _THRUST_FIELDS = (
 _TOPICS = (
     *("sensor_combined", "vehicle_attitude", "vehicle_local_position", "vehicle_global_position"),
     *("vehicle_gps_position", "vehicle_air_data", "distance_sensor", "actuator_armed"),
-    *("battery_status", *(name for name, _, _ in _THRUST_FIELDS)),
+    *("vehicle_status", "battery_status", *(name for name, _, _ in _THRUST_FIELDS)),
 )
 
 
@@ -50,25 +55,39 @@ def read_ulog(path: Path) -> AutopilotLog:
     )
     rates = [f"gyro_rad[{k}]" for k in range(3)]
     forces = [f"accelerometer_m_s2[{k}]" for k in range(3)]
-    odometry = _rows(
-        tables.get("vehicle_local_position"), "x", "y", "z", "vx", "vy", "vz", "z_valid"
-    )
     distances = _rows(downward, "current_distance", "min_distance", "max_distance")
     in_reach = (distances[:, 2] < distances[:, 1]) & (distances[:, 1] < distances[:, 3])
     return AutopilotLog(
         _rows(tables.get("sensor_combined"), *rates, *forces),
         _rows(tables.get("vehicle_attitude"), "q[1]", "q[2]", "q[3]", "q[0]"),
-        odometry[odometry[:, -1] > 0, :-1],
+        _odometry(tables.get("vehicle_local_position", {})),
         _rows(tables.get("vehicle_global_position"), "lat", "lon", "alt"),
         _fixes(tables.get("vehicle_gps_position", {})),
-        _rows(tables.get("vehicle_air_data"), "baro_alt_meter"),
+        _rows(tables.get("vehicle_air_data", tables.get("sensor_combined")), "baro_alt_meter"),
         distances[in_reach, :2],
-        _rows(tables.get("actuator_armed"), "armed"),
+        _arming(tables),
         _throttle(tables, parameters.get("THR_MDL_FAC", 0.0)),
         _rows(tables.get("vehicle_rates_setpoint"), "roll", "pitch"),
         _rows(tables.get("battery_status"), "voltage_v"),
         parameters.get("CA_ROTOR_COUNT") or _MOTORS_BY_MAV_TYPE.get(parameters.get("MAV_TYPE")),
+        height_reference=_HEIGHT_REFERENCES.get(
+            parameters.get("EKF2_HGT_REF", parameters.get("EKF2_HGT_MODE")), BAROMETER
+        ),
     )
+
+
+def _odometry(table: dict[str, Array]) -> Array:
+    """Without horizontal aiding PX4 goes on integrating, and marks the position as invalid."""
+    rows = _rows({"xy_valid": table.get("z_valid"), **table}, *_ODOMETRY, "xy_valid", "z_valid")
+    rows[np.ix_(rows[:, -2] == 0, [1, 2, 4, 5])] = np.nan
+    return rows[rows[:, -1] > 0, :-2]
+
+
+def _arming(tables: dict[str, dict[str, Array]]) -> Array:
+    """Old PX4 logs it only in `vehicle_status`."""
+    rows = _rows(tables.get("actuator_armed"), "armed")
+    times, states = _rows(tables.get("vehicle_status"), "arming_state").T
+    return rows if len(rows) else np.column_stack((times, states == _ARMED))
 
 
 def _throttle(tables: dict[str, dict[str, Array]], factor: float) -> Array:

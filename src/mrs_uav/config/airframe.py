@@ -10,6 +10,9 @@ from pydantic import Field, model_validator
 from mrs_uav.config.fields import Count, Impossible, NonNegative, Number, Positive, Section
 from mrs_uav.core.geometry import GRAVITY
 
+#: The least hover throttle.
+LOWEST_HOVER = 0.15
+
 
 class ThrustCurve(Section):
     """throttle = a·√(F/n) + b, for a total force F [N] from n motors."""
@@ -75,13 +78,13 @@ class Airframe(Section):
 
     @model_validator(mode="after")
     def _can_hover(self) -> Airframe:
-        if not 0.15 <= self.hover_throttle < 0.8:
-            lightest, heaviest = (self.motor_params.force(t) / GRAVITY for t in (0.15, 0.8))
+        if not LOWEST_HOVER <= self.hover_throttle < 0.8:
+            lightest, heaviest = (self.motor_params.force(t) / GRAVITY for t in (LOWEST_HOVER, 0.8))
             raise Impossible(
                 "uav_mass",
                 f"this airframe cannot hover: {self.uav_mass:g} kg needs throttle "
-                f"{self.hover_throttle:.2f}, outside 0.15 to 0.8; these motor_params carry "
-                f"{lightest:.2f} to {heaviest:.2f} kg",
+                f"{self.hover_throttle:.2f}, outside {LOWEST_HOVER} to 0.8; these motor_params "
+                f"carry {lightest:.2f} to {heaviest:.2f} kg",
                 "motor_params",
             )
         return self

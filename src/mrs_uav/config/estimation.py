@@ -16,6 +16,10 @@ COMPASS = "compass"
 RANGEFINDER = "rangefinder"
 #: The autopilot's GNSS receiver itself. It is always read, as a witness.
 RECEIVER = "receiver"
+#: The groups of sources that every vehicle may have. The barometer is always read, too.
+GNSS = "gnss"
+GROUND = "ground"
+BAROMETER = "barometer"
 _PROVIDES = {
     "horizontal/position": ("gnss", "rtk", "odometry"),
     "horizontal/velocity": ("odometry", "flow"),
