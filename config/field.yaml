@@ -15,20 +15,22 @@ simulation:
     inertia_error: [-0.2, 0.2]
     attitude_lag: [0.01, 0.02]
     attitude_bias: [0.0, 1.5]
+    attitude_wander: [0.1, 0.5]
     compass_error: [-5.0, 5.0]
     accelerometer_bias: [-0.25, 0.25]
     vibration: [0.2, 1.3]
     barometer_wash: [4.6, 6.4]
+    barometer_turbulence: [0.1, 0.7]
     command_jitter: 0.004
     bursts: 3.0
     burst_length: 0.1
     message_loss: 0.01
   sensors:
-    barometer: {noise: 0.14}
+    barometer: {noise: 0.25}
     lidar: {tilts: true}
     # The filter makes the errors of the odometry; `gnss` describes the receiver behind it.
     autopilot: {noise: 0.0, velocity_noise: 0.0, drift: 0.0, stamp_lag: [0.0, 0.02]}
-    gnss: {delay: 0.11, noise: 0.04, velocity_noise: 0.05, drift: 0.6}
+    gnss: {delay: 0.11, noise: 0.04, velocity_noise: 0.05, drift: 0.6, height_drift: [1.2, 2.4]}
     rtk: &late {stamp_lag: [0.0, 0.06]}
     rangefinder:
       {delay: 0.0, stamp_lag: [0.04, 0.06], noise: 0.02, least_range: [0.05, 0.2], outliers: 0.005,

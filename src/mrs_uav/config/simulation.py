@@ -61,6 +61,8 @@ class SensorModel(Section):
     """White noise on attitude [rad]."""
     drift: NonNegative = 0.0
     """Standard deviation that a slow error reaches after minutes [m; m/s for flow]."""
+    height_drift: Annotated[Spread, between(0, 100)] = 0.0
+    """The same for z, where it is larger than `drift` [m]; a number or a range."""
     dropouts: NonNegative = 0.0
     """Gaps of 0.2 s per minute."""
     origin: Tuple[Number, Number, Number, Number] = (0.0, 0.0, 0.0, 0.0)
@@ -106,6 +108,8 @@ class Imperfections(Section):
     """Of the autopilot's attitude [s]."""
     attitude_bias: Annotated[Spread, between(0, 10)] = 0.0
     """Error of its tilt, in a direction drawn for each vehicle [°]."""
+    attitude_wander: Annotated[Spread, between(0, 10)] = 0.0
+    """Standard deviation of a further error of its tilt, which changes over seconds [°]."""
     compass_error: Annotated[Spread, between(-180, 180)] = 0.0
     """Error of its heading [°]."""
     accelerometer_bias: Annotated[Spread, between(-5, 5)] = 0.0
@@ -114,6 +118,8 @@ class Imperfections(Section):
     """Standard deviation that the rotors add to the accelerometer, at hover [m/s²]."""
     barometer_wash: Annotated[Spread, between(0, 20)] = 0.0
     """How far the barometer reads low at lift-off [m]. It fades within half a metre."""
+    barometer_turbulence: Annotated[Spread, between(0, 20)] = 0.0
+    """Standard deviation of the spikes that the airflow puts on the barometer, at hover [m]."""
     command_jitter: Annotated[Spread, between(0, 0.1)] = 0.0
     """Standard deviation of the command delay [s]."""
     bursts: Annotated[Spread, between(0, 600)] = 0.0

@@ -47,7 +47,10 @@ def faulted_scenario(seed: int) -> Scenario:
     group = dice.pick(*config.rule("constraints", initial).allowed or ())
     mission = _mission(dice, config, group)
     sensors = [GNSS, "autopilot", "rangefinder", "barometer", *extras]
-    mishaps, strongest = _survivable_pair(Mishaps(dice, config.airframe, sensors), config.airframe)
+    standby = [name for name in extras if name != initial]
+    standby = standby or ["barometer" if initial == "gps_garmin" else "rangefinder"]
+    kinds = Mishaps(dice, config.airframe, sensors, standby)
+    mishaps, strongest = _survivable_pair(kinds, config.airframe)
     timed = sorted(((_moment(dice, m, mission), m) for m in mishaps), key=lambda pair: pair[0])
 
     limits = config.constraints[group].record().horizontal

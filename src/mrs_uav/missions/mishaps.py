@@ -39,13 +39,18 @@ class Mishap(NamedTuple):
 
 
 class Mishaps:
-    def __init__(self, dice: Dice, airframe: Airframe, sensors: Sequence[str]) -> None:
-        self._dice, self._airframe, self._sensors = dice, airframe, sensors
+    """`standby` are the sensors that only an estimator other than the first one uses."""
+
+    def __init__(
+        self, dice: Dice, airframe: Airframe, sensors: Sequence[str], standby: Sequence[str]
+    ) -> None:
+        self._dice, self._airframe, self._sensors, self._standby = dice, airframe, sensors, standby
         self._kinds: list[Callable[[], Mishap]] = [
             *(self._gap, self._loss, self._freeze, self._ramp, self._divergence, self._jump),
             *(self._noise, self._delay, self._turned, self._compass, self._accelerometer),
             *(self._blackout, self._motor, self._fading, self._payload, self._battery),
             *(self._clock, self._mute, self._link, self._death, self._pilot, self._command),
+            *(self._slow_divergence, self._standby_lie, self._frozen_imu),
         ]
 
     def draw(self) -> Mishap:
@@ -82,6 +87,23 @@ class Mishaps:
         growth, time = self._direction(0.3, 1), self._dice.uniform(3, 8)
         lie = math.hypot(*growth) * time**2 / 2
         return self._on_sensor("diverge", growth, True, lie, duration=time)
+
+    def _slow_divergence(self) -> Mishap:
+        """The IMU can hardly tell who lies, so the vehicle may land."""
+        growth, time = self._direction(0.05, 0.3), self._dice.uniform(8, 15)
+        lie = math.hypot(*growth) * time**2 / 2
+        mishap = self._on_sensor("diverge", growth, True, lie, duration=time)
+        return mishap._replace(name=f"slow {mishap.name}", must_fly_on=False)
+
+    def _standby_lie(self) -> Mishap:
+        """However large it is, it must not lead the vehicle astray."""
+        dice, sensor = self._dice, self._dice.pick(*self._standby)
+        key, size = dice.pick(("jump", (5, 50)), ("ramp", (0.3, 3)), ("diverge", (0.05, 1)))
+        step = {"fault": {key: {sensor: self._direction(*size)}}}
+        return Mishap(f"{key} of standby {sensor}", step, frozenset([sensor]), at_boot=False)
+
+    def _frozen_imu(self) -> Mishap:
+        return Mishap("frozen IMU", {"fault": {"freeze": ["imu"]}}, hands_over=True, at_boot=False)
 
     def _jump(self) -> Mishap:
         offset = self._direction(0.3, 5)

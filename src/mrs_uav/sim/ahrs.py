@@ -4,18 +4,27 @@ from __future__ import annotations
 
 import math
 
-from mrs_uav.core.geometry import ZERO, rotation_from_quaternion, rotation_z, vector
+from mrs_uav.core.geometry import GRAVITY, ZERO, rotation_from_quaternion, rotation_z, vector
 from mrs_uav.sim.body import Body
-from mrs_uav.sim.noise import Draws
+from mrs_uav.sim.noise import Draws, Wander
+from mrs_uav.sim.physics import PERIOD
 
 #: The rotors run, for a bias that only they cause, above this share of their speed at hover.
 _RUNNING = 0.1
 #: Vibration is mostly fast: this leaves a quarter of its density at low frequencies.
 _ALTERNATION = 0.7
+#: Correlation time of the tilt's wander [s].
+_WANDER_TIME = 5.0
+#: A filter that is aided by GNSS takes a new bias across the rotors for a tilt within this [s].
+_ABSORBING_TIME = 3.0
 
 
 class Ahrs:
-    """R̂ = R_z(compass error)·R·exp(bias − ω·lag), and f̂ = f + bias + vibration."""
+    """R̂ = R_z(compass error)·R·exp(bias + wander − ω·lag), and f̂ = f + bias + vibration.
+
+    In a hover, a tilt cannot be told from a bias b of the accelerometer. So while `is_aided`,
+    the attitude takes on the error that hides it, (b_y, −b_x) / g.
+    """
 
     def __init__(self, body: Body, draws: Draws) -> None:
         self._body, self._noise = body, draws.noise("vibration")
@@ -23,7 +32,11 @@ class Ahrs:
         direction = draws.within((0.0, math.tau), "attitude_bias/direction")
         self._tilt_bias = tilt * vector(math.cos(direction), math.sin(direction), 0.0)
         self._lag = draws.imperfection("attitude_lag")
-        self._is_exact = not (tilt or self._lag)
+        self._wander_size = math.radians(draws.imperfection("attitude_wander"))
+        self._wander = Wander(draws.noise("attitude_wander"), _WANDER_TIME)
+        self._absorbed = 0j
+        self.is_aided = False
+        self._is_exact = not (tilt or self._lag or self._wander_size)
         self._force_bias = draws.imperfections("accelerometer_bias", 3)
         self._vibration = draws.imperfection("vibration")
         self._shake = ZERO
@@ -36,8 +49,15 @@ class Ahrs:
     def update(self) -> None:
         truth, pace = self._body.truth, self._body.rotors.pace
         attitude = truth.attitude
-        if not self._is_exact:
+        if self.is_aided:
+            forward, left, _ = self.running_bias.tolist()
+            hiding = complex(left, -forward) / GRAVITY * (pace > _RUNNING)
+            self._absorbed += PERIOD / _ABSORBING_TIME * (hiding - self._absorbed)
+        if self._absorbed or not self._is_exact:
             x, y, z = (self._tilt_bias - self._lag * truth.body_rate).tolist()
+            east, north, _ = self._wander.advance(PERIOD).tolist()
+            x += self._absorbed.real + self._wander_size * east
+            y += self._absorbed.imag + self._wander_size * north
             attitude = attitude.dot(rotation_from_quaternion(x, y, z, 2.0))
         if self.compass_error:
             attitude = rotation_z(self.compass_error).dot(attitude)

@@ -43,7 +43,8 @@ class Avionics:
         odometry.origin = to_enu.apply(Pose(-start.x, -start.y, -ground))
         odometry.sees = lambda: around.ahrs.motion
         if config.simulation.autopilot_filter:
-            navigation = Navigation(around.ahrs, start.position)
+            on_barometer = config.simulation.autopilot.startswith("arducopter")
+            navigation = Navigation(around.ahrs, start.position, on_barometer)
             self._insert_filter(navigation, models["gnss"], topics.source(config, RECEIVER))
         self.sensors["gnss"].silent_until = FIX_TIME if config.simulation.gnss else math.inf
 

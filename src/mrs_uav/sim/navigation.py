@@ -19,6 +19,8 @@ _ACCELEROMETER, _BIAS_CHANGE = 0.35, GRAVITY * 0.015
 _GNSS_POSITION = 0.5
 _GNSS_VELOCITY = 0.3
 _BAROMETER = 3.5
+#: ArduCopter's EK3_ALT_M_NSE.
+_REFERENCE_BAROMETER = 2.0
 #: An innovation of more standard deviations is rejected.
 _GATE = 5.0
 #: For this long [s] it coasts without GNSS, or rejects it. Then it gives up, or starts anew.
@@ -69,11 +71,12 @@ class _Axes:
         steps = round(age / PERIOD)
         gained = sum(list(self._gained)[-steps:]) if steps > 0 else 0j
         position += steps * PERIOD * (self.state[_VELOCITY] - 0.5 * gained)
-        self._aid(_VELOCITY, velocity + gained, scale * _GNSS_VELOCITY, now)
-        self._aid(_POSITION, position, scale * _GNSS_POSITION, now)
+        self.aid(_VELOCITY, velocity + gained, scale * _GNSS_VELOCITY, now)
+        if not cmath.isnan(position):
+            self.aid(_POSITION, position, scale * _GNSS_POSITION, now)
 
-    def _aid(self, row: int, measured: complex, deviation: float, now: float) -> None:
-        """After a long time without GNSS, the state is reset to it."""
+    def aid(self, row: int, measured: complex, deviation: float, now: float) -> None:
+        """After a long time without this kind of sample, the state is reset to it."""
         if self.unaided_for(now, row) > COASTING:
             self.state[row] = measured
         elif not self.correct(row, measured - self.state[row], deviation, now):
@@ -82,10 +85,12 @@ class _Axes:
 
 
 class Navigation:
-    """In `world_origin`. GNSS is the reference for height; the barometer is tied to it."""
+    """In `world_origin`. As on PX4, GNSS is the reference for height, and the barometer is tied
+    to it. With `on_barometer`, as on ArduCopter, GNSS gives only the climb rate.
+    """
 
-    def __init__(self, ahrs: Ahrs, start: Vector3) -> None:
-        self._ahrs = ahrs
+    def __init__(self, ahrs: Ahrs, start: Vector3, on_barometer: bool) -> None:
+        self._ahrs, self._on_barometer = ahrs, on_barometer
         x, y, z = start.tolist()
         self._level, self._vertical = _Axes(complex(x, y)), _Axes(z)
         self._barometer_offset = math.nan
@@ -103,6 +108,7 @@ class Navigation:
         x, y, z = seen.attitude.dot(self._ahrs.smooth_force).tolist()
         level.predict(complex(x, y))
         vertical.predict(z - GRAVITY)
+        self._ahrs.is_aided = self.has_position
         if not self.has_position:
             level.state[_VELOCITY] = 0j  # like PX4, it then pretends to stand still
         position, velocity = self._vector(_POSITION), self._vector(_VELOCITY)
@@ -116,13 +122,17 @@ class Navigation:
         (x, y, z), (vx, vy, vz) = sample.position.tolist(), sample.velocity.tolist()
         age = self._now - sample.stamp
         self._level.fuse_gnss(complex(x, y), complex(vx, vy), age, 1.0, self._now)
-        self._vertical.fuse_gnss(z, vz, age, 1.5, self._now)
+        self._vertical.fuse_gnss(math.nan if self._on_barometer else z, vz, age, 1.5, self._now)
 
     def fuse_barometer(self, altitude: float) -> None:
         vertical, dt = self._vertical, self._now - self._barometer_at
         self._barometer_at, height = self._now, vertical.state[_POSITION].real
         if math.isnan(self._barometer_offset):
             self._barometer_offset = altitude - height
+        if self._on_barometer:
+            height = altitude - self._barometer_offset
+            vertical.aid(_POSITION, height, _REFERENCE_BAROMETER, self._now)
+            return
         innovation = altitude - self._barometer_offset - height
         if vertical.unaided_for(self._now, _POSITION) < 1.0:
             self._barometer_offset += min(dt / _BAROMETER_TRACKING, 1.0) * innovation

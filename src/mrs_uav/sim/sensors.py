@@ -40,6 +40,10 @@ _BEAMS = 72
 _GYRO_NOISE, _ACCELEROMETER_NOISE = 0.005, 0.1
 #: The wash on the barometer falls by a factor of e for each such height [m].
 _WASH_HEIGHT = 0.15
+#: The airflow's error on the barometer lasts this long [s], as in the Quiver logs.
+_TURBULENCE_TIME = 2.0
+#: Of a normal error g, this share of g² − 1 is added: those logs' spikes reach 5σ, all upwards.
+_SKEW = 0.35
 _turn = functools.lru_cache(maxsize=None)(rotation_z)
 
 
@@ -63,6 +67,7 @@ class Sensor(ABC):
         self._arm = np.array(model.position) if any(model.position) else None
         self._stamp_lag = around.draws.within(model.stamp_lag, f"{name}/stamp_lag")
         self._wander = Wander(self._noise, _DRIFT_TIME)
+        self._height_drift = around.draws.within(model.height_drift, f"{name}/height_drift")
         self._drift, self._drifted_at = ZERO, 0.0
         self._phase = 1.0
         self._in_transit: deque[tuple[float, Any]] = deque()
@@ -80,8 +85,9 @@ class Sensor(ABC):
         self._phase += model.rate * PERIOD
         if self._phase >= 1 - 1e-9:
             self._phase = 1.0 if self._phase > 2 else self._phase - 1
-            if model.drift and now - self._drifted_at >= _DRIFT_PERIOD:
-                self._drift = model.drift * self._wander.advance(now - self._drifted_at)
+            sizes = model.drift, model.drift, max(model.drift, self._height_drift)
+            if sizes[2] and now - self._drifted_at >= _DRIFT_PERIOD:
+                self._drift = sizes * self._wander.advance(now - self._drifted_at)
                 self._drifted_at = now
             if model.dropouts and self._noise.generator.random() < model.dropouts / 60 / model.rate:
                 self.silent_until = max(self.silent_until, now + _DROPOUT)
@@ -213,6 +219,8 @@ class Barometer(Sensor):
     def __init__(self, name: str, model: SensorModel, around: Surroundings) -> None:
         super().__init__(name, model, around)
         self._wash = around.draws.imperfection("barometer_wash")
+        self._turbulence = around.draws.imperfection("barometer_turbulence")
+        self._airflow = Wander(around.draws.noise("barometer_turbulence"), _TURBULENCE_TIME)
 
     def measure(self, truth: Odometry) -> Altitude:
         altitude, body = FIELD_ALTITUDE + float(truth.position @ UP), self._around.body
@@ -221,6 +229,10 @@ class Barometer(Sensor):
             # The rotors pile up air under the vehicle, with a pressure that follows their thrust.
             nearness = math.exp(-max(body.height, 0.0) / _WASH_HEIGHT)
             error -= self._wash * body.rotors.pace**2 * nearness
+        if self._turbulence:
+            gust = self._airflow.advance(1 / self.model.rate).item(0)
+            spike = (gust + _SKEW * (gust**2 - 1)) / math.sqrt(1 + 2 * _SKEW**2)
+            error += self._turbulence * body.rotors.pace**2 * spike
         return Altitude(truth.stamp, altitude + error, altitude + self._drift.item(2))
 
 
