@@ -23,7 +23,10 @@
   <class name="FailsafeController" type="mrs_uav.controllers.failsafe.FailsafeController" base_class_type="mrs_uav.plugin.Controller">
     <description>A descent without localisation.</description>
   </class>
+  <class name="InertialEstimator" type="mrs_uav.estimation.inertial.InertialEstimator" base_class_type="mrs_uav.plugin.Estimator">
+    <description>An error-state Kalman filter on the IMU, fed from sources named in YAML.</description>
+  </class>
   <class name="KalmanEstimator" type="mrs_uav.estimation.kalman.KalmanEstimator" base_class_type="mrs_uav.plugin.Estimator">
-    <description>Linear Kalman filters, fed from sources named in YAML.</description>
+    <description>The paper's linear Kalman filters, fed from sources named in YAML.</description>
   </class>
 </library>

@@ -9,12 +9,17 @@ estimation:
   absorb_jumps: true
   process_noise: [0.003, 0.02, 20.0]
   sources:
-    autopilot: {type: odometry, topic: mavros/local_position/odom, velocity_noise: 0.04}
-    gnss: {type: gnss, topic: mavros/global_position/global, position_noise: 0.1}
-    receiver: {type: gnss, topic: mavros/global_position/raw/fix, delay: 0.11, timeout: 0.7}
+    autopilot:
+      {type: odometry, topic: mavros/local_position/odom, velocity_noise: 0.04, group: gnss,
+       height_group: auto}
+    gnss:
+      {type: gnss, topic: mavros/global_position/global, position_noise: 0.1, group: gnss,
+       height_group: auto}
+    receiver:
+      {type: gnss, topic: mavros/global_position/raw/fix, delay: 0.11, timeout: 0.7, group: gnss}
     rtk: {type: rtk, topic: hw_api/rtk, position_noise: 0.015, gate: 0.3, timeout: 1.0}
-    rangefinder: {type: range, topic: mavros/distance_sensor/garmin, gate: 0.25}
-    optflow: {type: flow, topic: optic_flow/velocity, velocity_noise: 0.1}
+    rangefinder: {type: range, topic: mavros/distance_sensor/garmin, gate: 0.25, group: ground}
+    optflow: {type: flow, topic: optic_flow/velocity, velocity_noise: 0.1, group: ground}
     slam_2d: {type: odometry, topic: slam_2d/odom, position_noise: 0.03}
     slam_3d: {type: odometry, topic: slam_3d/odom, position_noise: 0.03}
     passthrough: &trusted

@@ -13,3 +13,6 @@ bool coasting
 float64 misled_for
 string dispute
 float64[3] bias  # of the accelerometer: forward, left, up
+string doubt  # why the vehicle should stop, so that a source can be tested
+bool needs_step
+float64[4] deviations  # horizontal and vertical: of the position, then of the velocity

@@ -62,9 +62,9 @@ def settings_for(log: AutopilotLog) -> Layer:
     running = ["gps_garmin", "gps_baro"] * bool(len(log.global_position)) + [OWN_ESTIMATOR]
     both = {"position": "autopilot", "velocity": "autopilot"}
     recipes = {OWN_ESTIMATOR: {"horizontal": both, "vertical": both}}
-    values: dict[str, Any] = {
-        "estimation": {"running": running, "initial": None, "estimators": recipes}
-    }
+    sources = {"autopilot": {"height_group": log.height_reference}}
+    estimation = {"running": running, "initial": None, "estimators": recipes, "sources": sources}
+    values: dict[str, Any] = {"estimation": estimation}
     for _, latitude, longitude, *_ in (*log.receiver[-1:], *log.global_position[-1:]):
         place = {"units": "LATLON", "origin_x": float(latitude), "origin_y": float(longitude)}
         values["world"] = {"world_origin": place}

@@ -86,6 +86,10 @@ class Replay:
                 for status in integrity.findings.statuses():
                     self.statuses[status.name].append(status)
 
+    @property
+    def has_estimates(self) -> bool:
+        return bool(self._new)
+
     def results(self) -> tuple[Array, Array, dict[str, Comparison]]:
         """Stamps, the true positions, and a comparison for each estimator."""
         if not self._new:

@@ -78,7 +78,7 @@ def read_ulog(path: Path) -> AutopilotLog:
 
 def _odometry(table: dict[str, Array]) -> Array:
     """Without horizontal aiding PX4 goes on integrating, and marks the position as invalid."""
-    rows = _rows({"xy_valid": table.get("z_valid"), **table}, *_ODOMETRY, "xy_valid", "z_valid")
+    rows = _rows(table, *_ODOMETRY, "xy_valid" if "xy_valid" in table else "z_valid", "z_valid")
     rows[np.ix_(rows[:, -2] == 0, [1, 2, 4, 5])] = np.nan
     return rows[rows[:, -1] > 0, :-2]
 

@@ -57,15 +57,17 @@ def run(arguments: argparse.Namespace) -> int:
     else:
         replay = Replay(options.configure(arguments))
         replay.feed(_records(arguments.bag, arguments.uav, replay.topics))
-    stamps, truth, comparisons = replay.results()
+    # A log is judged even if it has no position that could be flown on.
+    results = replay.results() if replay.has_estimates or arguments.out or not log else None
+    start = results[0][0] if results else log.imu[0, 0] if log else 0.0
 
     for event in replay.events:
-        print(f"{event.stamp - stamps[0]:7.2f} s {event.message}")
-    if not log:
-        _print_comparisons(stamps, truth, comparisons)
+        print(f"{event.stamp - start:7.2f} s {event.message}")
+    if results and not log:
+        _print_comparisons(*results)
     _print_verdicts(replay.statuses)
-    if arguments.out:
-        _write_steps(arguments.out, stamps, comparisons)
+    if results and arguments.out:
+        _write_steps(arguments.out, results[0], results[2])
     return 0
 
 

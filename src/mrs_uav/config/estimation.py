@@ -20,6 +20,7 @@ RECEIVER = "receiver"
 GNSS = "gnss"
 GROUND = "ground"
 BAROMETER = "barometer"
+STOCK_ESTIMATORS = ("InertialEstimator", "KalmanEstimator")
 _PROVIDES = {
     "horizontal/position": ("gnss", "rtk", "odometry"),
     "horizontal/velocity": ("odometry", "flow"),
@@ -64,6 +65,10 @@ class Source(Section):
     """Of an odometry's velocity. `auto` takes the body's, until the motion shows otherwise."""
     worst_accuracy: Positive = 5.0
     """A fix that states a larger horizontal error than this is not used [m]."""
+    group: Optional[str] = None
+    """Sources of one group share their errors. Null gives it a group of its own."""
+    height_group: Optional[str] = None
+    """The same for its height, if that differs. `auto` is `gnss` on PX4, `barometer` on ArduCopter."""
 
     @property
     def is_from_autopilot(self) -> bool:
@@ -85,7 +90,7 @@ class GroupRule(Section):
 
 
 class Recipe(Section):
-    plugin: str = "KalmanEstimator"
+    plugin: str = STOCK_ESTIMATORS[0]
     """The estimator's class, by its plugin name."""
     horizontal: Fusion = Fusion()
     """Sources for x and y."""
@@ -124,7 +129,9 @@ class Estimation(Section):
     absorb_jumps: bool
     """Move the reference with a jump of the estimate, so that the vehicle stays put."""
     process_noise: Tuple[Positive, Positive, Positive]
-    """Growth per second of the variance of position, velocity and acceleration."""
+    """For `KalmanEstimator`: growth per second of the variance of position, velocity, acceleration."""
+    follow_terrain: bool = False
+    """Let the range pull the vehicle down without bound. A lying one can then crash it."""
     utm_altitude: Literal["start", "gnss"] = "start"
     """z in `utm_origin` and `latlon_origin`: above the start, or the GNSS altitude as in MRS."""
     sources: Dict[str, Source]
@@ -155,7 +162,7 @@ class Estimation(Section):
                     message = unknown(f"source of {role}", source, fitting)
                     raise Impossible(f"estimators/{name}/{role}", message)
             for part in ("horizontal", "vertical"):
-                if getattr(recipe, part) == Fusion() and recipe.plugin == Recipe().plugin:
+                if getattr(recipe, part) == Fusion() and recipe.plugin in STOCK_ESTIMATORS:
                     message = "needs a source of position, of velocity or of both"
                     raise Impossible(f"estimators/{name}/{part}", message)
         return self

@@ -17,7 +17,7 @@ _ATTITUDE_GAIN = 5.0
 
 
 class FailsafeController(Controller):
-    """Brakes, leans into the wind and sinks, on the velocity that `safety.inertial` supplies.
+    """Brakes, leans into the wind and sinks, on the velocity that `estimation.blind` supplies.
 
     Long without a barometer, the climb rate is NaN and the throttle is the paper's feed-forward:
     98 % of hover, falling by 0.015 each second.

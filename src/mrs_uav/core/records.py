@@ -45,6 +45,10 @@ class Estimate(NamedTuple):
     misled_for: float = 0.0  #: with a problem: for how long [s] before it the state may be wrong
     dispute: str = ""  #: its source and another disagree, and nothing tells which is right
     bias: Tuple[float, ...] = (0.0, 0.0, 0.0)  #: of the accelerometer: forward, left, up [m/s²]
+    doubt: str = ""  #: why the vehicle should stop, so that a source can be tested
+    needs_step: bool = False  #: that test also takes a step of the vehicle
+    #: Standard deviations: horizontal and vertical, of the position [m] and of the velocity [m/s].
+    deviations: Tuple[float, ...] = (math.nan,) * 4
 
 
 class Prediction(NamedTuple):

@@ -7,37 +7,33 @@ import math
 from collections import deque
 from typing import Callable
 
+from mrs_uav.config.estimation import BAROMETER
 from mrs_uav.config.schema import Config
 from mrs_uav.core import frames
-from mrs_uav.core.geometry import (
-    GRAVITY,
-    Pose,
-    Vector3,
-    heading_of,
-    heading_rate,
-    rotation_z,
-    vector,
-    wrap,
-)
+from mrs_uav.core.geometry import GRAVITY, Pose, Vector3, heading_of, rotation_z, vector, wrap
 from mrs_uav.core.records import Estimate, State
 from mrs_uav.core.sensors import WASH_HEIGHT, Altitude, Imu
 from mrs_uav.estimation.arbiter import Arbiter
-from mrs_uav.estimation.atlas import Atlas
-from mrs_uav.estimation.attitude import AttitudeLag
 from mrs_uav.estimation.base import Estimator, Hypothesis, Measurement, Motion
-from mrs_uav.estimation.channel import output_of
-from mrs_uav.estimation.heights import Heights
-from mrs_uav.estimation.integrity import Integrity
-from mrs_uav.estimation.reckoning import EPOCH
+from mrs_uav.estimation.filter.attitude import AttitudeLag
+from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
+from mrs_uav.estimation.frames.atlas import Atlas
+from mrs_uav.estimation.frames.heights import Heights
+from mrs_uav.estimation.frames.world import World
+from mrs_uav.estimation.integrity.channel import output_of
+from mrs_uav.estimation.integrity.separation import IMU, Separation
+from mrs_uav.estimation.integrity.supervisor import Supervisor
+from mrs_uav.estimation.integrity.track import WINDOWS
 from mrs_uav.estimation.sources import Reading, Sample, Sources
-from mrs_uav.estimation.track import MEMORY
-from mrs_uav.estimation.witness import BAROMETER, IMU
 
+#: The controller's acceleration is used for this long [s].
 _INPUT_TIMEOUT = 0.1
 #: The accelerometer corrects the controller's acceleration over this long [s].
 _ACCELEROMETER_SMOOTHING = 0.15
 #: How long [s] the first estimator has to start, once another has.
 _PATIENCE = 5.0
+#: Disarmed for this long [s], the vehicle stands. One heartbeat may be wrong.
+_STANDING_AFTER = 1.5
 
 
 class Bank:
@@ -53,8 +49,9 @@ class Bank:
         self._estimators = {name: build(name) for name in config.estimation.order}
         self.arbiter = Arbiter(config.estimation.order[0], config.estimation.choose_by_covariance)
         self.attitude = AttitudeLag()
-        self.integrity = Integrity(config, report)
-        self.sources = Sources(config, self.integrity.reckoning)
+        self.strapdown = Strapdown(config.airframe.response_time)
+        self.integrity = Supervisor(config, self.strapdown, report)
+        self.sources = Sources(config, self.strapdown)
         self._heights = Heights(config, self.sources)
         recipes = config.estimation.estimators
         self._axes = {name: list(recipes[name].axes.values()) for name in self._estimators}
@@ -62,21 +59,30 @@ class Bank:
         self._altitude: Altitude | None = None
         self._resting_altitude = math.nan
         self._atlas: Atlas | None = None
+        self._world: World | None = None
+        self._armed_at = -math.inf
+        self.stands_until = 0.0  #: the motors are spooling up, and cannot lift it before then
         self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
         self._input = (-math.inf, 0j, 0.0)
         self._missed_level, self._missed_up = 0j, 0.0
-        self.time = 0.0  #: the sum of all steps, which unlike the stamps never jumps
         self._waiting_since = math.inf
         self._iteration = 0
-        #: At each epoch: the control frame's heading, less that of dead reckoning.
-        self._frame_angles: deque[float] = deque(maxlen=MEMORY)
+        #: At each epoch: the control frame's heading, less the inertial one.
+        self._frame_angles: deque[float] = deque(maxlen=WINDOWS[-1])
+
+    @property
+    def time(self) -> float:
+        """The sum of all steps [s], which unlike the stamps never jumps."""
+        return self.strapdown.now.time
 
     @property
     def trusts_autopilot(self) -> bool:
         if IMU in self.integrity.findings.doubts:
             return False  # its filter runs on the same accelerometer
         sources = self._config.estimation.sources
-        excluded = (sources.get(name) for name, _ in self.integrity.findings.excluded)
+        disputes = [axis.dispute for axis in self.integrity.axes if axis.dispute]
+        names = [name for name, _ in self.integrity.findings.excluded]
+        excluded = map(sources.get, names + [t.name for each in disputes for t in each.parties])
         if any(s and s.is_from_autopilot and s.type != "range" for s in excluded):
             return False
         recipes = self._config.estimation.estimators
@@ -86,6 +92,18 @@ class Bank:
             for name, source in places.items()
             if source and sources[source].is_from_autopilot
         )
+
+    def read_arming(self, armed: bool) -> None:
+        sources, self.integrity.armed = self.sources, armed
+        self._armed_at = self.time if armed else self._armed_at
+        was_grounded, sources.grounded = (
+            sources.grounded,
+            self.time - self._armed_at > _STANDING_AFTER,
+        )
+        if sources.grounded and not was_grounded:
+            has_flown = self._world and self._armed_at > -math.inf
+            clearance = self._config.airframe.ground_clearance
+            sources.height = self._world.stand() if self._world and has_flown else clearance
 
     def receive(self, source: str, sample: Sample) -> None:
         self._inbox.append((source, sample))
@@ -107,6 +125,8 @@ class Bank:
     def switch(self, name: str, reason: str) -> None:
         old, new = self.hypotheses[self.arbiter.active].pose, self.hypotheses[name].pose
         old = old._replace(heading=self._sound_heading(old.heading))
+        if self._world:
+            self._world.switch(name, self.arbiter.active in self.integrity.misled)
         self.arbiter.active = name
         self._jump(new.apply(old.inverse()))
         self._report("estimator_switch", f"switched to {name}: {reason}")
@@ -118,30 +138,35 @@ class Bank:
         source = self._config.estimation.estimators[self.arbiter.active].heading
         if (source, False) not in self.integrity.findings.excluded or not self._frame_angles:
             return heading
-        epochs = round(self.integrity.misled_for(source, False) / EPOCH)
-        angle = self._frame_angles[-min(epochs, len(self._frame_angles))]
-        return wrap(self.integrity.reckoning.heading_at(self.time) + angle)
+        epochs = round(self._misled_for(self.arbiter.active) / EPOCH)
+        angle = self._frame_angles[-min(epochs + 1, len(self._frame_angles))]
+        return wrap(self.strapdown.now.heading + angle)
 
     def update(self, imu: Imu, dt: float) -> Estimate | None:
         """None until the first estimator is ready."""
-        self.time += dt
-        integrity, imu = self.integrity, self.attitude.correct(imu, dt)
-        integrity.read_imu(imu, self.time, dt)
+        integrity, strapdown, imu = self.integrity, self.strapdown, self.attitude.correct(imu, dt)
+        given_at, asked, asked_up = self._input
+        has_input = self.time - given_at < _INPUT_TIMEOUT
+        strapdown.noise.is_spooling = self.time < self.stands_until
+        strapdown.advance(imu, dt, integrity.has_lifted, asked_up if has_input else math.nan)
         measurements = self._screened(imu)
-        integrity.vote(self.time, self.sources.convergence)
+        recipe = self._config.estimation.estimators[self.arbiter.active]
+        integrity.update(recipe, self.sources.convergence)
         heading = heading_of(imu.attitude)
         felt = self._felt(imu, heading)
         motion = Motion(
             self.time,
             dt,
-            wrap(heading - integrity.compass_error),
+            wrap(strapdown.now.heading + integrity.north),
             self.sources.convergence,
-            heading_rate(imu.attitude, imu.body_rate),
-            *self._expected(*felt, dt),
+            strapdown.now.heading_rate,
+            *self._expected(*felt, asked * has_input, asked_up * has_input, dt),
             integrity.findings.excluded,
             integrity.backup,
             *felt,
+            strapdown,
         )
+        integrity.misled.clear()
         self.hypotheses = {
             name: self._step(name, motion, measurements) for name in self._estimators
         }
@@ -154,7 +179,7 @@ class Bank:
             if size > 0.25:
                 self._report("estimate_jump", f"absorbed a {size:.2f} m jump of the estimate")
         if integrity.backup:
-            angle = active.pose.heading - integrity.reckoning.heading_at(self.time)
+            angle = active.pose.heading - strapdown.now.heading
             self._frame_angles.append(angle)
         advice = self.arbiter.advise(self.hypotheses, self.time)
         if advice and not self._atlas:
@@ -170,14 +195,12 @@ class Bank:
             learned = integrity.channels[source].learned
             reading = self.sources.read(source, sample, imu, self.time, learned)
             if reading:
-                measurements.append((source, integrity.screen(source, reading, self.time)))
+                measurements.append((source, integrity.screen(source, reading)))
                 self._heights.observe(source, reading.measurement)
         altitude, self._altitude = self._altitude, None
         if altitude and math.isfinite(altitude.barometric) and not self._is_washed(altitude):
             stamp = self.time - max(imu.stamp - altitude.stamp, 0.0)
-            integrity.screen(
-                BAROMETER, Reading(Measurement(stamp, z=altitude.barometric)), self.time
-            )
+            integrity.screen(BAROMETER, Reading(Measurement(stamp, z=altitude.barometric)))
         return measurements
 
     def _is_washed(self, altitude: Altitude) -> bool:
@@ -191,23 +214,17 @@ class Bank:
     def _felt(self, imu: Imu, heading: float) -> tuple[complex, float]:
         """The accelerometer's acceleration without its bias: forward + i·left, and up [m/s²]."""
         x, y, z = imu.attitude.dot(imu.specific_force).tolist()
-        reckoning = self.integrity.reckoning
-        level = complex(x, y) * cmath.rect(1.0, -heading) - reckoning.level.bias
-        return level, z - GRAVITY - reckoning.vertical.bias
+        level, up = self.integrity.bias
+        return complex(x, y) * cmath.rect(1.0, -heading) - level, z - GRAVITY - up
 
-    def _expected(self, felt: complex, felt_up: float, dt: float) -> tuple[complex, float]:
+    def _expected(
+        self, felt: complex, felt_up: float, level: complex, up: float, dt: float
+    ) -> tuple[complex, float]:
         """The controller's unbiased acceleration, plus the slow part of what it missed.
 
         The accelerometer is too noisy to be an estimate of the acceleration, but it does feel
         gusts, unlearned drag and the ground, of which the controller knows nothing yet.
         """
-        given_at, level, up = self._input
-        if self.time - given_at > _INPUT_TIMEOUT:
-            level, up = 0j, 0.0
-        else:
-            reckoning = self.integrity.reckoning
-            # As measured, or a change in the learned bias would pass for a step of the true one.
-            reckoning.feel_unasked(felt_up + reckoning.vertical.bias, up, dt)
         share = min(dt / _ACCELEROMETER_SMOOTHING, 1.0)
         self._missed_level += share * (felt - level - self._missed_level)
         self._missed_up += share * (felt_up - up - self._missed_up)
@@ -233,55 +250,82 @@ class Bank:
         is_outside = output in integrity.channels
         if is_outside and (integrity.backup or hypothesis.jump) and not hypothesis.problem:
             x, y, z, heading = hypothesis.pose
-            pose = Measurement(self.time, complex(x, y), z, heading=heading)
-            integrity.screen(output, Reading(pose), self.time)
+            height = integrity.channels.get(self._estimators[name].recipe.vertical.position or "")
+            withheld = height.withheld if height else 0.0
+            pose = Measurement(self.time, complex(x, y), z + withheld, heading=heading)
+            integrity.screen(output, Reading(pose))
         if any(self.sources.misfits.values()):
             for source, _ in self._axes[name]:
                 misfit = self.sources.misfits.get(source)
                 if misfit:
                     return hypothesis._replace(problem=f"{source} {misfit}", coasting=False)
         if integrity.findings.excluded and (is_outside or hypothesis.problem):
-            for key in self._excluded_of(name):
-                coasting = hypothesis.coasting and not is_outside
-                return hypothesis._replace(
-                    problem=integrity.findings.excluded[key], coasting=coasting
-                )
+            for key in self._keys_of(name):
+                if key in integrity.findings.excluded:
+                    integrity.misled.add(name)
+                    coasting = hypothesis.coasting and not is_outside
+                    problem = integrity.findings.excluded[key]
+                    return hypothesis._replace(problem=problem, coasting=coasting)
+        for axis in integrity.axes:
+            if axis.is_grave and axis.dispute and self._is_party(name, axis.dispute):
+                integrity.misled.add(name)
+                return hypothesis._replace(problem=_undecided(axis.dispute), coasting=False)
         return hypothesis
 
-    def _excluded_of(self, name: str) -> list[tuple[str, bool]]:
-        keys = (*self._axes[name], (output_of(name), False), (output_of(name), True))
-        return [key for key in keys if key in self.integrity.findings.excluded]
+    def _keys_of(self, name: str) -> list[tuple[str, bool]]:
+        return [*self._axes[name], (output_of(name), False), (output_of(name), True)]
+
+    def _is_party(self, name: str, dispute: Separation) -> bool:
+        """The source of its position is of a group in the dispute, or is out."""
+        recipe, vertical = self._estimators[name].recipe, dispute.first.vertical
+        fusion = recipe.vertical if vertical else recipe.horizontal
+        channel = self.integrity.channels.get(fusion.position or fusion.velocity or "")
+        track = channel and (channel.vertical if vertical else channel.level)
+        groups = {party.traits.group for party in dispute.parties}
+        return not (track and track.is_trusted) or track.traits.group in groups
+
+    def _misled_for(self, name: str) -> float:
+        """How long [s] before its problem this estimator may have been wrong."""
+        keys = self._keys_of(name)
+        spans = (item for axis in self.integrity.axes for item in axis.misled_for.items())
+        found = (span for track, span in spans if (track.name, track.vertical) in keys)
+        return max(found, default=0.0) if name in self.integrity.misled else 0.0
 
     def _jump(self, transform: Pose) -> None:
         self._iteration += 1
-        self._frame_angles = deque((a + transform.heading for a in self._frame_angles), MEMORY)
+        self._frame_angles = deque((a + transform.heading for a in self._frame_angles), WINDOWS[-1])
         if self._atlas:
             self._atlas.control_frame_jumped(transform)
 
     def _compose(self, imu: Imu, imu_heading: float) -> Estimate | None:
         name, integrity = self.arbiter.active, self.integrity
         active, geodesy = self.hypotheses[name], self.sources.geodesy
-        if not self._atlas:
+        if not (self._atlas and self._world):
             if active.problem:
                 return None
             height = self.sources.height
             if math.isnan(height):
                 height = self._config.airframe.ground_clearance
-            self._atlas = Atlas(self._config, active.pose, height)
-        misled = (
-            [n for n in self.hypotheses if self._excluded_of(n)]
-            if integrity.findings.excluded
-            else []
+            self._atlas = Atlas(self._config, active.pose)
+            self._world = World(self._config, active.pose, height)
+        poses = self._atlas.locate(self.hypotheses, name)
+        ground = self.sources.height if self.sources.grounded else math.nan
+        world = self._world.update(self.hypotheses, name, poses[frames.FIXED], integrity, ground)
+        poses[frames.WORLD], self.sources.height = (
+            world,
+            ground if self.sources.grounded else world.z,
         )
-        poses = self._atlas.locate(self.hypotheses, name, geodesy, misled)
-        if not self.sources.grounded:
-            self.sources.height = poses[frames.WORLD].z
+        if self._world.is_anchored and geodesy:
+            east, north = world.x + geodesy.easting, world.y + geodesy.northing
+            poses[frames.UTM] = Pose(east, north, world.z, world.heading)
         height = self._heights.complete(poses, integrity, self.time)
-        integrity.height = poses[frames.WORLD].z if math.isnan(height) else height
+        integrity.height = world.z if math.isnan(height) else height
 
         problem = f"{name}: {active.problem}" if active.problem and not active.coasting else ""
-        doubts = [integrity.misled_for(*key) for key in self._excluded_of(name)] if problem else []
-        level_bias = integrity.reckoning.level.bias
+        unresolved = [
+            axis.dispute for axis in integrity.axes if axis.is_unresolved and axis.dispute
+        ]
+        level_bias, vertical_bias = integrity.bias
         return Estimate(
             state_of(active, imu, imu_heading, height),
             name,
@@ -292,10 +336,20 @@ class Bank:
             active.heading_innovation,
             problem,
             active.coasting,
-            max(doubts, default=0.0),
-            integrity.dispute_over(self._axes[name]),
-            (level_bias.real, level_bias.imag, integrity.reckoning.vertical.bias),
+            self._misled_for(name) if problem else 0.0,
+            _undecided(unresolved[0]) if unresolved else "",
+            (level_bias.real, level_bias.imag, vertical_bias),
+            *integrity.doubt,
+            active.deviations,
         )
+
+
+def _undecided(dispute: Separation) -> str:
+    first, second = dispute.first, dispute.second.name if dispute.second else IMU
+    return (
+        f"{first.name} or {second} is wrong, and nothing tells which: their {first.quantity}s "
+        f"have parted by {dispute.size:.1f} m"
+    )
 
 
 def state_of(hypothesis: Hypothesis, imu: Imu, imu_heading: float, height: float) -> State:

@@ -8,6 +8,7 @@ from typing import Container, NamedTuple, Optional, Tuple
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import Pose
+from mrs_uav.estimation.filter.strapdown import Strapdown
 
 NAN = math.nan
 
@@ -53,6 +54,7 @@ class Motion(NamedTuple):
     #: The same two accelerations, from the accelerometer less its bias: noisy, but never late.
     felt: Optional[complex] = None
     felt_up: Optional[float] = None
+    strapdown: Optional[Strapdown] = None  #: for the stock estimator; not part of the interface
 
 
 class Hypothesis(NamedTuple):
@@ -69,6 +71,8 @@ class Hypothesis(NamedTuple):
     jump: Optional[Pose] = None  #: how the frame moved in this step, if it did
     problem: str = ""  #: why it must not be flown on; empty when it may
     coasting: bool = False  #: despite the problem, it may be flown on while no other is healthy
+    #: Standard deviations: horizontal and vertical, of the position [m] and of the velocity [m/s].
+    deviations: Tuple[float, ...] = (NAN,) * 4
 
 
 class Estimator(ABC):

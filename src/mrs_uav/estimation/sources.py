@@ -12,18 +12,19 @@ from mrs_uav.core.geodesy import Geodesy, zone_of
 from mrs_uav.core.geometry import ZERO, Vector3, all_finite, clamp, heading_of, turned
 from mrs_uav.core.sensors import Fix, Flow, Imu, Odometry, Range
 from mrs_uav.estimation.base import Measurement
+from mrs_uav.estimation.filter.strapdown import Strapdown
+from mrs_uav.estimation.integrity.traits import USUAL_ACCURACY
 from mrs_uav.estimation.mounting import Mounting
-from mrs_uav.estimation.reckoning import Reckoning
 
 Sample = Union[Fix, Flow, Odometry, Range]
 _LEAST_UPRIGHT = math.cos(math.radians(55))
 _LONGEST_LOOK_BACK = 0.1
 _DATUM_SMOOTHING = 0.1
 _LARGEST_COORDINATE = 1e8
-#: Errors of the attitude [rad] and of a range's time [s] that no learning removes.
-_TILT_ERROR, _TIMING_ERROR = 0.02, 0.015
-#: The accuracy [m] that a sound fix states, by the type of source.
-_USUAL_ACCURACY = {"gnss": 1.0, "rtk": 0.1}
+#: The error of the attitude [rad] that no learning removes.
+_TILT_ERROR = 0.02
+#: The same of a range's time [s].
+_TIMING_ERROR = 0.015
 
 
 class Reading(NamedTuple):
@@ -46,8 +47,8 @@ class Learned(NamedTuple):
 
 
 class Sources:
-    def __init__(self, config: Config, reckoning: Reckoning) -> None:
-        self._config, self._reckoning = config, reckoning
+    def __init__(self, config: Config, strapdown: Strapdown) -> None:
+        self._config, self._strapdown = config, strapdown
         self._datums: dict[str, float] = {}
         self._mountings = {n: Mounting(s.mount) for n, s in config.estimation.sources.items()}
         recipes = (config.estimation.estimators[name] for name in config.estimation.order)
@@ -86,7 +87,7 @@ class Sources:
             look_back = clamp(now - taken_at, 0.0, _LONGEST_LOOK_BACK)
             antenna = ZERO if mounting.is_plain else mounting.offset(imu, look_back)
             measurement = self._fix(name, stamp, sample, antenna)
-            quality = max(1.0, sample.accuracy / _USUAL_ACCURACY[source.type])
+            quality = max(1.0, sample.accuracy / USUAL_ACCURACY[source.type])
             return measurement and Reading(
                 measurement, quality, from_autopilot=sample.from_autopilot
             )
@@ -94,7 +95,7 @@ class Sources:
             if not all_finite(sample.velocity):
                 return None
             x, y, _ = (imu.attitude @ mounting.flow(sample, imu)).tolist()
-            turn = self._reckoning.heading_at(taken_at) - heading_of(imu.attitude)
+            turn = self._strapdown.heading_at(taken_at) - heading_of(imu.attitude)
             velocity = complex(x, y) * cmath.rect(1.0, turn)
             return Reading(Measurement(stamp, velocity=velocity, on_compass=True))
         return self._range(mounting, sample.distance, stamp, taken_at)
@@ -105,10 +106,10 @@ class Sources:
         """At 15 m, 30° and 3 rad/s, levelling with a tilt that is 40 ms off would cost a metre."""
         if not (0 <= distance < math.inf and mounting.looks_down):
             return None
-        height, upright = mounting.height(distance, self._reckoning.up_at(taken_at))
+        height, upright = mounting.height(distance, self._strapdown.up_at(taken_at))
         if upright < _LEAST_UPRIGHT:
             return None
-        earlier, _ = mounting.height(distance, self._reckoning.up_at(taken_at - 2 * _TIMING_ERROR))
+        earlier, _ = mounting.height(distance, self._strapdown.up_at(taken_at - 2 * _TIMING_ERROR))
         per_delay = (height - earlier) / (2 * _TIMING_ERROR)
         by_tilt = distance * math.sqrt(1 - upright * upright) * _TILT_ERROR
         error = math.hypot(by_tilt, height - earlier)
@@ -119,8 +120,12 @@ class Sources:
     ) -> Measurement | None:
         (x, y, z), (vx, vy, vz) = sample.position.tolist(), sample.velocity.tolist()
         heading = heading_of(sample.attitude)
-        if not sum(map(abs, (x, y, z, vx, vy, vz, heading))) < _LARGEST_COORDINATE:
+        if not abs(z) + abs(vz) + abs(heading) < _LARGEST_COORDINATE:
             return None
+        if not abs(x) + abs(y) + abs(vx) + abs(vy) < _LARGEST_COORDINATE:
+            if not from_autopilot:
+                return None
+            x = y = vx = vy = math.nan  # with nothing to aid it, it still knows its height
         if from_autopilot:
             if math.isnan(self.height):
                 self.height = z + self._config.airframe.ground_clearance

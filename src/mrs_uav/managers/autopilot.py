@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from typing import Any, Collection, NamedTuple
 
 from mrs_uav.config.airframe import ThrustCurve
+from mrs_uav.config.estimation import BAROMETER, GNSS
 from mrs_uav.core import mavlink
 from mrs_uav.core.sensors import OFFBOARD, AutopilotStatus
 
@@ -33,6 +34,8 @@ class Autopilot(ABC):
     ready_after_fix, ready_without_fix = 3.0, 10.0
     #: It gives no thrust until it has followed our idle throttle for this long [s].
     spin_up = 0.0
+    #: The group of sources that its filter's height follows, by default.
+    height_reference = GNSS
     #: Rates [Hz] that it must be asked for, by MAVLink id.
     streams: dict[int, float] = {
         mavlink.ATTITUDE: IMU_RATE,
@@ -89,6 +92,7 @@ class ArduCopter(Autopilot):
 
     name, modes, external_mode = "ArduCopter", mavlink.ARDUCOPTER_MODES, "GUIDED_NOGPS"
     spin_up = 3.0
+    height_reference = BAROMETER
     # It sends nothing unasked.
     streams = {
         **Autopilot.streams,

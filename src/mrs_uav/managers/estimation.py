@@ -42,7 +42,7 @@ class EstimationManager(Manager):
         self._counts: Counter[str] = Counter()
         self._history: deque[tuple[float, float, list[int]]] = deque(maxlen=_RATE_TICKS)
         self._waiting: deque[tuple[str, Sample]] = deque(maxlen=500)
-        self._has_armed = self._is_spooling = False
+        self._is_spooling = False
         self._locked = False
 
     def _build(self, name: str) -> Estimator:
@@ -85,11 +85,9 @@ class EstimationManager(Manager):
 
     def _on_autopilot(self, status: AutopilotStatus) -> None:
         if status.connected:
-            self._has_armed |= status.armed
-            self.bank.integrity.armed = status.armed
-            self.bank.sources.grounded = not self._has_armed
-            if not self._has_armed:
-                self.bank.sources.height = self.config.airframe.ground_clearance
+            self.read_heartbeat(status)
+            self.bank.integrity.height_reference = self.autopilot.height_reference
+            self.bank.read_arming(status.armed)
 
     def _on_status(self, status: Status) -> None:
         self._control(status)
@@ -98,7 +96,7 @@ class EstimationManager(Manager):
         is_weak = thrust < _STANDING_A_WHILE * GRAVITY * airframe.uav_mass
         self._is_spooling &= is_weak and status.phase == Phase.TAKEOFF
         if self._is_spooling:
-            self.bank.integrity.stands_until = self.bank.time + 1.05 * self.period
+            self.bank.stands_until = self.bank.time + 1.05 * self.period
         self._is_spooling |= status.phase == Phase.IDLE
 
     def _on_imu(self, imu: Imu) -> None:

@@ -52,6 +52,11 @@ class Touchdown:
             airframe.ground_clearance,
         )
         self._resting_for = self._tested_for = self._cut_for = self._fall = 0.0
+        self._has_touched = False
+
+    @property
+    def is_suspected(self) -> bool:
+        return self._resting_for > 0
 
     def update(
         self,
@@ -71,9 +76,15 @@ class Touchdown:
             self._weight = max(min(self._weight, thrust / _SUPPORTED_THRUST), self._lightest)
         share, height = thrust / self._weight, height - self._clearance
         at_test_thrust, floor = share < 1.01 * _TEST_THRUST, _TEST_THRUST * self._weight
-        if share >= _CONTACT_THRUST or abs(climb) > _VETO_CLIMB_RATE or not supported:
+        # Rotors that run down can shake the accelerometer into any reading. Nothing takes off again.
+        is_down = self._cut_for >= _REST_BEFORE_TEST or (
+            self._has_touched and height < _HARMLESS_DROP
+        )
+        is_flying = share >= _CONTACT_THRUST or abs(climb) > _VETO_CLIMB_RATE or not supported
+        if is_flying and not is_down:
             self._resting_for = self._tested_for = self._cut_for = 0.0
             return Contact(floor)
+        self._has_touched |= at_test_thrust
         self._resting_for += dt
         # A rangefinder that disagrees delays the test, but a dirty one must not prevent it.
         testing_for = self._resting_for - (

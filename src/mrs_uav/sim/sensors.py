@@ -87,7 +87,7 @@ class Sensor(ABC):
             self._phase = 1.0 if self._phase > 2 else self._phase - 1
             sizes = model.drift, model.drift, max(model.drift, self._height_drift)
             if sizes[2] and now - self._drifted_at >= _DRIFT_PERIOD:
-                self._drift = sizes * self._wander.advance(now - self._drifted_at)
+                self._drift = np.multiply(sizes, self._wander.advance(now - self._drifted_at))
                 self._drifted_at = now
             if model.dropouts and self._noise.generator.random() < model.dropouts / 60 / model.rate:
                 self.silent_until = max(self.silent_until, now + _DROPOUT)

@@ -17,6 +17,7 @@ from mrs_uav.managers.control.pipeline import Pipeline
 from mrs_uav.managers.control.situation import Situation
 from mrs_uav.managers.plugins import EMERGENCY_CONTROLLER, FAILSAFE_CONTROLLER, LANDOFF_TRACKER
 from mrs_uav.safety.area import SafetyArea
+from mrs_uav.safety.frozen_imu import FrozenImu
 from mrs_uav.safety.governor import Governor
 from mrs_uav.safety.monitors import Monitors
 from mrs_uav.safety.phases import AIRBORNE, DESCENDING, Alarm, Phase
@@ -64,6 +65,7 @@ class Flight:
         self._learning = Learning(pipeline.context)
         self._command = _STOPPED
         self._emergency = ""
+        self._frozen_imu, self._was_in_doubt = FrozenImu(), False
         self._goals_locked = self._heading_is_lost = False
         self._flight_time = self._phase_time = 0.0
         self._start_z = 0.0  #: in `fixed_origin`
@@ -75,6 +77,12 @@ class Flight:
     @property
     def _is_grounded(self) -> bool:
         return self._takeoff is not None and not self._takeoff.lifted
+
+    @property
+    def _is_free(self) -> bool:
+        """In the air, as far as is known."""
+        is_touching = self.phase in DESCENDING and self._touchdown.is_suspected
+        return self.phase in AIRBORNE and not (self._is_grounded or is_touching)
 
     def situation(self, reflex: str = "") -> Situation:
         localisation, pipeline = self._localisation, self._pipeline
@@ -120,7 +128,7 @@ class Flight:
     def _prepare(self, state: State, start: Reference) -> None:
         self._pipeline.use_tracker(LANDOFF_TRACKER, start)
         self._pipeline.use_controller(self._config.takeoff.controller, state)
-        self._localisation.inertial.begin_flight()
+        self._localisation.blind.begin_flight()
         self._pipeline.governor = Governor()
         self._learning = Learning(self._pipeline.context)
         self._monitors, self._takeoff, self._start_z = (
@@ -185,7 +193,8 @@ class Flight:
             self._goals_locked, self._emergency = False, ""
             self.switch(self._config.control.tracker, self._config.control.controller)
         elif phase is Phase.FAILSAFE and imu:
-            pipeline.use_controller(FAILSAFE_CONTROLLER, self._localisation.inertial.state(imu))
+            self._localisation.go_blind()
+            pipeline.use_controller(FAILSAFE_CONTROLLER, self._localisation.blind.state(imu))
         elif phase in (Phase.EHOVER, Phase.LANDING, Phase.ELAND):
             self._brake(phase)
 
@@ -217,6 +226,9 @@ class Flight:
                 if self.phase is Phase.FAILSAFE:
                     raise
                 self.contain(failure)
+        blind = self._localisation.blind
+        blind.is_flying = self._is_free
+        blind.asked = self._command.acceleration.item(2) if self._is_free else math.nan
         return None if self.phase is Phase.OFF else self._command
 
     def let_time_pass(self, dt: float) -> None:
@@ -242,11 +254,12 @@ class Flight:
         if not (imu and estimate) or not (phase in AIRBORNE or phase is Phase.ACTIVATING):
             return _STOPPED
         blind = phase is Phase.FAILSAFE
-        state = self._localisation.inertial.state(imu) if blind else estimate.state
+        state = self._localisation.blind.state(imu) if blind else estimate.state
         self._pipeline.context.battery.update(outside.voltage, dt)
         # At every step, because it turns with the IMU's frame when the compass is reset.
-        self._pipeline.context.wind_lean = self._localisation.inertial.lean
+        self._pipeline.context.wind_lean = self._localisation.blind.lean
         self._learn(state, imu, estimate, dt)
+        self._test_sources(estimate, dt)
         if not blind:
             self._pipeline.track(state, dt, free_heading=self._heading_is_lost)
         command = self._pipeline.control(state, dt, free_heading=self._heading_is_lost)
@@ -258,6 +271,15 @@ class Flight:
             if self.phase is phase:
                 self.handle(alarm)
         return command
+
+    def _test_sources(self, estimate: Estimate, dt: float) -> None:
+        doubt = estimate.doubt if self.phase in (Phase.FLYING, Phase.EHOVER) else ""
+        if doubt and not self._was_in_doubt:
+            self._report("testing", f"stopping for a test: {doubt}", False)
+        self._was_in_doubt, pipeline = bool(doubt), self._pipeline
+        pipeline.probe.update(
+            bool(doubt), bool(doubt) and estimate.needs_step, pipeline.reference, dt
+        )
 
     def _learn(self, state: State, imu: Imu, estimate: Estimate, dt: float) -> None:
         phase, takeoff, context = self.phase, self._takeoff, self._pipeline.context
@@ -272,9 +294,6 @@ class Flight:
         force = imu.specific_force - estimate.bias
         in_flight = not takeoff or takeoff.wind is None
         context.read_imu(state, force, reference, self._command, dt, in_flight)
-        if context.disturbances.learn_forces and not estimate.coasting:
-            x, y, _ = context.drag.acceleration(reference.velocity).tolist()
-            self._localisation.inertial.learn_wind(state, imu, complex(x, y), dt)
         for name, message in self._learning.findings():
             self._report(name, message, False)
 
@@ -284,7 +303,7 @@ class Flight:
         curve, support = self._config.airframe.motor_params, self._localisation.support
         thrust = curve.force(self._command.throttle)
         # Either climb rate may be the one that has gone wrong.
-        climb = min(state.velocity.item(2), self._localisation.inertial.vertical.climb, key=abs)
+        climb = min(state.velocity.item(2), self._localisation.blind.climb, key=abs)
         contact = self._touchdown.update(thrust, climb, state.height, support, evidence, dt)
         if contact.landed:
             self.handle(Alarm("touchdown", "landed; disarming"))
@@ -308,6 +327,8 @@ class Flight:
     ) -> Iterator[Alarm]:
         monitors, pipeline, localisation = self._monitors, self._pipeline, self._localisation
         yield from monitors.upset(imu, localisation.support.duration > 0, outside.evidence, dt)
+        if frozen := self._frozen_imu.update(imu.body_rate, command.body_rate, self._is_free, dt):
+            yield frozen
         if self.phase is Phase.FAILSAFE:
             way_out = localisation.way_out(state, self._phase_time, outside.position_is_sound)
             yield from [way_out] if way_out else []

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import contextlib
+import math
 from typing import Any, NamedTuple, Sequence
 
 import numpy as np
 
 from mrs_uav.core.errors import Refusal
-from mrs_uav.core.frames import FIXED, LATLON, LEVEL_BODY, WORLD, Frames
+from mrs_uav.core.frames import FIXED, LATLON, LEVEL_BODY, UTM, WORLD, Frames
 from mrs_uav.core.geometry import Array, Pose
 from mrs_uav.core.limits import excess_demands, stopping_point
 from mrs_uav.core.loops import loop_span
@@ -28,6 +30,10 @@ from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import Phase
 
 _SHORTEST_DT, _LONGEST_DT = 0.01, 60.0
+#: A goal is given to the tracker anew when its frame has moved it by this much [m].
+_MOVED = 0.15
+#: That does not bring it nearer to the ground than this [m].
+_CLEARANCE = 2.0
 
 
 class _Prepared(NamedTuple):
@@ -36,6 +42,16 @@ class _Prepared(NamedTuple):
     modified: bool
     payload: Sequence[PayloadItem] = ()
     area: SafetyArea | None = None  #: with a mission's geofence
+
+
+class _Anchored(NamedTuple):
+    """A goal as it was given, and as the tracker has it."""
+
+    goal: Pose
+    frame: str
+    tracker: str
+    first_z: float  #: in `fixed_origin`, like the next
+    sent: Pose
 
 
 class Goals:
@@ -52,6 +68,7 @@ class Goals:
         self._start: Pose | None = None  #: of the loaded trajectory, in `fixed_origin`
         self._streams = StreamReader(owner.config.control.stream)
         self.payload = PayloadSchedule()
+        self._anchored: _Anchored | None = None
 
     def services(self) -> dict[str, Handler | Staged]:
         return {
@@ -88,7 +105,31 @@ class Goals:
     def reference(self, goal: Pose, frame: str) -> str:
         check_numbers(goal)
         self._require_goals()
-        return self._go(self._frames.convert_pose(goal, frame))
+        local = self._frames.convert_pose(goal, frame)
+        answer = self._go(local)
+        if self._frames.resolve(frame) in (WORLD, UTM, LATLON):
+            fixed = self._frames.convert_pose(local, "", FIXED)
+            self._anchored = _Anchored(goal, frame, self._pipeline.tracker.name, fixed.z, fixed)
+        return answer
+
+    def keep_in_frame(self) -> None:
+        """On the way to a goal on the Earth, the control frame may follow the terrain, or drift."""
+        now, anchored = self._steering.situation(), self._anchored
+        if not anchored or now.goal_refusal or now.problem or now.tracker != anchored.tracker:
+            self._anchored = None
+            return
+        if not now.progress.have_goal or now.progress.tracking_trajectory:
+            self._anchored = None
+            return
+        with contextlib.suppress(Refusal):  # it then flies on to where the goal was
+            goal = now.frames.convert_pose(anchored.goal, anchored.frame, FIXED)
+            # Rising ground may push the vehicle up, as it does on the way to any other goal.
+            clear = now.frames.between("", FIXED).z + now.state.position.item(2) - now.state.height
+            if clear + _CLEARANCE > goal.z:
+                goal = goal._replace(z=max(goal.z, min(anchored.first_z, clear + _CLEARANCE)))
+            if math.dist(goal[:3], anchored.sent[:3]) > _MOVED:
+                self._go(now.frames.convert_pose(goal, FIXED))
+                self._anchored = anchored._replace(sent=goal)
 
     def _require_goals(self) -> None:
         goal_refusal = self._steering.situation().goal_refusal
@@ -98,6 +139,7 @@ class Goals:
     def _command(self, method: str, *arguments: Any, answer: str = "") -> str:
         self._require_goals()
         self._pipeline.tracker.ask(method, *arguments)
+        self._anchored = None
         return answer
 
     def _here(self) -> Pose:

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from typing import Sequence
 
+from mrs_uav.config.estimation import BAROMETER
 from mrs_uav.config.schema import Config
 from mrs_uav.core.clock import StepClock
 from mrs_uav.core.frames import FIXED, ForeignFrame, Frames
 from mrs_uav.core.geometry import Pose, norm
 from mrs_uav.core.records import HEADING_CORRECTION, Estimate, State
 from mrs_uav.core.sensors import Altitude, Imu
+from mrs_uav.estimation.blind import BlindEstimator
 from mrs_uav.estimation.status import EXCLUDING, SourceStatus, Verdict
-from mrs_uav.estimation.witness import BAROMETER
 from mrs_uav.managers.control.carrying import LONGEST_SAMPLE, RecentImu
-from mrs_uav.safety.inertial import InertialVelocity
 from mrs_uav.safety.phases import Alarm
 from mrs_uav.safety.proof import Support
 
@@ -29,13 +29,15 @@ _SHORTEST_WAIT = 1.0
 _LONGEST_WAIT = 3.0
 #: Before it is found out, a barometer may have been wrong for this long [s].
 _BAROMETER_MISLEADS_FOR = 8.0
+#: Whatever has brought on the failsafe, the estimate may have been wrong for this long [s].
+_ESTIMATE_MISLEADS_FOR = 3.0
 
 
 class Localisation:
     def __init__(self, config: Config, uav_name: str) -> None:
         self._config, self._uav_name = config, uav_name
         self.imu: Imu | None = None
-        self.inertial, self.support = InertialVelocity(), Support()
+        self.blind, self.support = BlindEstimator(config.airframe.response_time), Support()
         self.estimate: Estimate | None = None
         self.frames: Frames | None = None
         self.foreign_frames: dict[str, ForeignFrame] = {}
@@ -61,9 +63,9 @@ class Localisation:
         """In `fixed_origin`; NaN without a usable estimate."""
         return self.estimate.poses[FIXED].z if self.estimate and not self.problem else math.nan
 
-    def read_imu(self, imu: Imu, now: float, blind: bool) -> Alarm | None:
+    def read_imu(self, imu: Imu, now: float) -> Alarm | None:
         self.imu, dt = imu, self._imu_clock.step(imu.stamp, now)
-        self.inertial.predict(imu, dt, blind)
+        self.blind.read_imu(imu, dt)
         self.support.read_imu(imu, dt)
         self._unanswered += min(dt, LONGEST_SAMPLE)
         self._recent.add(imu, dt)
@@ -82,10 +84,8 @@ class Localisation:
         self._unanswered = self._recent.lag_of(estimate.state)
         self._carry()
         self._healthy_for *= not estimate.problem
-        if estimate.misled_for:
-            self.inertial.unlearn(estimate.misled_for, estimate.bias)
-        elif estimate.heading_innovation > HEADING_CORRECTION:
-            self.inertial.unlearn_motion()
+        if old and estimate.heading_innovation > HEADING_CORRECTION >= old.heading_innovation:
+            self.blind.take_back(_ESTIMATE_MISLEADS_FOR)
         self.frames = Frames(estimate, self._uav_name, self.foreign_frames)
         if old and old_frames and old.iteration != estimate.iteration:
             return self.frames.between(FIXED).apply(old_frames.between("", FIXED))
@@ -101,28 +101,23 @@ class Localisation:
 
     def hear(self, sources: Sequence[SourceStatus]) -> None:
         """The failsafe must not go on with what estimation has found to be wrong."""
-        verdicts = {source.name: source.verdict for source in sources}
-        estimate = self.estimate
-        is_aided = estimate is not None and not (self.problem or estimate.coasting)
-        # Unaided, its only accuser is the IMU, which may be the one that is wrong.
-        barometer = verdicts.get(BAROMETER)
-        is_proven = is_aided or self._barometer_lies or barometer == Verdict.FROZEN
-        vertical, lies = self.inertial.vertical, barometer in EXCLUDING and is_proven
-        if lies and not self._barometer_lies:
-            vertical.unlearn(_BAROMETER_MISLEADS_FOR)
+        barometer = next((source.verdict for source in sources if source.name == BAROMETER), "")
+        lies = barometer in (*EXCLUDING, Verdict.DISPUTED)
+        if lies and self.problem and not self._barometer_lies:
+            self.blind.take_back(_BAROMETER_MISLEADS_FOR)
         self._barometer_lies = lies
-        if estimate and is_aided:
-            self.inertial.follow_bias(estimate.state, estimate.bias)
-            if lies or vertical.is_unaided:
-                vertical.take_over(estimate.state.velocity.item(2), estimate.bias[2])
 
-    def read_barometer(self, altitude: Altitude, may_be_low: bool) -> None:
+    def read_barometer(self, altitude: Altitude) -> None:
         if math.isfinite(altitude.barometric) and not self._barometer_lies:
-            self.inertial.vertical.correct(altitude.barometric, may_be_low)
+            self.blind.read_barometer(altitude.barometric)
 
-    def learn(self, dt: float) -> None:
+    def learn(self) -> None:
         if self.estimate and not (self.problem or self.estimate.coasting):
-            self.inertial.learn_motion(self.estimate.state, dt)
+            self.blind.aid(self.estimate.state)
+
+    def go_blind(self) -> None:
+        misled_for = self.estimate.misled_for if self.estimate else 0.0
+        self.blind.take_back(max(misled_for, _ESTIMATE_MISLEADS_FOR))
 
     def way_out(self, blind: State, blind_for: float, autopilot_is_sound: bool) -> Alarm | None:
         """A better end for a blind descent, if there is one."""

@@ -12,7 +12,6 @@ from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import all_finite
 from mrs_uav.core.records import Estimate, PeerPrediction
 from mrs_uav.core.sensors import (
-    WASH_HEIGHT,
     Altitude,
     AutopilotStatus,
     Fix,
@@ -181,9 +180,7 @@ class ControlManager(Manager):
         self._peers.receive(prediction, self.now, self.stamp)
 
     def _on_altitude(self, altitude: Altitude) -> None:
-        now = self._flight.situation()
-        is_low = now.estimate is not None and now.estimate.state.height < WASH_HEIGHT
-        self._localisation.read_barometer(altitude, is_low or now.phase is not Phase.FLYING)
+        self._localisation.read_barometer(altitude)
 
     def _on_fix(self, fix: Fix) -> None:
         self._facts.fix(fix.has_fix and math.isfinite(fix.latitude), self.now)
@@ -208,9 +205,7 @@ class ControlManager(Manager):
     def _on_imu(self, imu: Imu) -> None:
         if not all_finite(imu.attitude.ravel(), imu.body_rate, imu.specific_force):
             return
-        alarm = self._localisation.read_imu(
-            imu, self.now, blind=self._flight.phase is Phase.FAILSAFE
-        )
+        alarm = self._localisation.read_imu(imu, self.now)
         if alarm:
             self._flight.handle(alarm)
         if (
@@ -265,7 +260,7 @@ class ControlManager(Manager):
     def _command(self, evidence: Evidence, dt: float) -> None:
         now, flight, facts = self.now, self._flight, self._facts
         if flight.phase is not Phase.FAILSAFE:
-            self._localisation.learn(dt)
+            self._localisation.learn()
         self._authority.observe(self._localisation.z, dt)
         self._judge_authority(evidence)
         self._settings.slew_gains(dt)
@@ -299,6 +294,7 @@ class ControlManager(Manager):
 
     def _steer(self) -> None:
         self._steering.update(self.now, self.period)
+        self._goals.keep_in_frame()
         self._localisation.foreign_frames.clear()
 
     def _exchange_predictions(self) -> None:

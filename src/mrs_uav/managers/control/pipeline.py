@@ -16,6 +16,7 @@ from mrs_uav.core.records import OPTIONAL_STATES, AxisLimits, Command, Constrain
 from mrs_uav.managers import plugins
 from mrs_uav.managers.control.containment import Contained, PluginFailure
 from mrs_uav.safety.governor import Governor
+from mrs_uav.safety.probe import Probe
 from mrs_uav.trackers.base import Fence, Peer, TrackerContext, TrackerStatus
 
 #: Beyond these a plugin's output is a fault, not a manoeuvre.
@@ -36,7 +37,7 @@ class Pipeline:
         self.status = TrackerStatus()
         #: Earlier, higher limits, kept for as long as the new ones could not stop at the fence.
         self.brakes: Constraints | None = None
-        self.governor = Governor()
+        self.governor, self.probe = Governor(), Probe()
         self._planned = True
 
     def use_tracker(self, name: str, start: Reference | None = None) -> None:
@@ -91,7 +92,7 @@ class Pipeline:
         disturbances = self.context.disturbances
         before = disturbances.mass, disturbances.world, disturbances.body
         try:
-            command = self.controller.update(state, self.reference, dt)
+            command = self.controller.update(state, self.probe.displace(self.reference), dt)
             command = _vet(self.controller, self._command_fault, command)
         except PluginFailure:
             disturbances.mass, disturbances.world, disturbances.body = before
@@ -117,7 +118,7 @@ class Pipeline:
     def tracker_limits(self) -> Constraints:
         """As in the paper, a tracker without a prediction gets half the MPC controller's."""
         own = None if self._planned else getattr(self.controller.plugin, "limits", None)
-        limits = self.governor.restrain(self.context.constraints)
+        limits = self.probe.restrain(self.governor.restrain(self.context.constraints))
         if self.brakes:
             level, up, down = (
                 AxisLimits(new.speed, *map(max, new[1:], old[1:]))

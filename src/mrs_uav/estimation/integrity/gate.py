@@ -6,15 +6,20 @@ import enum
 import math
 from collections import deque
 
-from mrs_uav.estimation.filter import Value
+from mrs_uav.estimation.filter.linear import Value
 
-#: A jump takes this many samples beyond the gate, over this long [s].
-_CONFIRMATIONS, _CONFIRMED_AFTER = 3, 0.1
+#: The probability with which one test fails a sound source, if its errors are as modelled.
+FALSE_ALARM = 1e-6
+#: The threshold for that, in standard deviations: χ² with two degrees of freedom.
+DEVIATIONS = math.sqrt(-2 * math.log(FALSE_ALARM))
+#: A jump takes this many samples beyond the gate.
+_CONFIRMATIONS = 3
+#: They must span this long [s].
+_CONFIRMED_AFTER = 0.1
 #: Those may differ by this share of the step. A runaway's differ by more than all of it.
 _STEADY = 0.4
 #: Samples that stay beyond the gate for this long [s], and are no jump, are taken as they are.
 _PATIENCE = 0.3
-_DEVIATIONS = 5.0
 #: For each sample, of the noise's variance.
 _LEARNING_RATE = 0.06
 
@@ -34,7 +39,6 @@ class Gate:
         self._accepted: Value = 0.0
         self._suspects: list[tuple[float, Value]] = []
         self.is_resuming = False
-        self.width_without_spread = 0.0
         self.ratio = 0.0  #: of the last innovation to the gate's width
         self.jump: Value = 0.0  #: the size of the last one
 
@@ -48,8 +52,7 @@ class Gate:
         variance = spread + error + self.noise**2
         if error < self.noise**2:
             self._learn_noise(innovation, self.noise**2 + min(spread, (self._least_width / 2) ** 2))
-        self.width_without_spread = _DEVIATIONS * math.sqrt(error + self.noise**2)
-        width = max(_DEVIATIONS * math.sqrt(variance), self._least_width)
+        width = max(DEVIATIONS * math.sqrt(variance), self._least_width)
         self.ratio, suspects = abs(innovation) / width, self._suspects
         # The gate widens while it waits, and must not swallow the step that it waits on.
         step = suspects[0][1] if suspects else math.inf

@@ -11,7 +11,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core import frames
 from mrs_uav.core.geometry import Pose
 from mrs_uav.estimation.base import Measurement
-from mrs_uav.estimation.integrity import Integrity
+from mrs_uav.estimation.integrity.supervisor import Supervisor
 from mrs_uav.estimation.sources import Sources
 from mrs_uav.estimation.status import Verdict
 
@@ -44,7 +44,7 @@ class Heights:
         if (source == RANGEFINDER or source in self._fixes) and not math.isnan(measurement.z):
             self._arrived = [*self._arrived[-9:], (source, measurement.z)]
 
-    def complete(self, poses: dict[str, Pose], integrity: Integrity, now: float) -> float:
+    def complete(self, poses: dict[str, Pose], integrity: Supervisor, now: float) -> float:
         """Adds their frames to `poses`. Returns the height above the ground [m], or NaN."""
         z, ranger = poses[frames.FIXED].z, integrity.channels[RANGEFINDER].vertical
         if now - self._ranged_at > _RANGE_TIMEOUT:

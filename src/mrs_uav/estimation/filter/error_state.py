@@ -1,0 +1,186 @@
+"""The error-state Kalman filter. Every estimator, every source's monitor and blind flight is one."""
+
+from __future__ import annotations
+
+import cmath
+import copy
+import math
+from typing import NamedTuple, Sequence
+
+import numpy as np
+
+from mrs_uav.core.geometry import GRAVITY, Array
+from mrs_uav.estimation.filter.strapdown import Step, Strapdown
+
+# The state. Vectors are in the filter's own level frame, unless noted.
+POSITION = slice(0, 3)  #: [m]
+VELOCITY = slice(3, 6)  #: [m/s]
+BIAS = slice(6, 9)  #: of the accelerometer, in the body frame [m/s²]
+TILT = slice(9, 11)  #: the error of the autopilot's attitude, about the body's x and y [rad]
+YAW = slice(11, 12)  #: from the inertial frame to the filter's [rad]
+DELAY = slice(12, 13)  #: how much older than their stamps the positions are [s]
+VELOCITY_BIAS = slice(13, 16)  #: of the source of velocity [m/s]
+WIND = slice(16, 18)  #: [m/s]
+DRAG = slice(18, 20)  #: of the rotors [1/s], and of the frame [1/m]
+SIZE = DRAG.stop
+#: The rows of the position and velocity, by whether they are the vertical ones.
+PLACE_ROWS = {False: slice(0, 2), True: slice(2, 3)}
+SPEED_ROWS = {False: slice(3, 5), True: slice(5, 6)}
+
+#: Standard deviations at the start of the first four parts, which every filter learns.
+_PRIOR = (*[1.0] * 3, *[3.0] * 3, *[0.3] * 3, *[0.02] * 2)
+_IDENTITY = np.eye(SIZE)
+#: An innovation of more standard deviations than this is put on the measured state alone.
+_HEAVY_TAIL = 4.0
+#: The share of each new innovation in their running mean.
+_MEAN_SHARE = 0.3
+#: Innovations that keep their sign are put down to an error that has grown in this long [s].
+_UPSET_TIME = 0.5
+
+
+class Observation(NamedTuple):
+    """One equation, linearised: innovation = jacobian · error + noise."""
+
+    innovation: Array
+    jacobian: Array
+    variance: float  #: of the noise, on each row
+    rows: slice | None = None  #: the state that it measures directly, if any
+
+
+class Filter:
+    """The autopilot's attitude drives the prediction, and the filter learns its errors:
+
+        ṗ = v      v̇ = R_z(yaw)·M·(1, bias, tilt)
+
+    with `Strapdown`'s M. The other states are random walks. One whose deviation is never set stays
+    as it is. The state is that of the last epoch; `motion` carries it to any other time.
+    """
+
+    def __init__(self, strapdown: Strapdown) -> None:
+        self.strapdown, self.step = strapdown, strapdown.epoch
+        self.state = np.zeros(SIZE)
+        self.covariance = np.diag(np.pad(_PRIOR, (0, SIZE - len(_PRIOR))) ** 2)
+        self.walks = np.zeros(SIZE)  #: beyond the IMU's own noise [unit per √s]
+        self._means = [0.0] * 6
+
+    def copy(self) -> Filter:
+        twin = copy.copy(self)
+        twin.state, twin.covariance = self.state.copy(), self.covariance.copy()
+        return twin
+
+    def assume(self, part: slice, deviation: float | Sequence[float]) -> None:
+        """This part of the state is known so well, and apart from the rest."""
+        self.covariance[part] = self.covariance[:, part] = 0.0
+        self.covariance[part, part] = np.eye(part.stop - part.start) * np.square(deviation)
+
+    def variance(self, part: slice) -> float:
+        """The mean over its axes."""
+        return sum(self.covariance.item(k, k) for k in range(part.start, part.stop)) / (
+            part.stop - part.start
+        )
+
+    @property
+    def bias(self) -> tuple[complex, float]:
+        """What the accelerometer and the attitude err by in a hover: forward + i·left, and up."""
+        forward, left, up, roll, pitch = self.state[BIAS.start : TILT.stop].tolist()
+        return complex(forward - GRAVITY * pitch, left + GRAVITY * roll), up
+
+    def motion(self, time: float) -> tuple[complex, float, complex, float]:
+        """At this time: the position as x + iy and z, and the velocity likewise."""
+        x, y, z, vx, vy, vz, *errors, yaw = self.state[: YAW.stop].tolist()
+        gained = self.strapdown.increments(self.step, time).dot((1.0, *errors)).tolist()
+        span, turn, velocity = time - self.step.time, cmath.rect(1.0, yaw), complex(vx, vy)
+        position = complex(x, y) + velocity * span + turn * complex(gained[0], gained[1])
+        velocity += turn * complex(gained[3], gained[4])
+        return position, z + vz * span + gained[2], velocity, vz + gained[5]
+
+    def linearise(self, time: float) -> tuple[Array, Array]:
+        """Position and velocity at this time, and their 6 × SIZE Jacobian."""
+        state, yaw, span = self.state, self.state.item(YAW.start), time - self.step.time
+        c, s = math.cos(yaw), math.sin(yaw)
+        turn = np.array((c, -s, 0.0, s, c, 0.0, 0.0, 0.0, 1.0)).reshape(3, 3)
+        increments = (turn @ self.strapdown.increments(self.step, time).reshape(2, 3, 6)).reshape(
+            6, 6
+        )
+        gained = increments[:, 0] + increments[:, 1:].dot(state[BIAS.start : TILT.stop])
+        jacobian = _IDENTITY[:6].copy()
+        jacobian[0, 3] = jacobian[1, 4] = jacobian[2, 5] = span
+        jacobian[:, BIAS.start : TILT.stop] = increments[:, 1:]
+        x, y, _, vx, vy, _ = gained.tolist()
+        jacobian[:, YAW.start] = -y, x, 0.0, -vy, vx, 0.0
+        gained[:3] += state[VELOCITY] * span
+        return gained + state[:6], jacobian
+
+    def process_noise(self, step: Step) -> Array:
+        """The variance that each state gains until then. The IMU's is spread evenly over the time."""
+        span = step.time - self.step.time
+        velocity, level, vertical, tilt = (
+            new - old for new, old in zip(step.variances, self.step.variances)
+        )
+        forces = (level + GRAVITY**2 * tilt,) * 2 + (vertical,)
+        noise = self.walks**2 * span
+        noise[: TILT.stop] += (
+            *(velocity * span**2 / 3 + force * span**4 / 20 for force in forces),
+            *(velocity + force * span**2 / 3 for force in forces),
+            *(level, level, vertical, tilt, tilt),
+        )
+        return noise
+
+    def predict(self) -> None:
+        """To the last epoch: P⁺ = F·P·Fᵀ + Q."""
+        step, transition = self.strapdown.epoch, _IDENTITY.copy()
+        self.state[:6], transition[:6] = self.linearise(step.time)
+        self.covariance = transition.dot(self.covariance).dot(transition.T)
+        self.covariance.flat[:: SIZE + 1] += self.process_noise(step)
+        self.step = step
+
+    def correct(self, observations: Sequence[Observation], adapt: bool = True) -> None:
+        """K = P·Hᵀ·(H·P·Hᵀ + R)⁻¹,  x⁺ = x + K·innovation,  P⁺ = P − K·H·P."""
+        if not observations:
+            return
+        for observation in observations if adapt else ():
+            self._adapt(observation)
+        jacobian = np.concatenate([each.jacobian for each in observations])
+        shared = jacobian.dot(self.covariance)
+        spread = shared.dot(jacobian.T)
+        spread.flat[:: len(spread) + 1] += [o.variance for o in observations for _ in o.jacobian]
+        gain = np.linalg.solve(spread, shared)
+        self.state += np.concatenate([each.innovation for each in observations]).dot(gain)
+        covariance = self.covariance - gain.T.dot(shared)
+        self.covariance = (covariance + covariance.T) / 2
+
+    def _adapt(self, observation: Observation) -> None:
+        """The IMU can be the faulty one. So the filter follows its source, whatever that says."""
+        if observation.rows is None:
+            return
+        covariance, first = self.covariance, observation.rows.start
+        for row, innovation in enumerate(observation.innovation.tolist(), first):
+            deviation = math.sqrt(covariance.item(row, row) + observation.variance)
+            clipped = max(-_HEAVY_TAIL, min(innovation / deviation, _HEAVY_TAIL))
+            mean = self._means[row] = self._means[row] + _MEAN_SHARE * (clipped - self._means[row])
+            if abs(clipped) == _HEAVY_TAIL:
+                covariance[row, row] += innovation**2 - (_HEAVY_TAIL * deviation) ** 2
+            if mean**2 > 9 * _MEAN_SHARE / (2 - _MEAN_SHARE):  # three of its own deviations
+                error = mean * deviation / (_UPSET_TIME if row < VELOCITY.start else 1.0)
+                self.doubt(row % 3 == 2, error, error / _UPSET_TIME)
+
+    def doubt(self, vertical: bool, velocity: float, bias: float) -> None:
+        """Adds these standard deviations [m/s, m/s²] on the horizontal axes, or the vertical."""
+        for axis in (2,) if vertical else (0, 1):
+            self.covariance[VELOCITY.start + axis, VELOCITY.start + axis] += velocity**2
+            self.covariance[BIAS.start + axis, BIAS.start + axis] += bias**2
+
+    def shift(self, vertical: bool, offset: complex) -> None:
+        """The frame has moved, and the vehicle has not."""
+        self.state[PLACE_ROWS[vertical]] += components(offset, vertical)
+
+    def turn(self, angle: float) -> None:
+        """The frame has turned about the vehicle."""
+        velocity = complex(*self.state[SPEED_ROWS[False]].tolist()) * cmath.rect(1.0, angle)
+        self.state[SPEED_ROWS[False]] = velocity.real, velocity.imag
+        self.state[YAW] += angle
+
+
+def components(value: complex, vertical: bool) -> tuple[float, ...]:
+    """Of x + iy, or of z."""
+    return (value.real,) if vertical else (value.real, value.imag)

@@ -1,0 +1,1 @@
+"""The frames that outlive any one estimator."""

@@ -1,0 +1,99 @@
+"""The stock estimator: the error-state filter, fed as its recipe says."""
+
+from __future__ import annotations
+
+import cmath
+import math
+from typing import Any, Callable
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.geometry import Pose, wrap
+from mrs_uav.estimation.base import Motion
+from mrs_uav.estimation.filter import equations
+from mrs_uav.estimation.filter.error_state import (
+    PLACE_ROWS,
+    SPEED_ROWS,
+    VELOCITY_BIAS,
+    YAW,
+    Filter,
+    Observation,
+)
+from mrs_uav.estimation.integrity.traits import traits_of
+from mrs_uav.estimation.recipe import RecipeEstimator
+
+#: Random walk of a source of velocity against the source of position [m/s per √s].
+_VELOCITY_WALK = 0.05
+
+
+class InertialEstimator(RecipeEstimator):
+    """At each epoch it fuses the newest sample of each kind. In between, the IMU carries it on.
+
+    Each source's monitor has already found its delay and its heading, so those states rest.
+    """
+
+    _filter: Filter
+
+    def __init__(self, name: str, config: Config) -> None:
+        super().__init__(name, config)
+        places = {False: self.recipe.horizontal.position, True: self.recipe.vertical.position}
+        self._traits = {
+            vertical: traits_of(source, config.estimation.sources[source])
+            for vertical, source in places.items()
+            if source
+        }
+        self._samples: dict[tuple[Callable[..., Observation], bool], tuple[Any, float, float]] = {}
+        self._deviations: tuple[float, ...] = ()
+
+    def _predict(self, motion: Motion) -> None:
+        assert motion.strapdown, "InertialEstimator runs only in the estimation manager"
+        if not self._deviations:
+            self._filter = Filter(motion.strapdown)
+            for vertical in self._traits:
+                self._filter.walks[VELOCITY_BIAS][PLACE_ROWS[vertical]] = _VELOCITY_WALK
+            self._state_deviations()
+        if motion.strapdown.is_epoch:
+            model = self._filter
+            model.state[YAW] = self._heading - motion.strapdown.now.heading
+            speed = math.hypot(*model.state[SPEED_ROWS[False]].tolist())
+            for vertical, traits in self._traits.items():
+                model.walks[PLACE_ROWS[vertical]] = traits.walk(speed, motion.strapdown)
+            model.predict()
+
+    def _measure_position(self, vertical: bool, value: Any, stamp: float, deviation: float) -> None:
+        self._samples[equations.position, vertical] = value, stamp, deviation
+
+    def _measure_velocity(self, vertical: bool, value: Any, stamp: float, deviation: float) -> None:
+        self._samples[equations.velocity, vertical] = value, stamp, deviation
+
+    def _position_at(self, vertical: bool, stamp: float) -> Any:
+        return self._filter.motion(stamp)[vertical]
+
+    def _shift(self, vertical: bool, offset: Any) -> None:
+        self._filter.shift(vertical, offset)
+        self._samples.pop((equations.position, vertical), None)
+
+    def _turn(self, angle: float) -> None:
+        self._filter.turn(angle)
+        self._samples.pop((equations.velocity, False), None)
+
+    def _belief(self, motion: Motion) -> tuple[Any, ...]:
+        if self._filter.strapdown.is_epoch:
+            self._correct()
+        position, z, velocity, climb = self._filter.motion(motion.stamp)
+        pose = Pose(position.real, position.imag, z, wrap(self._heading))
+        acceleration = motion.acceleration * cmath.rect(1.0, self._heading)
+        return pose, velocity, climb, acceleration, motion.vertical_acceleration, self._deviations
+
+    def _correct(self) -> None:
+        observations = []
+        for (equation, vertical), sample in self._samples.items():
+            observations.append(equation(self._filter, vertical, *sample))
+            if equation is equations.position:
+                self._note(vertical, complex(*observations[-1].innovation.tolist()), math.inf)
+        self._filter.correct(observations)
+        self._samples.clear()
+        self._state_deviations()
+
+    def _state_deviations(self) -> None:
+        parts = *PLACE_ROWS.values(), *SPEED_ROWS.values()
+        self._deviations = tuple(math.sqrt(self._filter.variance(part)) for part in parts)

@@ -1,0 +1,1 @@
+"""Decides which sources can be believed. docs/integrity.md gives the model."""

@@ -1,0 +1,150 @@
+"""The verdicts on one axis: excludes, readmits, and follows up what it cannot resolve."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections import Counter
+from typing import Callable, Collection, Iterator, Sequence
+
+from mrs_uav.estimation.filter.strapdown import EPOCH
+from mrs_uav.estimation.integrity import isolation
+from mrs_uav.estimation.integrity.isolation import QUICK, Finding
+from mrs_uav.estimation.integrity.separation import Separation, from_imu, separation
+from mrs_uav.estimation.integrity.track import Track
+from mrs_uav.estimation.status import Verdict
+
+#: A dispute is tested for this long [s] at rest: one step of the vehicle, and time to settle.
+TEST_TIME = 4.0
+#: Accounts that are further apart than this [m] cannot wait for a test.
+_ALERT_LIMIT = 4.0
+#: A source is readmitted after agreeing for this long [s]. Each relapse doubles that, twice.
+_PROBATION = 4.0
+#: A frozen one must also follow this much motion [m].
+_THAWED = 1.0
+
+
+class Axis:
+    """`announce` is told of each track whose verdict changes."""
+
+    def __init__(self, tracks: Sequence[Track], announce: Callable[[Track], None]) -> None:
+        self.tracks, self._announce = tracks, announce
+        #: A source in use conflicts with another, and nothing tells which is right.
+        self.dispute: Separation | None = None
+        self.is_unresolved = False  #: the test has not settled it
+        self.is_grave = False  #: neither party may be flown on
+        self.misled_for: dict[Track, float] = {}  #: [s] before it was found out
+        self._tested_for = 0.0
+        self._conflicts: dict[tuple[Track, Track | None], float] = {}  #: how long each has lasted
+        self._tested: set[frozenset[Track]] = set()
+        self._agreed: dict[Track, tuple[float, complex]] = {}  #: for how long [s], and from where
+        self._relapses: Counter[Track] = Counter()
+
+    @property
+    def witnesses(self) -> list[Track]:
+        return [track for track in self.tracks if track.is_trusted and track.votes]
+
+    def begin_flight(self) -> None:
+        self._end_dispute()
+        self._tested.clear()
+        for track in self.tracks:
+            track.restart()
+
+    def judge(
+        self, in_use: Collection[Track], travelled: Sequence[float], is_at_rest: bool, dt: float
+    ) -> None:
+        for track in self.tracks:
+            if track.is_trusted and (finding := isolation.fault_in(track, self.witnesses)):
+                self._convict(finding, from_imu(track, QUICK))
+        conflicts = sorted(self._find_conflicts(travelled), key=lambda each: -each.ratio)
+        lasted = self._conflicts
+        self._conflicts = {each[:2]: lasted.get(each[:2], 0.0) + dt for each in conflicts}
+        disputes = []
+        for conflict in conflicts:
+            parties = conflict.parties
+            if not all(
+                t.is_trusted and self._conflicts[conflict[:2]] > t.traits.patience for t in parties
+            ):
+                continue
+            if finding := isolation.culprit_of(conflict, self.witnesses):
+                self._convict(finding, conflict)
+            elif any(track in in_use for track in parties):
+                disputes.append(conflict)
+        disputes = [each for each in disputes if all(track.is_trusted for track in each.parties)]
+        self._follow_up(max(disputes, key=lambda each: each.size, default=None), is_at_rest, dt)
+
+    def _find_conflicts(self, travelled: Sequence[float]) -> Iterator[Separation]:
+        """A group that is alone is compared with the IMU."""
+        witnesses = self.witnesses
+        found = [separation(*pair, travelled) for pair in itertools.combinations(witnesses, 2)]
+        if len({track.traits.group for track in witnesses}) == 1:
+            found += [from_imu(track) for track in witnesses]
+        return (each for each in found if each.ratio > 1)
+
+    def _convict(self, finding: Finding, conflict: Separation) -> None:
+        followers = (
+            isolation.followers_of(finding, conflict, self.witnesses) if finding.window else []
+        )
+        for each in (finding, *followers):
+            self.exclude(each)
+
+    def exclude(self, finding: Finding) -> None:
+        track = finding.track
+        track.verdict, track.reason = finding.verdict, finding.reason
+        self.misled_for[track] = EPOCH * finding.window
+        self._relapses[track] += 1
+        if self.dispute and track in self.dispute.parties:
+            self._end_dispute()
+        self._announce(track)
+
+    def _follow_up(self, dispute: Separation | None, is_at_rest: bool, dt: float) -> None:
+        """Stop, test, land. A separation that has stopped growing is forgiven, once."""
+        if not (dispute or self.is_unresolved):
+            self._end_dispute()
+        if not dispute or self.is_grave:
+            return
+        self.dispute = dispute
+        # A vehicle that cannot stop, as when its speed is the lie, is not waited on for ever.
+        self._tested_for += dt if is_at_rest else dt / 2
+        first, second = dispute[:2]
+        recent = separation(first, second, (), QUICK) if second else from_imu(first, QUICK)
+        if dispute.size > _ALERT_LIMIT and dispute.ratio > 1.5:
+            self.is_grave = self.is_unresolved = True
+            self.misled_for.update(dict.fromkeys(dispute.parties, EPOCH * dispute.window))
+        elif self._tested_for > TEST_TIME and not self.is_unresolved:
+            self.is_unresolved = recent.ratio > 0.5 or frozenset(dispute.parties) in self._tested
+            self._tested.add(frozenset(dispute.parties))
+            for track in () if self.is_unresolved else dispute.parties:
+                track.restart()
+
+    def _end_dispute(self) -> None:
+        self.dispute, self._tested_for = None, 0.0
+        self.is_unresolved = self.is_grave = False
+
+    def review(self, is_armed: bool, dt: float) -> None:
+        """Readmits the sources that agree again. On the ground, the IMU is witness enough."""
+        if not is_armed:
+            self._end_dispute()
+        for track in self.tracks:
+            if track.verdict is Verdict.SOUND:
+                continue
+            others = [separation(track, other, (), QUICK // 2) for other in self.witnesses]
+            ratios = [each.ratio for each in others or [from_imu(track, QUICK)]]
+            can_tell = others or not is_armed or track.traits.absolute
+            agrees = can_tell and len(track.history) > QUICK // 2 and max(ratios) < 0.5
+            if not agrees or track.jumps > 1 + 3 * (track.verdict is not Verdict.JUMPING):
+                self._agreed.pop(track, None)
+                continue
+            here = track.history[-1].position
+            lasted, start = self._agreed.get(track, (0.0, here))
+            self._agreed[track] = lasted + dt, start
+            was_stuck = track.verdict in (Verdict.FROZEN, Verdict.BLOCKED)
+            needed = _PROBATION * 2 ** min(self._relapses[track] - 1, 2)
+            if lasted > needed and abs(here - start) > (_THAWED if was_stuck else -math.inf):
+                self.readmit(track)
+
+    def readmit(self, track: Track) -> None:
+        track.verdict, track.reason, track.jumps = Verdict.SOUND, "", 0.0
+        track.restart()
+        self._agreed.pop(track, None)
+        self._announce(track)

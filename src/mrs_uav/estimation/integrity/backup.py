@@ -1,0 +1,36 @@
+"""What an estimator follows when its own source of position is silent or excluded."""
+
+from __future__ import annotations
+
+import math
+from typing import Sequence
+
+from mrs_uav.estimation.base import Measurement
+from mrs_uav.estimation.integrity.track import Track
+
+
+class Backup:
+    """The GNSS receiver's own position, and the steadiest sound altitude. Neither ever jumps."""
+
+    def __init__(self) -> None:
+        self.z = 0.0  #: from an origin of its own [m]
+        self.height: Track | None = None  #: the one that it follows
+
+    def update(self, now: float, receiver: Track | None, altitudes: Sequence[Track]) -> Measurement:
+        """Call it at each epoch, with the trusted `altitudes`."""
+        backup = Measurement(now)
+        if receiver and receiver.is_trusted:
+            position, velocity, *_ = receiver.history[-1]
+            backup = Measurement(now, position, velocity=velocity, deviation=receiver.gate.noise)
+        usable = [track for track in altitudes if len(track.history) > 1]
+        # The autopilot's is in every recipe, so no source on standby takes over while it is sound.
+        self.height = best = min(
+            usable, key=lambda t: (not t.traits.filtered, t.traits.wander), default=None
+        )
+        if best is None:
+            return backup
+        self.z += best.moved(1).real
+        deviation = math.hypot(best.gate.noise, best.traits.wander)
+        return backup._replace(
+            z=self.z, climb=best.history[-1].velocity.real, z_deviation=deviation
+        )

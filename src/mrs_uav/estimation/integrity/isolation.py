@@ -1,0 +1,100 @@
+"""Names the source that is at fault, where the evidence allows. It keeps no state."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Sequence
+
+from mrs_uav.estimation.integrity.separation import IMU, Separation, from_imu, tolerance
+from mrs_uav.estimation.integrity.track import WINDOWS, Track
+from mrs_uav.estimation.status import Verdict
+
+#: A source may make this many jumps in quick succession.
+_JUMP_BUDGET = 4
+#: The IMU sees a source stand still in windows of up to this many epochs.
+QUICK = 40
+#: A witness takes a side when it is this many times nearer to one party than to the other.
+_NEARER = 2.0
+#: It must also be this share of its own tolerance away from the other.
+_TELLING = 0.5
+
+
+class Finding(NamedTuple):
+    track: Track
+    verdict: Verdict
+    reason: str
+    window: int = 0  #: for how many epochs it may have been wrong
+
+
+def fault_in(track: Track, others: Sequence[Track]) -> Finding | None:
+    """A fault that shows in the source itself: it keeps jumping, or it does not follow a motion.
+
+    The IMU may be the faulty one, so one of the `others` must see that motion too, if any can.
+    """
+    if track.jumps > _JUMP_BUDGET + 0.5 and not track.traits.patience:
+        return Finding(track, Verdict.JUMPING, f"its {track.quantity} keeps jumping")
+    missed = from_imu(track, QUICK)
+    if missed.ratio <= 1 or not track.is_still(missed.window):
+        return None
+    window, felt = missed.window, track.moved(missed.window) - track.residuals[missed.window][0]
+    seen = [w.moved(window) for w in others if w is not track and len(w.history) > window]
+    if seen and all(abs(motion - felt) > abs(motion) for motion in seen):
+        return None
+    return _finding(missed)
+
+
+def culprit_of(conflict: Separation, witnesses: Sequence[Track]) -> Finding | None:
+    """The party that more groups contradict. It takes one group besides its opponent's."""
+    first, second = conflict.first, conflict.second
+    if second is None:
+        return None
+    against = [
+        _groups_against(a, b, conflict.window, witnesses)
+        for a, b in ((first, second), (second, first))
+    ]
+    if len(against[0]) == len(against[1]):
+        return None
+    if len(against[0]) < len(against[1]):
+        conflict = conflict._replace(first=second, second=first)
+    return _finding(conflict)
+
+
+def followers_of(finding: Finding, conflict: Separation, tracks: Sequence[Track]) -> list[Finding]:
+    """The sources of the culprit's group that tell the same story."""
+    culprit, window = finding.track, finding.window
+    other = conflict.first if conflict.second is culprit else conflict.second
+    truth = other.moved(window) if other else culprit.moved(window) - culprit.residuals[window][0]
+    return [
+        finding._replace(track=track, reason=f"its {track.quantity} follows {culprit.name}'s")
+        for track in tracks
+        if track is not culprit and track.traits.group == culprit.traits.group
+        if len(track.history) > window and track.traits.filtered
+        if abs(track.moved(window) - culprit.moved(window)) < abs(track.moved(window) - truth)
+    ]
+
+
+def _groups_against(
+    accused: Track, opponent: Track, window: int, witnesses: Sequence[Track]
+) -> set[str]:
+    """A source may contradict one of its own group, but adds nothing to its opponent's word."""
+    groups = set()
+    for witness in witnesses:
+        is_party = witness is accused or witness.traits.group == opponent.traits.group
+        if is_party or len(witness.history) <= window:
+            continue
+        away = abs(witness.moved(window) - accused.moved(window))
+        is_nearer = away > _NEARER * abs(witness.moved(window) - opponent.moved(window))
+        if is_nearer and away > _TELLING * tolerance(witness, accused, window):
+            groups.add(witness.traits.group)
+    if from_imu(accused).ratio > max(_TELLING, _NEARER * from_imu(opponent).ratio):
+        groups.add(IMU)
+    return groups
+
+
+def _finding(conflict: Separation) -> Finding:
+    track, verdict = conflict.first, Verdict.DRIFTING
+    other = conflict.second
+    # A lie that has just begun fills only the shortest window.
+    has_stopped = other and track.is_still(WINDOWS[0]) and not other.is_still(WINDOWS[0])
+    if track.is_still(conflict.window) or (has_stopped and track.ran_away_at > track.heard_at - 1):
+        verdict = Verdict.BLOCKED if track.traits.slope else Verdict.FROZEN
+    return Finding(track, verdict, conflict.describe(), conflict.window)

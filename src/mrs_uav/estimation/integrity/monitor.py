@@ -1,0 +1,213 @@
+"""A filter on the IMU and one source alone. No other source's lie can reach it."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import Any
+
+from mrs_uav.core.geometry import clamp, wrap
+from mrs_uav.core.records import HEADING_CORRECTION
+from mrs_uav.estimation.filter import equations
+from mrs_uav.estimation.filter.error_state import DELAY, PLACE_ROWS, SPEED_ROWS, YAW, Filter
+from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
+from mrs_uav.estimation.integrity.gate import Outcome
+from mrs_uav.estimation.integrity.heading import HeadingFit
+from mrs_uav.estimation.integrity.track import AT_REST, WINDOWS, Record, Track
+
+#: Standard deviation [rad] of a compass or a mount before the flight; the Quiver's is 0.9 off.
+_YAW_PRIOR = 0.3
+#: Its random walk [rad per √s].
+_YAW_WALK = 0.004
+#: Standard deviation [s] of a source's unknown delay.
+_DELAY_PRIOR = 0.04
+#: Its random walk [s per √s], as when MAVROS synchronises its clock.
+_DELAY_WALK = 0.001
+#: The least and the greatest delay that is learned [s].
+_DELAYS = (-0.05, 0.4)
+#: The IMU alone is followed over these windows, up to 8 s.
+_COASTED = WINDOWS[:-1]
+#: How rough a source is, is learned in this window, and over that long [s].
+_LEARNING_WINDOW = 20
+_LEARNING_TIME = 10.0
+#: A jump counts against a source for this long [s].
+_JUMP_MEMORY = 40.0
+
+
+class Monitor:
+    """It screens the source's samples, learns its delay and its heading, and keeps its `tracks`.
+
+    `integrates` is for a source that gives a velocity, and no position.
+    """
+
+    def __init__(self, tracks: list[Track], strapdown: Strapdown, integrates: bool) -> None:
+        self.tracks, self._strapdown, self._integrates = tracks, strapdown, integrates
+        self.filter = Filter(strapdown)
+        self.frame = 0.0  #: from the inertial frame to the source's, as the source states it [rad]
+        if not tracks[0].vertical:
+            self.filter.assume(YAW, _YAW_PRIOR)
+            self.filter.walks[YAW] = _YAW_WALK
+        if not integrates:
+            self.filter.assume(DELAY, _DELAY_PRIOR)
+            self.filter.walks[DELAY] = _DELAY_WALK
+        self._heading = HeadingFit()
+        self._origin, self._speed = strapdown.now, 0.0
+        self._samples: dict[Track, tuple[Any, ...]] = {}
+        self._checkpoints: deque[tuple[Filter, list[complex]]] = deque(maxlen=_COASTED[-1] + 1)
+
+    @property
+    def delay(self) -> float:
+        """[s], as far as it stands out from its own uncertainty; like `rotation`."""
+        return _shrunk(self.filter.state.item(DELAY.start), self.filter.variance(DELAY))
+
+    @property
+    def rotation(self) -> float:
+        """By which the source's frame is turned beyond what it states [rad]."""
+        angle = wrap(self.filter.state.item(YAW.start) - self.frame)
+        return _shrunk(angle, self.filter.variance(YAW))
+
+    def set_frame(self, angle: float, jumped: bool = False) -> None:
+        change, self.frame = wrap(angle - self.frame), angle
+        if jumped:
+            self.filter.turn(change)
+            self.restart()
+        else:
+            self.filter.state[YAW] += change
+
+    def restart(self) -> None:
+        self._checkpoints.clear()
+        self._heading = HeadingFit()
+        for track in self.tracks:
+            track.history.clear()
+
+    def forget_heading(self) -> None:
+        """Between flights, the autopilot may mend its compass."""
+        if 0 < self.filter.variance(YAW) < (_YAW_PRIOR / 3) ** 2:
+            self.filter.assume(YAW, _YAW_PRIOR / 3)
+
+    def screen(
+        self, track: Track, value: Any, stamp: float, error: float, per_delay: float = 0.0
+    ) -> Outcome:
+        """`error` [m] is this sample's, beyond the source's noise."""
+        model, now, vertical = self.filter, self._strapdown.now.time, track.vertical
+        time = stamp - model.state.item(DELAY.start)
+        motion, rows = model.motion(time), SPEED_ROWS if self._integrates else PLACE_ROWS
+        innovation = value - motion[vertical + 2 * self._integrates]
+        is_first, is_back = track.heard_at == -math.inf, now - track.heard_at > track.traits.timeout
+        track.heard_at, track.innovation = now, abs(innovation)
+        if is_first and not self._integrates:
+            model.shift(vertical, innovation)
+            return Outcome.ACCEPTED
+        if is_back and not self._integrates:
+            track.gate.resume()
+
+        speed = abs(motion[2 + vertical])
+        error = math.hypot(error, track.traits.jitter * speed)
+        spread = model.variance(rows[vertical]) + model.walks.item(2 * vertical) ** 2 * EPOCH
+        spread += (speed + abs(per_delay)) ** 2 * model.variance(DELAY)
+        was_resuming = track.gate.is_resuming
+        outcome = track.gate.judge(innovation, spread, error**2, stamp)
+        if outcome is Outcome.ACCEPTED:
+            deviation = math.hypot(track.gate.noise * track.quality, error)
+            self._samples[track] = value, stamp, deviation, per_delay
+        elif outcome is not Outcome.OUTLIER:
+            self._samples.pop(track, None)
+            self._follow(track, outcome, innovation, was_resuming)
+        if not (vertical or self._integrates) and outcome is not Outcome.JUMP:
+            self._fit_heading(value - track.jumped, time)
+        return outcome
+
+    def _follow(self, track: Track, outcome: Outcome, innovation: complex, resumed: bool) -> None:
+        """The filter goes with the source. The track goes with it too, unless that was a jump."""
+        model, vertical = self.filter, track.vertical
+        if outcome is Outcome.RUNAWAY or self._integrates:
+            track.ran_away_at = track.heard_at
+            model.shift(vertical, innovation * (not self._integrates))
+            model.doubt(vertical, 3 * abs(innovation), min(abs(innovation), 1.0))
+            return
+        jump = track.gate.jump
+        model.shift(vertical, jump)
+        track.jumped += jump
+        is_edge = track.traits.slope and self._speed > AT_REST
+        if not resumed:
+            track.stepped += jump
+            track.jumps += not is_edge
+
+    def _fit_heading(self, position: complex, time: float) -> None:
+        if self._strapdown.noise.step:
+            # The controller answers a step of the bias as it would a reversed heading.
+            self._heading = HeadingFit()
+        elif time - self._heading.time > 0.9 * EPOCH:
+            x, y = self._strapdown.increments(self._origin, time)[:2, 0].tolist()
+            angle, model = self._heading.add(time, complex(x, y), position), self.filter
+            if abs(wrap(angle - model.state.item(YAW.start))) > 2 * HEADING_CORRECTION:
+                model.state[YAW], model.state[DELAY] = angle, 0.0
+                model.assume(YAW, _YAW_PRIOR / 2)
+                model.assume(DELAY, _DELAY_PRIOR)
+                model.doubt(False, 1.0, 0.5)
+                self._checkpoints.clear()
+                self.tracks[0].history.clear()
+
+    def update(self, speed: float, is_standing: bool) -> None:
+        """Call it at each epoch. `speed` [m/s] is the vehicle's, over the ground."""
+        model, now, self._speed = self.filter, self._strapdown.now.time, speed
+        if all(track.heard_at == -math.inf for track in self.tracks):
+            model.step = self._strapdown.epoch
+            return
+        for track in self.tracks:
+            model.walks[PLACE_ROWS[track.vertical]] = track.traits.walk(speed, self._strapdown)
+        model.predict()
+        observations = [
+            equations.velocity(model, False, sample[0], sample[1], sample[2])
+            if self._integrates
+            else equations.position(model, track.vertical, *sample)
+            for track, sample in self._samples.items()
+        ]
+        if is_standing:
+            observations.append(equations.velocity(model, True, 0.0, now, 0.02))
+        model.correct(observations)
+        model.state[DELAY] = clamp(model.state.item(DELAY.start), *_DELAYS)
+        self._samples.clear()
+
+        motion = model.motion(now)
+        for track in self.tracks:
+            track.jumps *= 1 - EPOCH / _JUMP_MEMORY
+            if now - track.heard_at > track.traits.timeout or track.gate.is_resuming:
+                track.history.clear()
+                continue
+            vertical, walk = track.vertical, model.walks.item(2 * track.vertical)
+            wandered = (track.history[-1].wandered if track.history else 0.0) + walk**2 * EPOCH
+            variance = 0.0 if self._integrates else model.variance(PLACE_ROWS[vertical])
+            position, velocity = motion[vertical] - track.jumped, motion[2 + vertical]
+            track.history.append(Record(position, velocity, variance, wandered, track.scale))
+        self._checkpoints.append((model.copy(), [track.jumped for track in self.tracks]))
+
+    def compare_with_imu(self, period: float, is_aloft: bool) -> None:
+        """Separates each track from an earlier copy of the filter, which the IMU has carried on."""
+        now = self._strapdown.epoch
+        for track in self.tracks:
+            track.residuals = {}
+        for window in _COASTED:
+            if window >= min(len(self._checkpoints), max(len(t.history) for t in self.tracks)):
+                break
+            old, jumped = self._checkpoints[-1 - window]
+            motion, jacobian = old.linearise(now.time)
+            variances = (jacobian[:3].dot(old.covariance) * jacobian[:3]).sum(axis=1)
+            x, y, z = (variances + old.process_noise(now)[:3]).tolist()
+            for track, then in zip(self.tracks, jumped):
+                if window >= len(track.history):
+                    continue
+                new, start = track.history[-1], track.history[-1 - window]
+                coasted = complex(*motion[PLACE_ROWS[track.vertical]].tolist()) - then
+                residual = (new.position - coasted) * track.turn
+                variance = (z if track.vertical else max(x, y)) + new.variance
+                ratio = abs(residual) / math.sqrt(variance + new.wandered - start.wandered)
+                track.residuals[window] = residual, ratio / start.scale
+                if window == _LEARNING_WINDOW and is_aloft:
+                    square = min(ratio**2 / (2 - track.vertical), 4 * track.scale**2)
+                    learned = track.scale**2 + period / _LEARNING_TIME * (square - track.scale**2)
+                    track.scale = math.sqrt(max(learned, 1.0))
+
+
+def _shrunk(value: float, variance: float) -> float:
+    return value**3 / (value**2 + variance + 1e-18)

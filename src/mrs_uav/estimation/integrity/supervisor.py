@@ -1,0 +1,255 @@
+"""Stands between the sources and the estimators, and lets through only what can be believed."""
+
+from __future__ import annotations
+
+import math
+from collections import deque
+from typing import Callable
+
+from mrs_uav.config.estimation import BAROMETER, GNSS, RANGEFINDER, RECEIVER, Recipe
+from mrs_uav.config.schema import Config
+from mrs_uav.core.geometry import wrap
+from mrs_uav.estimation.base import Measurement
+from mrs_uav.estimation.filter.error_state import BIAS, YAW
+from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
+from mrs_uav.estimation.integrity.axis import TEST_TIME, Axis
+from mrs_uav.estimation.integrity.backup import Backup
+from mrs_uav.estimation.integrity.channel import Channel, channels_for
+from mrs_uav.estimation.integrity.findings import Findings
+from mrs_uav.estimation.integrity.gate import DEVIATIONS
+from mrs_uav.estimation.integrity.isolation import QUICK, Finding
+from mrs_uav.estimation.integrity.separation import separation
+from mrs_uav.estimation.integrity.terrain import Terrain
+from mrs_uav.estimation.integrity.track import AT_REST, WINDOWS, Track
+from mrs_uav.estimation.integrity.traits import GNSS_HEIGHT_DRIFT, USUAL_ACCURACY
+from mrs_uav.estimation.sources import Reading
+from mrs_uav.estimation.status import Verdict
+
+#: Until it has risen this far [m], an armed vehicle is taking off.
+_LIFTED = 0.5
+#: The sources are judged at every second epoch [s].
+_PERIOD = 2 * EPOCH
+
+
+class Supervisor:
+    """`report(name, message)` is told of each change of a verdict."""
+
+    def __init__(
+        self, config: Config, strapdown: Strapdown, report: Callable[[str, str], None]
+    ) -> None:
+        self._strapdown = strapdown
+        self.channels = channels_for(config, strapdown)
+        channels = self.channels.values()
+        self.findings = Findings(channels, report)
+        self.axes = (
+            Axis([c.level for c in channels if c.level], self.findings.announce),
+            Axis([c.vertical for c in channels if c.vertical], self.findings.announce),
+        )
+        self.terrain = Terrain(config.estimation.follow_terrain, config.landing.speed)
+        self._backup = Backup()
+        self._travelled = deque([0.0] * (WINDOWS[-1] + 1), WINDOWS[-1] + 1)
+        self._speed = self._ground_z = self._north_variance = self._judged_at = 0.0
+        self._certain_bias = 0.0
+        self.misled: set[str] = set()  #: estimators that use a source which is not believed
+        self._suspicion = (-math.inf, "")
+        self._was_armed = self.armed = self.has_lifted = False
+        self.height_reference = GNSS  #: the group that the autopilot's height follows
+        self.height = math.nan  #: above the ground, as far as that is known [m]
+        self.north = 0.0  #: from the inertial frame to east, north, up [rad]
+        self.bias = (0j, 0.0)  #: of the accelerometer: forward + i·left, and up [m/s²]
+        #: Only in the step of an epoch: what an estimator without its own source may follow.
+        self.backup: Measurement | None = None
+        #: Why the vehicle should stop, and whether it should also make a step.
+        self.doubt = ("", False)
+
+    @property
+    def compass_error(self) -> float:
+        """The IMU's heading, less the true one [rad]."""
+        return wrap(self._strapdown.compass_steps - self.north)
+
+    def screen(self, source: str, reading: Reading) -> Measurement:
+        """What the estimators may see of it."""
+        return self.channels[source].screen(reading, self.north)
+
+    def update(self, flown: Recipe, convergence: float) -> None:
+        """Does nothing between epochs. `flown` is the active estimator's."""
+        self.backup, now = None, self._strapdown.now.time
+        if not self._strapdown.is_epoch:
+            return
+        for channel in self.channels.values():
+            if channel.is_fix:
+                channel.monitor.set_frame(convergence)
+            channel.monitor.update(self._speed, self._strapdown.noise.is_spooling)
+        if self.armed and not self._was_armed:
+            self._begin_flight()
+        self._was_armed = self.armed
+        self._declare_groups()
+        level, vertical = (self._in_use(flown, axis) for axis in (False, True))
+        self._learn_from(level, vertical)
+        self._follow_heights(now)
+        if now - self._judged_at > _PERIOD - EPOCH / 2:
+            self._judged_at = now
+            self._judge(flown, {track for track in (level, vertical) if track})
+        self.doubt = self._doubt(now, vertical)
+
+    def _begin_flight(self) -> None:
+        for part in (*self.axes, self.terrain, self.findings):
+            part.begin_flight()
+        for channel in self.channels.values():
+            channel.monitor.forget_heading()
+
+    def _declare_groups(self) -> None:
+        """Without a fix the autopilot only guesses its position, and its height is the barometer's."""
+        has_fix = any(
+            c.is_fix and c.level and c.level.history and c.level.traits.group == GNSS
+            for c in self.channels.values()
+        )
+        for channel in self.channels.values():
+            source, level, vertical = channel.source, channel.level, channel.vertical
+            for track in channel.tracks:
+                track.votes = source is not None or channel.name == BAROMETER
+            if source and level and level.traits.filtered:
+                level.votes = has_fix or "horizontal/position" in channel.roles
+            if source and vertical:
+                group = source.height_group or vertical.traits.group
+                if group == "auto":
+                    group = self.height_reference if has_fix else BAROMETER
+                is_fix_height = group == GNSS and source.type != "rtk" and source.drift is None
+                drift = GNSS_HEIGHT_DRIFT if is_fix_height else vertical.own_drift
+                if (group, drift) != (vertical.traits.group, vertical.traits.drift):
+                    vertical.traits = vertical.traits._replace(group=group, drift=drift)
+
+    def _in_use(self, flown: Recipe, vertical: bool) -> Track | None:
+        """The track that the vehicle flies on: the recipe's, or else the backup's."""
+        fusion = flown.vertical if vertical else flown.horizontal
+        own = self.channels.get(fusion.position or fusion.velocity or "")
+        track = own and (own.vertical if vertical else own.level)
+        if track and track.is_trusted:
+            return track
+        spare = self._backup.height if vertical else self.channels[RECEIVER].level
+        return spare if spare and spare.is_trusted and (vertical or not own or own.is_fix) else None
+
+    def _learn_from(self, level: Track | None, vertical: Track | None) -> None:
+        """The speed, the compass's error and the IMU's bias come from what is flown on.
+
+        The autopilot's filter believes the compass and the IMU, so its own receiver is asked.
+        """
+        raw, heights = self.channels[RECEIVER].level, self._backup.height
+        if level and level.traits.filtered and raw and raw.is_trusted:
+            level = raw
+        absolutes = (t for t in self.axes[False].witnesses if t.traits.absolute)
+        earth = level if level and level.traits.absolute else None
+        earth = earth or min(absolutes, key=lambda track: track.traits.filtered, default=None)
+        if earth:
+            monitor = self.channels[earth.name].monitor
+            self.north, self._north_variance = monitor.rotation, monitor.filter.variance(YAW)
+        # Over uneven ground a range says little of the vehicle's own climb.
+        vertical = heights if heights and (not vertical or vertical.traits.slope) else vertical
+        sources = [self.channels[track.name] if track else None for track in (level, vertical)]
+        self.bias = (
+            sources[0].monitor.filter.bias[0] if sources[0] else self.bias[0],
+            sources[1].monitor.filter.bias[1] if sources[1] else self.bias[1],
+        )
+        self._certain_bias = max(
+            abs(bias) - math.sqrt(source.monitor.filter.variance(BIAS)) if source else 0.0
+            for bias, source in zip(self.bias, sources)
+        )
+        self._speed = abs(level.history[-1].velocity) if level else 2 * AT_REST
+        self._travelled.append(self._travelled[-1] + EPOCH * self._speed * (self._speed > AT_REST))
+        for channel in self.channels.values():
+            channel.orient(self.north, self._north_variance)
+        for channel in self.channels.values():
+            channel.weigh_velocity(*sources)
+
+    def _follow_heights(self, now: float) -> None:
+        altitudes = [track for track in self.axes[True].witnesses if not track.traits.slope]
+        self.backup = self._backup.update(now, self.channels[RECEIVER].level, altitudes)
+        self._ground_z = self._ground_z if self.armed else self._backup.z
+        has_risen = abs(self._backup.z - self._ground_z) > _LIFTED
+        self.has_lifted = self.armed and (self.has_lifted or has_risen)
+        ranger = self.channels[RANGEFINDER]
+        if ranger.vertical and self.armed:
+            by_group = {
+                t.traits.group: t for t in sorted(altitudes, key=lambda t: t.traits.filtered)
+            }
+            self.terrain.update(
+                ranger.vertical, [*by_group.values()], self.height, self._speed < AT_REST
+            )
+        elif not self.armed:
+            self.terrain.begin_flight()
+        ranger.withheld = self.terrain.withheld
+
+    def _judge(self, flown: Recipe, in_use: set[Track]) -> None:
+        is_aloft = self.has_lifted and not self.height < _LIFTED
+        for channel in self.channels.values():
+            channel.monitor.compare_with_imu(_PERIOD, is_aloft)
+        for axis in self.axes:
+            if self.armed:
+                axis.judge(in_use, self._travelled, self._speed < AT_REST, _PERIOD)
+            axis.review(self.armed, _PERIOD)
+        for channel in self.channels.values() if self.armed else ():
+            self._judge_whole(channel)
+        disputes = [axis.dispute for axis in self.axes if axis.dispute]
+        bias = self._certain_bias * (is_aloft and not disputes)
+        self.findings.update(disputes, (self.compass_error, self._north_variance), bias)
+
+    def _judge_whole(self, channel: Channel) -> None:
+        """What shows in the source as a whole, or against all others."""
+        frozen = next((t for t in channel.tracks if t.verdict is Verdict.FROZEN), None)
+        for track in channel.tracks:
+            axis = self.axes[track.vertical]
+            if not track.is_trusted:
+                continue
+            finding = None
+            if frozen and len(track.history) > WINDOWS[1] and track.is_still(WINDOWS[1]):
+                # A pose or a fix is one thing, so what is frozen in part is frozen whole.
+                is_one = not track.traits.filtered and (channel.orientation or track.vertical)
+                finding = Finding(track, Verdict.FROZEN, frozen.reason, QUICK) if is_one else None
+            elif channel.orientation and channel.orientation.is_turning and not track.vertical:
+                finding = Finding(track, Verdict.DRIFTING, "its heading leaves the gyro's", QUICK)
+            elif not (channel.source or track.votes):
+                finding = self._judge_output(track, axis)
+            elif channel.is_fix and not track.vertical:
+                finding = self._judge_place(channel, track, axis)
+            if finding:
+                axis.exclude(finding)
+
+    def _judge_output(self, track: Track, axis: Axis) -> Finding | None:
+        """An outside estimator has no vote. It fails if no source bears it out."""
+        found = [separation(track, other, self._travelled) for other in axis.witnesses]
+        found = [each for each in found if each.second and len(each.second.history) > WINDOWS[2]]
+        least = min(found, key=lambda each: each.ratio, default=None)
+        if least and least.ratio > 1:
+            return Finding(track, Verdict.DRIFTING, least.describe(), least.window)
+        return None
+
+    def _judge_place(self, channel: Channel, track: Track, axis: Axis) -> Finding | None:
+        """Fixes must agree on where the vehicle is. One that has jumped away from another is wrong."""
+        here, most = track.history[-1].position + track.jumped, DEVIATIONS * USUAL_ACCURACY[GNSS]
+        for other in axis.witnesses if abs(track.stepped) > most else ():
+            away = abs(other.history[-1].position + other.jumped - here)
+            is_rival = self.channels[other.name].is_fix and other.traits.group != track.traits.group
+            if is_rival and abs(other.stepped) < most < away:
+                return Finding(
+                    track, Verdict.JUMPING, f"its position is {away:.0f} m from {other.name}'s"
+                )
+        return None
+
+    def _doubt(self, now: float, vertical: Track | None) -> tuple[str, bool]:
+        for axis in self.axes:
+            if axis.dispute and not axis.is_unresolved:
+                return f"{axis.dispute.first.name} is in doubt: {axis.dispute.describe()}", True
+        for channel in self.channels.values():
+            is_suspect = channel.orientation and channel.orientation.take_suspicion()
+            is_alone = channel.source and self.axes[False].witnesses == [channel.level]
+            if is_suspect and is_alone and self.has_lifted:
+                self._suspicion = now, f"the vehicle leans, and {channel.name}'s attitude does not"
+        if now - self._suspicion[0] < TEST_TIME / 2:
+            return self._suspicion[1], True
+        return self.terrain.doubt if vertical and vertical.traits.slope else "", False
+
+    def pardon(self, source: str) -> None:
+        for axis in self.axes:
+            for track in axis.tracks:
+                if track.name == source and track.verdict is not Verdict.SOUND:
+                    axis.readmit(track)
