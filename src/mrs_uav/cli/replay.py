@@ -82,7 +82,10 @@ def _print_verdicts(statuses: Mapping[str, list[SourceStatus]]) -> None:
         findings = [v for v, _ in shares.most_common() if v not in (Verdict.SOUND, Verdict.SILENT)]
         verdict = (findings or [Verdict.SOUND.value if sound else Verdict.SILENT.value])[0]
         last = next((s for s in reversed(history) if s.verdict != Verdict.SILENT), history[-1])
-        learned = f"{1e3 * last.delay:+6.0f} ms{math.degrees(last.heading_error):+8.1f}°"
+        # An autopilot may mend its heading in flight, so the last value would hide the finding.
+        turned = [s.heading_error for s in history if s.verdict == Verdict.TURNED]
+        heading = max(turned, key=abs, default=last.heading_error)
+        learned = f"{1e3 * last.delay:+6.0f} ms{math.degrees(heading):+8.1f}°"
         print(f"{name:14}{verdict:10}{sound:7.0%}{learned * (verdict != Verdict.SILENT)}")
 
 

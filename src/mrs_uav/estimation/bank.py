@@ -10,7 +10,18 @@ from typing import Callable
 from mrs_uav.config.estimation import BAROMETER
 from mrs_uav.config.schema import Config
 from mrs_uav.core import frames
-from mrs_uav.core.geometry import GRAVITY, Pose, Vector3, heading_of, rotation_z, vector, wrap
+from mrs_uav.core.geometry import (
+    GRAVITY,
+    ZERO,
+    Pose,
+    Vector3,
+    heading_of,
+    norm,
+    rotation_z,
+    shorten,
+    vector,
+    wrap,
+)
 from mrs_uav.core.records import Estimate, State
 from mrs_uav.core.sensors import WASH_HEIGHT, Altitude, Imu
 from mrs_uav.estimation.arbiter import Arbiter
@@ -24,6 +35,7 @@ from mrs_uav.estimation.integrity.channel import output_of
 from mrs_uav.estimation.integrity.separation import IMU, Separation
 from mrs_uav.estimation.integrity.supervisor import Supervisor
 from mrs_uav.estimation.integrity.track import WINDOWS
+from mrs_uav.estimation.recipe import CATCHING_UP
 from mrs_uav.estimation.sources import Reading, Sample, Sources
 
 #: The controller's acceleration is used for this long [s].
@@ -60,7 +72,7 @@ class Bank:
         self._resting_altitude = math.nan
         self._atlas: Atlas | None = None
         self._world: World | None = None
-        self._armed_at = -math.inf
+        self._armed_at, self._strayed = -math.inf, ZERO
         self.stands_until = 0.0  #: the motors are spooling up, and cannot lift it before then
         self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
         self._input = (-math.inf, 0j, 0.0)
@@ -123,13 +135,26 @@ class Bank:
         self.hypotheses[name] = Hypothesis(Pose(), problem="restarting")
 
     def switch(self, name: str, reason: str) -> None:
-        old, new = self.hypotheses[self.arbiter.active].pose, self.hypotheses[name].pose
+        """After a lie, the vehicle is led back to where it believed that it was."""
+        old = self._flown(self.hypotheses[self.arbiter.active]).pose
         old = old._replace(heading=self._sound_heading(old.heading))
-        if self._world:
-            self._world.switch(name, self.arbiter.active in self.integrity.misled)
+        self._strayed = ZERO
+        if self._world and self._misled_for(self.arbiter.active):
+            self._strayed = self._world.lie_left(
+                name, self.hypotheses[name], self.integrity
+            ).position
+        elif self._world:
+            self._world.keep_height(name)
         self.arbiter.active = name
-        self._jump(new.apply(old.inverse()))
+        self._jump(self._flown(self.hypotheses[name]).pose.apply(old.inverse()))
         self._report("estimator_switch", f"switched to {name}: {reason}")
+
+    def _flown(self, hypothesis: Hypothesis) -> Hypothesis:
+        """It lets on to the way that the vehicle has strayed only bit by bit."""
+        if self._strayed is ZERO:
+            return hypothesis
+        pose = hypothesis.pose
+        return hypothesis._replace(pose=Pose.at(pose.position - self._strayed, pose.heading))
 
     def _sound_heading(self, heading: float) -> float:
         """The active estimator's, by the gyro since before its source lied. An error here would
@@ -148,7 +173,12 @@ class Bank:
         given_at, asked, asked_up = self._input
         has_input = self.time - given_at < _INPUT_TIMEOUT
         strapdown.noise.is_spooling = self.time < self.stands_until
-        strapdown.advance(imu, dt, integrity.has_lifted, asked_up if has_input else math.nan)
+        strapdown.advance(
+            imu,
+            dt,
+            integrity.has_lifted,
+            asked_up if has_input and integrity.has_lifted else math.nan,
+        )
         measurements = self._screened(imu)
         recipe = self._config.estimation.estimators[self.arbiter.active]
         integrity.update(recipe, self.sources.convergence)
@@ -181,6 +211,9 @@ class Bank:
         if integrity.backup:
             angle = active.pose.heading - strapdown.now.heading
             self._frame_angles.append(angle)
+        if self._strayed is not ZERO:
+            left = norm(self._strayed) - CATCHING_UP * dt
+            self._strayed = shorten(self._strayed, left) if left > 0 else ZERO
         advice = self.arbiter.advise(self.hypotheses, self.time)
         if advice and not self._atlas:
             self._waiting_since = min(self._waiting_since, self.time)
@@ -299,7 +332,7 @@ class Bank:
 
     def _compose(self, imu: Imu, imu_heading: float) -> Estimate | None:
         name, integrity = self.arbiter.active, self.integrity
-        active, geodesy = self.hypotheses[name], self.sources.geodesy
+        active, geodesy = self._flown(self.hypotheses[name]), self.sources.geodesy
         if not (self._atlas and self._world):
             if active.problem:
                 return None
@@ -308,7 +341,7 @@ class Bank:
                 height = self._config.airframe.ground_clearance
             self._atlas = Atlas(self._config, active.pose)
             self._world = World(self._config, active.pose, height)
-        poses = self._atlas.locate(self.hypotheses, name)
+        poses = self._atlas.locate({**self.hypotheses, name: active}, name)
         ground = self.sources.height if self.sources.grounded else math.nan
         world = self._world.update(self.hypotheses, name, poses[frames.FIXED], integrity, ground)
         poses[frames.WORLD], self.sources.height = (

@@ -29,6 +29,8 @@ _WIND_WALK = 0.03
 _GUST_TIME = 2.0
 #: An estimate's velocity is taken to be this good [m/s].
 _AIDING = 0.15
+#: A reading that is this much lower [m] than expected may be in the rotors' wash.
+_WASH = 1.0
 #: A barometer that stays outside the gate for this long [s] is taken as it is. The wash is shorter.
 _LONGEST_WASH = 4.0
 #: For this long [s] without a barometer, the accelerometer alone gives a usable climb rate.
@@ -102,7 +104,8 @@ class BlindEstimator:
         now, noise = model.step.time, 3 * BAROMETER_TRAITS.noise
         observation = equations.position(model, True, altitude, now, noise)._replace(rows=None)
         innovation = observation.innovation.item()
-        if innovation**2 < DEVIATIONS**2 * (model.variance(PLACE_ROWS[True]) + noise**2):
+        most = DEVIATIONS * math.sqrt(model.variance(PLACE_ROWS[True]) + noise**2)
+        if -_WASH < innovation < most:
             self._fused_at = now
             return [observation]
         if now - self._fused_at > _LONGEST_WASH:

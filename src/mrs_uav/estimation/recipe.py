@@ -27,7 +27,7 @@ _AIDED_COAST = 4.0
 #: What coasting has cost, up to this [m], is made good. More is a jump.
 _COASTING_ERROR = 1.5
 #: The speed at which it is made good [m/s].
-_CATCHING_UP = 0.5
+CATCHING_UP = 0.5
 #: Of the innovations that the monitors see [s].
 _INNOVATION_SMOOTHING = 0.3
 #: Roles, by whether they are the vertical one.
@@ -176,7 +176,7 @@ class RecipeEstimator(Estimator):
         if not (jumped or is_back):
             if shortfalls[vertical]:
                 shortfalls[vertical] *= max(
-                    1 - _CATCHING_UP * silence / abs(shortfalls[vertical]), 0
+                    1 - CATCHING_UP * silence / abs(shortfalls[vertical]), 0
                 )
             deviation = deviation if deviation > 0 else self._sources[role].position_noise
             self._measure_position(vertical, value - shortfalls[vertical], stamp, deviation)

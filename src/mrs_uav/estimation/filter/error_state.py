@@ -149,13 +149,18 @@ class Filter:
         covariance = self.covariance - gain.T.dot(shared)
         self.covariance = (covariance + covariance.T) / 2
 
+    def spread(self, observation: Observation) -> float:
+        """H·P·Hᵀ, as a mean over its rows."""
+        jacobian = observation.jacobian
+        return float(np.vdot(jacobian.dot(self.covariance), jacobian)) / len(jacobian)
+
     def _adapt(self, observation: Observation) -> None:
         """The IMU can be the faulty one. So the filter follows its source, whatever that says."""
         if observation.rows is None:
             return
-        covariance, first = self.covariance, observation.rows.start
-        for row, innovation in enumerate(observation.innovation.tolist(), first):
-            deviation = math.sqrt(covariance.item(row, row) + observation.variance)
+        covariance, spread = self.covariance, self.spread(observation)
+        deviation = math.sqrt(spread + observation.variance)
+        for row, innovation in enumerate(observation.innovation.tolist(), observation.rows.start):
             clipped = max(-_HEAVY_TAIL, min(innovation / deviation, _HEAVY_TAIL))
             mean = self._means[row] = self._means[row] + _MEAN_SHARE * (clipped - self._means[row])
             if abs(clipped) == _HEAVY_TAIL:
@@ -169,6 +174,10 @@ class Filter:
         for axis in (2,) if vertical else (0, 1):
             self.covariance[VELOCITY.start + axis, VELOCITY.start + axis] += velocity**2
             self.covariance[BIAS.start + axis, BIAS.start + axis] += bias**2
+        acceleration = self.strapdown.noise.acceleration
+        if not vertical and self.walks.item(YAW.start):
+            # While it accelerates, the heading may be at fault as well.
+            self.covariance[YAW, YAW] += min(bias * acceleration / (1 + acceleration**2), 0.1) ** 2
 
     def shift(self, vertical: bool, offset: complex) -> None:
         """The frame has moved, and the vehicle has not."""

@@ -15,7 +15,7 @@ _WALK_PER_ACCELERATION = 0.015
 #: Random walk of the accelerometer's bias [m/s² per √s].
 _BIAS_WALK = 0.005
 #: The same while the motors spool up, whose vibration biases the vertical axis.
-_SPOOLING_WALK = 1.0
+_SPOOLING_WALK = 0.3
 #: Random walk of the autopilot's tilt [rad per √s]: 0.3° in 5 s, as in the Quiver logs.
 _TILT_WALK = 0.0025
 #: The autopilot's attitude takes up a step of the bias over this long [s].
@@ -51,10 +51,10 @@ class ImuNoise:
         self._drags: deque[complex] = deque(maxlen=6)  #: means over each epoch, like the next
         self._lifts: deque[float] = deque(maxlen=6)
         self._mean = ZERO
-        self._unabsorbed = 0.0
+        self._unabsorbed = self._learned_for = 0.0
         self.vibration = 0.0  #: variance of an epoch's mean force, on each axis [m²/s⁴]
         self.acceleration = 0.0  #: its size in the last epoch [m/s²]
-        self.step = 0.0  #: by which the force has just left the model [m/s²]
+        self.step = self.level_step = 0.0  #: by which the force has just left the model [m/s²]
         self.is_spooling = False
 
     @property
@@ -79,11 +79,11 @@ class ImuNoise:
         self.acceleration, change, self._mean = norm(mean), norm(mean - self._mean), mean
         level = self._step_in(self._drags, self.acceleration)
         vertical = self._step_in(self._lifts, norm(mean[:2]))
-        self.step = math.hypot(level, vertical)
+        self.step, self.level_step = math.hypot(level, vertical), level
 
         walk = _VELOCITY_WALK**2 + (_WALK_PER_ACCELERATION * self.acceleration) ** 2
-        # Half of a knock may fall between samples. A step is seen two epochs late.
-        missed = max(change - _KNOCK, 0.0) / 2 + 2 * self.step
+        # A knock may fall between samples, or be clipped. A step is seen two epochs late.
+        missed = max(change - _KNOCK, 0.0) + 2 * self.step
         absorbed = self._unabsorbed * min(span / _ABSORBING_TIME, 1.0)
         self._unabsorbed += level**2 - absorbed
         old = self._variances
@@ -102,13 +102,22 @@ class ImuNoise:
         """Drag is smooth, so its second differences are noise. They are clipped against steps."""
         if len(self._drags) >= 3:
             square = abs(self._drags[-1] - 2 * self._drags[-2] + self._drags[-3]) ** 2 / 12
-            square = min(square, 9 * self.vibration + _SMOOTH_FORCE**2 / 4)
-            self.vibration += min(span / _LEARNING_TIME, 1.0) * (square - self.vibration)
+            self._learned_for = min(self._learned_for + span, _LEARNING_TIME)
+            if self._learned_for == _LEARNING_TIME:
+                square = min(square, 9 * self.vibration + _SMOOTH_FORCE**2 / 4)
+            self.vibration += min(span / self._learned_for, 1.0) * (square - self.vibration)
 
     def _step_in(self, means: Sequence[complex], acceleration: float) -> float:
-        """Between the last three epochs and the three before; 0 if any is unknown."""
+        """Between the last three epochs and the three before; 0 if any is NaN. A knock is no step."""
         if len(means) < 6:
             return 0.0
-        change = abs(means[3] + means[4] + means[5] - means[0] - means[1] - means[2]) / 3
+        before, after = list(means)[:3], list(means)[3:]
+        change = abs(_median(after) - _median(before)) + 0 * abs(sum(means))
         usual = math.hypot(_SMOOTH_FORCE * (1 + acceleration), 3 * math.sqrt(self.vibration))
-        return math.sqrt(change**2 - usual**2) if change > usual else 0.0
+        return math.sqrt((change**2 - usual**2) / 2) if change > usual else 0.0
+
+
+def _median(three: list[complex]) -> complex:
+    """The one that is not at an end of the longest side."""
+    a, b, c = three
+    return max((abs(b - c), a), (abs(a - c), b), (abs(a - b), c), key=lambda pair: pair[0])[1]

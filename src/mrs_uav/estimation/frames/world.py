@@ -50,10 +50,19 @@ class World:
             self.pose = pose._replace(z=start.z)
         return self.pose.z
 
-    def switch(self, name: str, was_misled: bool) -> None:
-        """Two sound heights differ by their wander, which is no reason to move the frame."""
-        if not was_misled:
-            self._lifts.pop(name, None)
+    def lie_left(self, name: str, hypothesis: Hypothesis, integrity: Supervisor) -> Pose:
+        """How far the vehicle is from where it was believed to be, by this estimator and in its axes."""
+        level, z = 0j, self.pose.z
+        if name in self._offsets:
+            place = self._account(name, hypothesis, integrity) + self._offsets[name]
+            level = place - complex(*self.pose[:2])
+        if name in self._lifts:
+            z = self._altitude(name, hypothesis, integrity) + self._lifts[name]
+        return Pose(level.real, level.imag, z - self.pose.z)
+
+    def keep_height(self, name: str) -> None:
+        """For a switch between sound heights. Their wander is no reason to move the frame."""
+        self._lifts.pop(name, None)
 
     def update(
         self,
@@ -103,6 +112,9 @@ class World:
         level = integrity.channels[self._recipes[name].horizontal.position or ""].level
         return complex(*hypothesis.pose[:2]) - (level.stepped if level and level.traits.gate else 0)
 
+    def _altitude(self, name: str, hypothesis: Hypothesis, integrity: Supervisor) -> float:
+        return hypothesis.pose.z + integrity.terrain.followed * (name in self._on_range)
+
     def _height(
         self,
         usable: Mapping[str, Hypothesis],
@@ -113,9 +125,7 @@ class World:
     ) -> float:
         lifts, heights = {} if is_standing else self._lifts, {}
         for name, hypothesis in usable.items():
-            heights[name] = hypothesis.pose.z + integrity.terrain.followed * (
-                name in self._on_range
-            )
+            heights[name] = self._altitude(name, hypothesis, integrity)
             if name in lifts and hypothesis.jump:
                 lifts[name] -= hypothesis.jump.z
         z = heights[active] + lifts[active] if active in lifts and active in heights else known

@@ -10,7 +10,7 @@ from typing import Callable, Collection, Iterator, Sequence
 from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity import isolation
 from mrs_uav.estimation.integrity.isolation import QUICK, Finding
-from mrs_uav.estimation.integrity.separation import Separation, from_imu, separation
+from mrs_uav.estimation.integrity.separation import IMU, Separation, from_imu, separation
 from mrs_uav.estimation.integrity.track import Track
 from mrs_uav.estimation.status import Verdict
 
@@ -31,10 +31,11 @@ class Axis:
         self.tracks, self._announce = tracks, announce
         #: A source in use conflicts with another, and nothing tells which is right.
         self.dispute: Separation | None = None
+        self.wording = ("", "")  #: the likelier culprit and the finding, as the dispute began
         self.is_unresolved = False  #: the test has not settled it
         self.is_grave = False  #: neither party may be flown on
         self.misled_for: dict[Track, float] = {}  #: [s] before it was found out
-        self._tested_for = 0.0
+        self._tested_for = self._quiet_for = 0.0
         self._conflicts: dict[tuple[Track, Track | None], float] = {}  #: how long each has lasted
         self._tested: set[frozenset[Track]] = set()
         self._agreed: dict[Track, tuple[float, complex]] = {}  #: for how long [s], and from where
@@ -68,7 +69,7 @@ class Axis:
                 continue
             if finding := isolation.culprit_of(conflict, self.witnesses):
                 self._convict(finding, conflict)
-            elif any(track in in_use for track in parties):
+            elif any(track in in_use for track in parties) or (in_use and not conflict.second):
                 disputes.append(conflict)
         disputes = [each for each in disputes if all(track.is_trusted for track in each.parties)]
         self._follow_up(max(disputes, key=lambda each: each.size, default=None), is_at_rest, dt)
@@ -78,8 +79,9 @@ class Axis:
         witnesses = self.witnesses
         found = [separation(*pair, travelled) for pair in itertools.combinations(witnesses, 2)]
         if len({track.traits.group for track in witnesses}) == 1:
-            found += [from_imu(track) for track in witnesses]
-        return (each for each in found if each.ratio > 1)
+            raw = [track for track in witnesses if not track.traits.filtered]
+            found += [from_imu(track) for track in raw or witnesses]
+        return (each for each in found if each.ratio > 1 and each.size > 2 * each.first.traits.tail)
 
     def _convict(self, finding: Finding, conflict: Separation) -> None:
         followers = (
@@ -99,10 +101,17 @@ class Axis:
 
     def _follow_up(self, dispute: Separation | None, is_at_rest: bool, dt: float) -> None:
         """Stop, test, land. A separation that has stopped growing is forgiven, once."""
-        if not (dispute or self.is_unresolved):
+        self._quiet_for = 0.0 if dispute else self._quiet_for + dt
+        if self._quiet_for > TEST_TIME / 2 and not self.is_unresolved:
             self._end_dispute()
         if not dispute or self.is_grave:
             return
+        if not self.dispute:
+            worded = isolation.likelier_first(dispute)
+            # Against a receiver, the likelier fault is in the IMU or its compass.
+            is_receiver = worded.first.traits.absolute and not worded.first.traits.filtered
+            suspect = IMU if is_receiver and not worded.second else worded.first.name
+            self.wording = suspect, worded.describe(of_itself=suspect != IMU)
         self.dispute = dispute
         # A vehicle that cannot stop, as when its speed is the lie, is not waited on for ever.
         self._tested_for += dt if is_at_rest else dt / 2
@@ -129,10 +138,18 @@ class Axis:
             if track.verdict is Verdict.SOUND:
                 continue
             others = [separation(track, other, (), QUICK // 2) for other in self.witnesses]
+            if any(each.ratio > 1 and track.is_still(each.window, each.size) for each in others):
+                track.verdict = (
+                    isolation.stuck(track) if track.verdict is Verdict.DRIFTING else track.verdict
+                )
             ratios = [each.ratio for each in others or [from_imu(track, QUICK)]]
             can_tell = others or not is_armed or track.traits.absolute
             agrees = can_tell and len(track.history) > QUICK // 2 and max(ratios) < 0.5
-            if not agrees or track.jumps > 1 + 3 * (track.verdict is not Verdict.JUMPING):
+            if (
+                not agrees
+                or track.is_misplaced
+                or track.jumps > 1 + 3 * (track.verdict is not Verdict.JUMPING)
+            ):
                 self._agreed.pop(track, None)
                 continue
             here = track.history[-1].position

@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from typing import Sequence
 
+from mrs_uav.core.geometry import clamp
 from mrs_uav.estimation.base import Measurement
+from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity.track import Track
+from mrs_uav.estimation.recipe import CATCHING_UP
 
 
 class Backup:
@@ -14,7 +17,16 @@ class Backup:
 
     def __init__(self) -> None:
         self.z = 0.0  #: from an origin of its own [m]
+        self._owed = 0.0
         self.height: Track | None = None  #: the one that it follows
+
+    def make_good(self, liar: Track, window: int) -> None:
+        """Leads the vehicle back by what this source's height has erred in so many epochs."""
+        if self.height:
+            window = min(2 * window, len(liar.history) - 1, len(self.height.history) - 1)
+            self._owed = (
+                (self.height.moved(window) - liar.moved(window)).real if window > 0 else 0.0
+            )
 
     def update(self, now: float, receiver: Track | None, altitudes: Sequence[Track]) -> Measurement:
         """Call it at each epoch, with the trusted `altitudes`."""
@@ -29,7 +41,9 @@ class Backup:
         )
         if best is None:
             return backup
-        self.z += best.moved(1).real
+        paid = clamp(self._owed, -CATCHING_UP * EPOCH, CATCHING_UP * EPOCH)
+        self._owed -= paid
+        self.z += best.moved(1).real + paid
         deviation = math.hypot(best.gate.noise, best.traits.wander)
         return backup._replace(
             z=self.z, climb=best.history[-1].velocity.real, z_deviation=deviation

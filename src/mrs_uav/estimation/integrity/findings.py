@@ -8,7 +8,7 @@ from typing import Callable, Iterable, Iterator, Sequence
 from mrs_uav.config.estimation import COMPASS
 from mrs_uav.estimation.filter.error_state import YAW
 from mrs_uav.estimation.integrity.channel import Channel
-from mrs_uav.estimation.integrity.separation import IMU, Separation, from_imu
+from mrs_uav.estimation.integrity.separation import IMU
 from mrs_uav.estimation.integrity.track import Track
 from mrs_uav.estimation.status import SourceStatus, Verdict
 
@@ -39,14 +39,14 @@ class Findings:
             self._report("source_excluded", self.excluded[key])
 
     def update(
-        self, disputes: Sequence[Separation], compass: tuple[float, float], bias: float
+        self, disputes: Sequence[tuple[str, str]], compass: tuple[float, float, float], bias: float
     ) -> None:
-        """`compass` is its error and that one's variance [rad, rad²]. `bias` is in m/s².
+        """`compass` is its error, that one's variance, and its step just now. `bias` is in m/s².
 
         A bias stays on record for the flight, since the autopilot's attitude soon hides it.
         """
         self._compass_error, self._worst_bias = compass[0], max(bias, self._worst_bias)
-        found = self._find(disputes, compass[1])
+        found = self._find(disputes, *compass[1:])
         doubts = {name: SourceStatus(name, verdict.value, why) for name, verdict, why in found}
         for name, status in doubts.items():
             if name not in self.doubts or status.verdict != self.doubts[name].verdict:
@@ -57,12 +57,14 @@ class Findings:
         self._worst_bias = 0.0
 
     def _find(
-        self, disputes: Sequence[Separation], compass_variance: float
+        self, disputes: Sequence[tuple[str, str]], compass_variance: float, compass_reset: float
     ) -> Iterator[tuple[str, Verdict, str]]:
         if self._worst_bias > _BIASED:
             reason = f"its accelerometer is {self._worst_bias:.1f} m/s² off; corrected"
             yield IMU, Verdict.BIASED, reason
-        if self._is_turned(COMPASS, self._compass_error, compass_variance):
+        if abs(compass_reset) > _TURNED or self._is_turned(
+            COMPASS, self._compass_error, compass_variance
+        ):
             error = math.degrees(self._compass_error)
             way = "anticlockwise" if error > 0 else "clockwise"
             yield COMPASS, Verdict.TURNED, f"it reads {abs(error):.0f}° too far {way}; corrected"
@@ -82,13 +84,8 @@ class Findings:
                     f"add {-math.degrees(monitor.rotation):.0f}° to the yaw of its mount/rotation"
                 )
                 yield name, Verdict.TURNED, f"it is turned on the body; {remedy}"
-        for dispute in disputes:
-            # It is listed under the party that has been, or else under the one that the IMU favours less.
-            first, *rest = sorted(
-                dispute.parties, key=lambda t: (t.name not in self.doubts, -from_imu(t).ratio)
-            )
-            reason = dispute._replace(first=first, second=rest[0] if rest else None).describe()
-            yield first.name, Verdict.DISPUTED, reason
+        for name, reason in disputes:
+            yield name, Verdict.DISPUTED, reason
 
     def _is_turned(self, name: str, angle: float, variance: float) -> bool:
         if name in self.doubts and self.doubts[name].verdict == Verdict.TURNED:

@@ -4,7 +4,14 @@ from __future__ import annotations
 
 from typing import NamedTuple, Sequence
 
-from mrs_uav.estimation.integrity.separation import IMU, Separation, from_imu, tolerance
+from mrs_uav.config.estimation import BAROMETER, GNSS
+from mrs_uav.estimation.integrity.separation import (
+    IMU,
+    Separation,
+    from_imu,
+    greatest_error,
+    tolerance,
+)
 from mrs_uav.estimation.integrity.track import WINDOWS, Track
 from mrs_uav.estimation.status import Verdict
 
@@ -33,7 +40,7 @@ def fault_in(track: Track, others: Sequence[Track]) -> Finding | None:
     if track.jumps > _JUMP_BUDGET + 0.5 and not track.traits.patience:
         return Finding(track, Verdict.JUMPING, f"its {track.quantity} keeps jumping")
     missed = from_imu(track, QUICK)
-    if missed.ratio <= 1 or not track.is_still(missed.window):
+    if missed.ratio <= 1 or not track.is_still(missed.window, missed.size):
         return None
     window, felt = missed.window, track.moved(missed.window) - track.residuals[missed.window][0]
     seen = [w.moved(window) for w in others if w is not track and len(w.history) > window]
@@ -76,18 +83,62 @@ def _groups_against(
     accused: Track, opponent: Track, window: int, witnesses: Sequence[Track]
 ) -> set[str]:
     """A source may contradict one of its own group, but adds nothing to its opponent's word."""
+
+    def group_of(track: Track) -> str:
+        """Whatever its reference is, the autopilot's height has the barometer in it."""
+        is_mixed = track.vertical and track.traits.filtered and accused.traits.group == GNSS
+        return BAROMETER if is_mixed and not accused.traits.filtered else track.traits.group
+
     groups = set()
     for witness in witnesses:
-        is_party = witness is accused or witness.traits.group == opponent.traits.group
+        is_party = witness is accused or group_of(witness) == group_of(opponent)
         if is_party or len(witness.history) <= window:
             continue
         away = abs(witness.moved(window) - accused.moved(window))
         is_nearer = away > _NEARER * abs(witness.moved(window) - opponent.moved(window))
         if is_nearer and away > _TELLING * tolerance(witness, accused, window):
-            groups.add(witness.traits.group)
-    if from_imu(accused).ratio > max(_TELLING, _NEARER * from_imu(opponent).ratio):
-        groups.add(IMU)
-    return groups
+            groups.add(group_of(witness))
+    # A filter follows the IMU, which therefore cannot back it against its own receiver.
+    is_fed = opponent.traits.filtered and opponent.traits.group == accused.traits.group
+    return groups | {IMU} if not is_fed and _imu_contradicts(accused, opponent, window) else groups
+
+
+def _imu_contradicts(accused: Track, opponent: Track, window: int) -> bool:
+    """It does so by its own tolerance, or by feeling the very motion that a still source missed."""
+    if window <= QUICK and window in accused.residuals:
+        apart, (residual, _) = (
+            accused.moved(window) - opponent.moved(window),
+            accused.residuals[window],
+        )
+        if accused.is_still(window, abs(apart)) and abs(residual) > _NEARER * abs(residual - apart):
+            return True
+    return _imu_doubts(accused, opponent, window)
+
+
+def _imu_doubts(accused: Track, opponent: Track, window: int) -> bool:
+    """By enough to explain a good part of what they are apart."""
+    missed, apart = from_imu(accused), abs(accused.moved(window) - opponent.moved(window))
+    is_telling = missed.ratio > max(_TELLING, _NEARER * from_imu(opponent).ratio)
+    return is_telling and missed.size > apart / _NEARER
+
+
+def likelier_first(dispute: Separation) -> Separation:
+    """Only for the wording: first comes the party that is known to err more."""
+    first, second = dispute[:2]
+    if second is None:
+        return dispute
+
+    def suspicion(track: Track, other: Track) -> tuple[bool, bool, float]:
+        derives = track.traits.filtered and track.traits.group == other.traits.group
+        error = greatest_error(track, dispute.window)
+        return _imu_doubts(track, other, dispute.window), derives, error
+
+    is_sorted = suspicion(first, second) >= suspicion(second, first)
+    return dispute if is_sorted else dispute._replace(first=second, second=first)
+
+
+def stuck(track: Track) -> Verdict:
+    return Verdict.BLOCKED if track.traits.slope else Verdict.FROZEN
 
 
 def _finding(conflict: Separation) -> Finding:
@@ -95,6 +146,8 @@ def _finding(conflict: Separation) -> Finding:
     other = conflict.second
     # A lie that has just begun fills only the shortest window.
     has_stopped = other and track.is_still(WINDOWS[0]) and not other.is_still(WINDOWS[0])
-    if track.is_still(conflict.window) or (has_stopped and track.ran_away_at > track.heard_at - 1):
-        verdict = Verdict.BLOCKED if track.traits.slope else Verdict.FROZEN
+    if track.is_still(conflict.window, conflict.size) or (
+        has_stopped and track.ran_away_at > track.heard_at - 1
+    ):
+        verdict = stuck(track)
     return Finding(track, verdict, conflict.describe(), conflict.window)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from collections import deque
 from typing import Any
@@ -18,7 +19,7 @@ from mrs_uav.estimation.integrity.track import AT_REST, WINDOWS, Record, Track
 #: Standard deviation [rad] of a compass or a mount before the flight; the Quiver's is 0.9 off.
 _YAW_PRIOR = 0.3
 #: Its random walk [rad per √s].
-_YAW_WALK = 0.004
+_YAW_WALK = 0.008
 #: Standard deviation [s] of a source's unknown delay.
 _DELAY_PRIOR = 0.04
 #: Its random walk [s per √s], as when MAVROS synchronises its clock.
@@ -51,7 +52,7 @@ class Monitor:
             self.filter.assume(DELAY, _DELAY_PRIOR)
             self.filter.walks[DELAY] = _DELAY_WALK
         self._heading = HeadingFit()
-        self._origin, self._speed = strapdown.now, 0.0
+        self._origin, self._speed, self._compass_steps = strapdown.now, 0.0, 0.0
         self._samples: dict[Track, tuple[Any, ...]] = {}
         self._checkpoints: deque[tuple[Filter, list[complex]]] = deque(maxlen=_COASTED[-1] + 1)
 
@@ -103,10 +104,13 @@ class Monitor:
 
         speed = abs(motion[2 + vertical])
         error = math.hypot(error, track.traits.jitter * speed)
-        spread = model.variance(rows[vertical]) + model.walks.item(2 * vertical) ** 2 * EPOCH
-        spread += (speed + abs(per_delay)) ** 2 * model.variance(DELAY)
+        unmeasured = max(model.variance(rows[vertical]) - track.measured_variance, 0.0)
+        spread = track.spread + unmeasured + model.walks.item(2 * vertical) ** 2 * EPOCH
+        spread += per_delay**2 * model.variance(DELAY)
         was_resuming = track.gate.is_resuming
         outcome = track.gate.judge(innovation, spread, error**2, stamp)
+        if outcome is Outcome.RUNAWAY and self._may_meet_edge(track):
+            outcome, track.gate.jump = Outcome.JUMP, innovation  # a beam that sweeps down a wall
         if outcome is Outcome.ACCEPTED:
             deviation = math.hypot(track.gate.noise * track.quality, error)
             self._samples[track] = value, stamp, deviation, per_delay
@@ -119,7 +123,7 @@ class Monitor:
 
     def _follow(self, track: Track, outcome: Outcome, innovation: complex, resumed: bool) -> None:
         """The filter goes with the source. The track goes with it too, unless that was a jump."""
-        model, vertical = self.filter, track.vertical
+        model, vertical, track.misfit = self.filter, track.vertical, 0j
         if outcome is Outcome.RUNAWAY or self._integrates:
             track.ran_away_at = track.heard_at
             model.shift(vertical, innovation * (not self._integrates))
@@ -128,13 +132,15 @@ class Monitor:
         jump = track.gate.jump
         model.shift(vertical, jump)
         track.jumped += jump
-        is_edge = track.traits.slope and self._speed > AT_REST
         if not resumed:
             track.stepped += jump
-            track.jumps += not is_edge
+            track.jumps += abs(jump) > 2 * track.traits.tail and not self._may_meet_edge(track)
+
+    def _may_meet_edge(self, track: Track) -> bool:
+        return bool(track.traits.slope) and self._speed > AT_REST
 
     def _fit_heading(self, position: complex, time: float) -> None:
-        if self._strapdown.noise.step:
+        if self._strapdown.noise.level_step:
             # The controller answers a step of the bias as it would a reversed heading.
             self._heading = HeadingFit()
         elif time - self._heading.time > 0.9 * EPOCH:
@@ -157,6 +163,7 @@ class Monitor:
         for track in self.tracks:
             model.walks[PLACE_ROWS[track.vertical]] = track.traits.walk(speed, self._strapdown)
         model.predict()
+        self._allow_for_compass_reset()
         observations = [
             equations.velocity(model, False, sample[0], sample[1], sample[2])
             if self._integrates
@@ -165,8 +172,16 @@ class Monitor:
         ]
         if is_standing:
             observations.append(equations.velocity(model, True, 0.0, now, 0.02))
+        before = model.state.copy()
         model.correct(observations)
         model.state[DELAY] = clamp(model.state.item(DELAY.start), *_DELAYS)
+        rows = SPEED_ROWS if self._integrates else PLACE_ROWS
+        for track, observation in zip(self._samples, observations):
+            track.spread = model.spread(observation)
+            track.measured_variance = model.variance(rows[track.vertical])
+            left = observation.innovation - observation.jacobian.dot(model.state - before)
+            track.misfit = (track.misfit + complex(*left.tolist())) / 2
+            track.misfit_variance = observation.variance / 3
         self._samples.clear()
 
         motion = model.motion(now)
@@ -177,10 +192,34 @@ class Monitor:
                 continue
             vertical, walk = track.vertical, model.walks.item(2 * track.vertical)
             wandered = (track.history[-1].wandered if track.history else 0.0) + walk**2 * EPOCH
-            variance = 0.0 if self._integrates else model.variance(PLACE_ROWS[vertical])
-            position, velocity = motion[vertical] - track.jumped, motion[2 + vertical]
+            position, velocity, variance = (
+                motion[vertical] - track.jumped,
+                motion[2 + vertical],
+                0.0,
+            )
+            if not self._integrates:
+                # With what the filter has left of the last samples, the track owes little to the IMU.
+                position += track.misfit
+                unmeasured = max(
+                    model.variance(PLACE_ROWS[vertical]) - track.measured_variance, 0.0
+                )
+                variance = (
+                    min(track.spread, 3 * track.misfit_variance)
+                    + track.misfit_variance
+                    + unmeasured
+                )
             track.history.append(Record(position, velocity, variance, wandered, track.scale))
         self._checkpoints.append((model.copy(), [track.jumped for track in self.tracks]))
+
+    def _allow_for_compass_reset(self) -> None:
+        """Either heading may be the right one: real autopilots mend theirs in flight."""
+        step, self._compass_steps = (
+            self._strapdown.compass_steps - self._compass_steps,
+            self._strapdown.compass_steps,
+        )
+        if step and self.tracks[0].traits.absolute and self.filter.variance(YAW):
+            self.filter.assume(YAW, min(math.hypot(step, _YAW_PRIOR / 3), 2 * _YAW_PRIOR))
+            self._checkpoints.clear()
 
     def compare_with_imu(self, period: float, is_aloft: bool) -> None:
         """Separates each track from an earlier copy of the filter, which the IMU has carried on."""
@@ -192,17 +231,28 @@ class Monitor:
                 break
             old, jumped = self._checkpoints[-1 - window]
             motion, jacobian = old.linearise(now.time)
-            variances = (jacobian[:3].dot(old.covariance) * jacobian[:3]).sum(axis=1)
-            x, y, z = (variances + old.process_noise(now)[:3]).tolist()
+            # Of the displacement, to which an unknown delay adds only as the velocity changes.
+            jacobian[:3, :3] = 0.0
+            jacobian[:3, DELAY.start] = motion[3:] - old.state[3:6]
+            spread = jacobian[:3].dot(old.covariance).dot(jacobian[:3].T)
+            (xx, xy, _), (_, yy, _), (*_, zz) = spread.tolist()
+            level_noise, _, vertical_noise = old.process_noise(now)[:3].tolist()
             for track, then in zip(self.tracks, jumped):
                 if window >= len(track.history):
                     continue
                 new, start = track.history[-1], track.history[-1 - window]
                 coasted = complex(*motion[PLACE_ROWS[track.vertical]].tolist()) - then
-                residual = (new.position - coasted) * track.turn
-                variance = (z if track.vertical else max(x, y)) + new.variance
+                residual = new.position - coasted
+                # Along the residual, since an unknown heading says nothing of a length.
+                c, s = math.cos(cmath.phase(residual)), math.sin(cmath.phase(residual))
+                level = c * c * xx + 2 * c * s * xy + s * s * yy + level_noise
+                variance = (
+                    (zz + vertical_noise if track.vertical else level)
+                    + new.variance
+                    + start.variance
+                )
                 ratio = abs(residual) / math.sqrt(variance + new.wandered - start.wandered)
-                track.residuals[window] = residual, ratio / start.scale
+                track.residuals[window] = residual * track.turn, ratio / start.scale
                 if window == _LEARNING_WINDOW and is_aloft:
                     square = min(ratio**2 / (2 - track.vertical), 4 * track.scale**2)
                     learned = track.scale**2 + period / _LEARNING_TIME * (square - track.scale**2)

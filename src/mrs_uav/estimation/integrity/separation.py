@@ -11,7 +11,7 @@ from mrs_uav.estimation.integrity.track import WINDOWS, Track
 
 IMU = "imu"
 #: No smaller separation [m] is worth a finding.
-_HARMLESS = 0.3
+_HARMLESS = 0.25
 #: The quick errors of a source are forgotten after this long [s].
 _CORRELATION_TIME = 2.0
 #: Sources of one group drift together, except for this share.
@@ -29,11 +29,12 @@ class Separation(NamedTuple):
     def parties(self) -> list[Track]:
         return [self.first, self.second] if self.second else [self.first]
 
-    def describe(self) -> str:
-        """As a finding against the first."""
+    def describe(self, of_itself: bool = True) -> str:
+        """As a finding against the first, or else against the second."""
+        whose = "its" if of_itself else f"{self.first.name}'s"
         first, other = self.first, self.second.name if self.second else "the IMU"
         return (
-            f"in {EPOCH * self.window:.1f} s its {first.quantity} moved "
+            f"in {EPOCH * self.window:.1f} s {whose} {first.quantity} moved "
             f"{abs(first.moved(self.window)):.1f} m, and ended {self.size:.1f} m from where "
             f"{other} puts the vehicle"
         )
@@ -42,21 +43,27 @@ class Separation(NamedTuple):
 def tolerance(first: Track, second: Track, window: int) -> float:
     """[m], for the difference of their displacements over level ground:
 
-    tolerance² = k²·Σσ² + Σ(drift·T)² + 0.3², where k follows from the probability of false alarm.
+    Σtail + √(k²·Σσ² + Σ(drift·T)²), where k follows from the probability of false alarm.
     """
-    span, square = EPOCH * window, _HARMLESS**2
     share = _UNSHARED_DRIFT if first.traits.group == second.traits.group else 1.0
+    # A wrong heading turns a displacement, but cannot change its length.
     is_one_frame = first.traits.absolute and second.traits.absolute
-    for track in (first, second):
-        new, old = track.history[-1], track.history[-1 - window]
-        wandered = (new.wandered - old.wandered) * min(_CORRELATION_TIME / span, 1.0)
-        timing = track.timing_deviation * abs(new.velocity - old.velocity)
-        heading = 0.0 if is_one_frame else track.turn_deviation * abs(new.position - old.position)
-        variance = (new.variance + old.variance + wandered) * old.scale**2 + timing**2 + heading**2
-        square += (
-            DEVIATIONS**2 * variance + (share * track.traits.drift * track.quality * span) ** 2
-        )
-    return math.sqrt(square)
+    turned = 0.0 if is_one_frame else min(abs(track.moved(window)) for track in (first, second))
+    errors = (greatest_error(track, window, share, turned) for track in (first, second))
+    return first.traits.tail + second.traits.tail + math.hypot(*errors)
+
+
+def greatest_error(track: Track, window: int, share: float = 1.0, turned: float = 0.0) -> float:
+    """[m] of a sound one's displacement, with this `share` of its drift, if so much [m] is turned."""
+    span, new, old = EPOCH * window, track.history[-1], track.history[-1 - window]
+    wandered = (new.wandered - old.wandered) * min(_CORRELATION_TIME / span, 1.0)
+    noise = old.scale * math.sqrt(new.variance + old.variance + wandered)
+    timing = track.timing_deviation * abs(new.velocity - old.velocity)
+    drift = share * track.traits.drift * track.quality * span
+    # A heading that is further off than two deviations is a fault of its own.
+    return math.hypot(
+        DEVIATIONS * math.hypot(noise, timing), drift, 2 * track.turn_deviation * turned
+    )
 
 
 def separation(
@@ -70,7 +77,8 @@ def separation(
         if size > _HARMLESS:
             terrain = slope * (travelled[-1] - travelled[-1 - window]) if travelled else 0.0
             worst = max(worst, (size / (tolerance(first, second, window) + terrain), size, window))
-    return Separation(first, second, *worst[::-1])
+    ratio, size, window = worst
+    return Separation(first, second, window, size, ratio)
 
 
 def from_imu(track: Track, longest: int = WINDOWS[-1]) -> Separation:
@@ -80,4 +88,5 @@ def from_imu(track: Track, longest: int = WINDOWS[-1]) -> Separation:
         for window, (residual, deviations) in track.residuals.items()
         if window <= longest and abs(residual) > _HARMLESS
     )
-    return Separation(track, None, *max(found, default=(0.0, 0.0, 0))[::-1])
+    ratio, size, window = max(found, default=(0.0, 0.0, 0))
+    return Separation(track, None, window, size, ratio)

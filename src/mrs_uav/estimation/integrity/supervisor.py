@@ -27,6 +27,8 @@ from mrs_uav.estimation.status import Verdict
 
 #: Until it has risen this far [m], an armed vehicle is taking off.
 _LIFTED = 0.5
+#: A filter that follows a barometer wanders by this much [m per √s] for each metre of its noise.
+_SHARED_TURBULENCE = 0.6
 #: The sources are judged at every second epoch [s].
 _PERIOD = 2 * EPOCH
 
@@ -49,8 +51,10 @@ class Supervisor:
         self._backup = Backup()
         self._travelled = deque([0.0] * (WINDOWS[-1] + 1), WINDOWS[-1] + 1)
         self._speed = self._ground_z = self._north_variance = self._judged_at = 0.0
-        self._certain_bias = 0.0
+        self._certain_bias = self._compass_steps = 0.0
         self.misled: set[str] = set()  #: estimators that use a source which is not believed
+        self._stepped_at = -math.inf
+        self._flown_height: Track | None = None
         self._suspicion = (-math.inf, "")
         self._was_armed = self.armed = self.has_lifted = False
         self.height_reference = GNSS  #: the group that the autopilot's height follows
@@ -83,14 +87,22 @@ class Supervisor:
         if self.armed and not self._was_armed:
             self._begin_flight()
         self._was_armed = self.armed
+        # A lying source looks like a bias too. So one counts only if thrust or drag bears it out.
+        if self._strapdown.noise.is_spooling or (
+            self._strapdown.noise.step and self.height > _LIFTED
+        ):
+            self._stepped_at = now
         self._declare_groups()
         level, vertical = (self._in_use(flown, axis) for axis in (False, True))
         self._learn_from(level, vertical)
         self._follow_heights(now)
+        liar, self._flown_height = self._flown_height, vertical
+        if liar and liar.verdict is not Verdict.SOUND:
+            self._backup.make_good(liar, round(self.axes[True].misled_for[liar] / EPOCH))
         if now - self._judged_at > _PERIOD - EPOCH / 2:
             self._judged_at = now
             self._judge(flown, {track for track in (level, vertical) if track})
-        self.doubt = self._doubt(now, vertical)
+        self.doubt = self._doubt(now, level, vertical)
 
     def _begin_flight(self) -> None:
         for part in (*self.axes, self.terrain, self.findings):
@@ -100,6 +112,7 @@ class Supervisor:
 
     def _declare_groups(self) -> None:
         """Without a fix the autopilot only guesses its position, and its height is the barometer's."""
+        barometer = self.channels[BAROMETER].vertical
         has_fix = any(
             c.is_fix and c.level and c.level.history and c.level.traits.group == GNSS
             for c in self.channels.values()
@@ -114,10 +127,13 @@ class Supervisor:
                 group = source.height_group or vertical.traits.group
                 if group == "auto":
                     group = self.height_reference if has_fix else BAROMETER
-                is_fix_height = group == GNSS and source.type != "rtk" and source.drift is None
-                drift = GNSS_HEIGHT_DRIFT if is_fix_height else vertical.own_drift
-                if (group, drift) != (vertical.traits.group, vertical.traits.drift):
-                    vertical.traits = vertical.traits._replace(group=group, drift=drift)
+                traits = vertical.own_traits._replace(group=group)
+                if group == GNSS and source.type != "rtk" and source.drift is None:
+                    traits = traits._replace(drift=GNSS_HEIGHT_DRIFT)
+                if group == BAROMETER and barometer:
+                    shared = _SHARED_TURBULENCE * barometer.gate.noise
+                    traits = traits._replace(wander=max(traits.wander, shared))
+                vertical.traits = traits
 
     def _in_use(self, flown: Recipe, vertical: bool) -> Track | None:
         """The track that the vehicle flies on: the recipe's, or else the backup's."""
@@ -180,7 +196,7 @@ class Supervisor:
         ranger.withheld = self.terrain.withheld
 
     def _judge(self, flown: Recipe, in_use: set[Track]) -> None:
-        is_aloft = self.has_lifted and not self.height < _LIFTED
+        is_aloft, now = self.has_lifted and not self.height < _LIFTED, self._strapdown.now.time
         for channel in self.channels.values():
             channel.monitor.compare_with_imu(_PERIOD, is_aloft)
         for axis in self.axes:
@@ -189,18 +205,24 @@ class Supervisor:
             axis.review(self.armed, _PERIOD)
         for channel in self.channels.values() if self.armed else ():
             self._judge_whole(channel)
-        disputes = [axis.dispute for axis in self.axes if axis.dispute]
-        bias = self._certain_bias * (is_aloft and not disputes)
-        self.findings.update(disputes, (self.compass_error, self._north_variance), bias)
+        disputes = [axis.wording for axis in self.axes if axis.dispute]
+        bias = self._certain_bias * (now - self._stepped_at < TEST_TIME / 2 and not disputes)
+        steps, before = self._strapdown.compass_steps, self._compass_steps
+        compass, self._compass_steps = (
+            (self.compass_error, self._north_variance, wrap(steps - before)),
+            steps,
+        )
+        self.findings.update(disputes, compass, bias)
 
     def _judge_whole(self, channel: Channel) -> None:
         """What shows in the source as a whole, or against all others."""
         frozen = next((t for t in channel.tracks if t.verdict is Verdict.FROZEN), None)
         for track in channel.tracks:
             axis = self.axes[track.vertical]
+            misplaced = self._judge_place(track, axis) if channel.is_fix and track.history else None
+            track.is_misplaced, finding = bool(misplaced), misplaced
             if not track.is_trusted:
                 continue
-            finding = None
             if frozen and len(track.history) > WINDOWS[1] and track.is_still(WINDOWS[1]):
                 # A pose or a fix is one thing, so what is frozen in part is frozen whole.
                 is_one = not track.traits.filtered and (channel.orientation or track.vertical)
@@ -209,8 +231,6 @@ class Supervisor:
                 finding = Finding(track, Verdict.DRIFTING, "its heading leaves the gyro's", QUICK)
             elif not (channel.source or track.votes):
                 finding = self._judge_output(track, axis)
-            elif channel.is_fix and not track.vertical:
-                finding = self._judge_place(channel, track, axis)
             if finding:
                 axis.exclude(finding)
 
@@ -223,10 +243,10 @@ class Supervisor:
             return Finding(track, Verdict.DRIFTING, least.describe(), least.window)
         return None
 
-    def _judge_place(self, channel: Channel, track: Track, axis: Axis) -> Finding | None:
+    def _judge_place(self, track: Track, axis: Axis) -> Finding | None:
         """Fixes must agree on where the vehicle is. One that has jumped away from another is wrong."""
         here, most = track.history[-1].position + track.jumped, DEVIATIONS * USUAL_ACCURACY[GNSS]
-        for other in axis.witnesses if abs(track.stepped) > most else ():
+        for other in axis.witnesses if abs(track.stepped) > most and not track.vertical else ():
             away = abs(other.history[-1].position + other.jumped - here)
             is_rival = self.channels[other.name].is_fix and other.traits.group != track.traits.group
             if is_rival and abs(other.stepped) < most < away:
@@ -235,14 +255,19 @@ class Supervisor:
                 )
         return None
 
-    def _doubt(self, now: float, vertical: Track | None) -> tuple[str, bool]:
+    def _doubt(self, now: float, level: Track | None, vertical: Track | None) -> tuple[str, bool]:
         for axis in self.axes:
             if axis.dispute and not axis.is_unresolved:
-                return f"{axis.dispute.first.name} is in doubt: {axis.dispute.describe()}", True
+                return "{} is in doubt: {}".format(*axis.wording), True
         for channel in self.channels.values():
             is_suspect = channel.orientation and channel.orientation.take_suspicion()
-            is_alone = channel.source and self.axes[False].witnesses == [channel.level]
-            if is_suspect and is_alone and self.has_lifted:
+            if (
+                is_suspect
+                and level
+                and channel.level is level
+                and self._speed < AT_REST
+                and self.has_lifted
+            ):
                 self._suspicion = now, f"the vehicle leans, and {channel.name}'s attitude does not"
         if now - self._suspicion[0] < TEST_TIME / 2:
             return self._suspicion[1], True

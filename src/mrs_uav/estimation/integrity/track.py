@@ -34,11 +34,15 @@ class Track:
         self.gate = Gate(traits.noise, _LEAST_GATE * (traits.gate or 1.0), 2 - vertical)
         self.history: deque[Record] = deque(maxlen=WINDOWS[-1] + 1)
         self.verdict, self.reason = Verdict.SOUND, ""
+        self.is_misplaced = False  #: it has jumped away from where another fix is
         self.votes = True  #: it may testify about the others
         self.heard_at = self.ran_away_at = -math.inf
         self.innovation = 0.0  #: of its last sample [m]
         self.quality = 1.0  #: the error that it states, over the usual one
         self.scale = 1.0
+        self.misfit, self.misfit_variance = 0j, 0.0  #: of its last samples against the filter
+        #: At its last sample [m²]: H·P·Hᵀ, and the variance of the state that it measures.
+        self.spread, self.measured_variance = traits.noise**2, math.inf
         self.jumped = self.stepped = 0j  #: the sum of its jumps; of those not after a silence
         self.jumps = 0.0  #: how many, each fading with time
         #: By window: how far it has left the IMU [m], and that in standard deviations.
@@ -46,7 +50,7 @@ class Track:
         self.turn = 1 + 0j  #: from its frame to the inertial one
         self.turn_deviation = 0.0  #: [rad]
         self.timing_deviation = 0.0  #: [s]
-        self.own_drift = traits.drift  #: unless its group's is larger [m/s]
+        self.own_traits = traits  #: without what it shares with its group
 
     @property
     def quantity(self) -> str:
@@ -60,9 +64,9 @@ class Track:
         """In the last so many epochs, in the inertial frame [m]."""
         return (self.history[-1].position - self.history[-1 - window].position) * self.turn
 
-    def is_still(self, window: int) -> bool:
-        """Within its noise."""
-        here, reach = self.history[-1].position, 3 * self.gate.noise
+    def is_still(self, window: int, missed: float = 0.0) -> bool:
+        """Within its noise, or a small share of the motion [m] that it has `missed`."""
+        here, reach = self.history[-1].position, max(3 * self.gate.noise, missed / 5)
         marks = (self.history[-1 - window * k // 4].position for k in (1, 2, 3, 4))
         return all(abs(mark - here) < reach for mark in marks)
 

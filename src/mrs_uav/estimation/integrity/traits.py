@@ -23,6 +23,7 @@ class Traits(NamedTuple):
     wander: float = 0.01  #: the quick part of its error, as a random walk [m per √s]
     per_speed: float = 0.0  #: what each m/s of speed adds to that [√s]: terrain, or airflow
     per_acceleration: float = 0.0  #: and each m/s² [s^1.5]: a filter errs in manoeuvres
+    tail: float = 0.35  #: by which its real errors exceed the normal model [m]
     jitter: float = 0.005  #: standard deviation of its stamps [s]
     slope: float = 0.0  #: the steepest ground that it may follow
     gate: float | None = 0.5  #: [m], as in the configuration
@@ -38,7 +39,9 @@ class Traits(NamedTuple):
 
 
 #: In the Quiver logs it scatters by 0.3 to 0.9 m, with spikes of 4 m that last for seconds.
-BAROMETER_TRAITS = Traits(BAROMETER, 0.1, 0.1, wander=0.3, per_speed=0.07, gate=5.0, patience=2.0)
+BAROMETER_TRAITS = Traits(
+    BAROMETER, 0.1, 0.1, wander=0.3, per_speed=0.07, gate=math.inf, patience=2.0
+)
 
 
 def traits_of(name: str, source: Source) -> Traits:
@@ -46,12 +49,16 @@ def traits_of(name: str, source: Source) -> Traits:
     traits = Traits(source.group or name, source.position_noise, drift)
     traits = traits._replace(gate=source.gate, timeout=source.timeout)
     if source.type == "range":
-        return traits._replace(wander=0.05, per_speed=0.07, slope=1.0)
+        return traits._replace(wander=0.05, per_speed=0.07, slope=2.0)
     if source.type == "flow":
         return traits._replace(noise=source.velocity_noise)
     if name == RECEIVER:
         # The autopilot stamps a fix when it arrives, not when it was measured.
         return traits._replace(wander=0.05, jitter=0.02, absolute=True)
     if source.is_from_autopilot:
-        return traits._replace(wander=0.05, per_acceleration=0.03, absolute=True, filtered=True)
-    return traits._replace(absolute=source.type != "odometry")
+        return traits._replace(
+            wander=0.05, per_speed=0.015, per_acceleration=0.03, absolute=True, filtered=True
+        )
+    return traits._replace(
+        tail=0.35 if source.type == "gnss" else 0.15, absolute=source.type != "odometry"
+    )
