@@ -31,6 +31,8 @@ _GUST_TIME = 2.0
 _AIDING = 0.15
 #: A reading that is this much lower [m] than expected may be in the rotors' wash.
 _WASH = 1.0
+#: The ground may be met this far [m] above where it was last known.
+_NEAR_GROUND = 6.0
 #: A barometer that stays outside the gate for this long [s] is taken as it is. The wash is shorter.
 _LONGEST_WASH = 4.0
 #: For this long [s] without a barometer, the accelerometer alone gives a usable climb rate.
@@ -51,7 +53,7 @@ class BlindEstimator:
         self._filter.walks[PLACE_ROWS[True]] = BAROMETER_TRAITS.wander
         self._checkpoints: deque[Filter] = deque(maxlen=WINDOWS[-1])
         self._aiding: State | None = None
-        self._altitude = math.nan
+        self._altitude, self._ground = math.nan, 0.0
         self._heard_at = self._fused_at = -math.inf
         self._gustiness, self._lean, self._velocity = 0.1, 0j, 0j
         self.asked = math.nan  #: the vertical acceleration that the thrust should give [m/s²]
@@ -86,6 +88,8 @@ class BlindEstimator:
                 for vertical, value in ((False, level), (True, z))
             ]
             self._heard_at = strapdown.now.time
+            if aiding.height >= 0 or not self.is_flying:
+                self._ground = model.state.item(2) - (aiding.height if self.is_flying else 0.0)
         observations += self._barometer()
         if self.is_flying:
             observations.append(self._drag())
@@ -105,11 +109,14 @@ class BlindEstimator:
         observation = equations.position(model, True, altitude, now, noise)._replace(rows=None)
         innovation = observation.innovation.item()
         most = DEVIATIONS * math.sqrt(model.variance(PLACE_ROWS[True]) + noise**2)
-        if -_WASH < innovation < most:
+        may_be_low = model.state.item(2) - self._ground < _NEAR_GROUND
+        if -(_WASH if may_be_low else most) < innovation < most:
             self._fused_at = now
             return [observation]
         if now - self._fused_at > _LONGEST_WASH:
             model.shift(True, innovation)
+            model.doubt(True, innovation / _LONGEST_WASH * (self._fused_at > 0), 0.0)
+            self._ground, self._fused_at = self._ground + innovation, now
         return []
 
     def _drag(self) -> Observation:

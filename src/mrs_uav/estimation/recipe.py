@@ -213,7 +213,7 @@ class RecipeEstimator(Estimator):
         self._measure_position(
             vertical, self._bridges[vertical] + position, motion.stamp, deviation
         )
-        if self._is_lost(_VELOCITY[vertical], motion):
+        if self._is_lost(_VELOCITY[vertical], motion) and not cmath.isnan(velocity):
             self._measure_velocity(vertical, velocity, motion.stamp, deviation)
 
     def _is_lost(self, role: str, motion: Motion) -> bool:
@@ -229,7 +229,8 @@ class RecipeEstimator(Estimator):
                 source, vertical = self._sources[need[0]], self._keys[need[0]][1]
                 silence = motion.stamp - max(self._fused_at[role] for role in need)
                 is_bridged = need[0] != _HEADING and vertical in self._bridges
-                if vertical and is_bridged and silence < _AIDED_COAST:
+                is_gap = silence < _AIDED_COAST and self._keys[need[0]] not in motion.excluded
+                if vertical and is_bridged and is_gap:
                     continue
                 coasting &= is_bridged or self._can_coast(need, silence, motion)
                 span = "yet" if silence == math.inf else f"for {silence:.1f} s"

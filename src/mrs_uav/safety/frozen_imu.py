@@ -2,35 +2,48 @@
 
 from __future__ import annotations
 
-from mrs_uav.core.geometry import Vector3
+from mrs_uav.core.geometry import norm
+from mrs_uav.core.records import Command, State
+from mrs_uav.core.sensors import Imu
 from mrs_uav.safety.phases import Alarm
 
-#: In flight, a gyro leaves a band of this width [rad/s] whenever the command does.
-_STILL_RATE = 0.04
+#: A tilt [rad] and a rate [rad/s] that stay within this stand still.
+_STILL = 0.03
 #: The rates that were asked for, and not given, would have tilted the vehicle by this much [rad].
 _UNANSWERED = 0.15
 #: Rates are given within this long [s], even by a slow airframe.
 _LONGEST_RESPONSE = 0.3
 #: A difference that is smaller than this [rad/s] is the trim of the autopilot's rate loop.
 _TRIM = 0.1
+#: A vehicle whose velocity changes by this much [m/s] is not held by the ground or by a cord.
+_FREE = 0.3
 
 
 class FrozenImu:
     """Nothing of ours flies without an attitude, so the autopilot must take over."""
 
     def __init__(self) -> None:
-        self._rate = self._missed = 0j
+        self._rate = self._tilt = self._missed = 0j
         self._still_for = 0.0
+        self.alarm: Alarm | None = None
+        self._start: State | None = None
 
-    def update(self, measured: Vector3, asked: Vector3, is_free: bool, dt: float) -> Alarm | None:
-        """Body rates [rad/s]. Unless `is_free`, the ground may be holding the vehicle."""
-        rate, wanted = (complex(*each[:2].tolist()) for each in (measured, asked))
-        if not is_free or abs(rate - self._rate) > _STILL_RATE:
-            self._rate, self._missed, self._still_for = rate, 0j, 0.0
-            return None
+    def update(
+        self, imu: Imu, state: State, command: Command, may_turn: bool, is_aloft: bool, dt: float
+    ) -> None:
+        """Unless it `may_turn`, the ground or saturated motors can keep the rates from following."""
+        rate, wanted, tilt = (
+            complex(*each[:2].tolist())
+            for each in (imu.body_rate, command.body_rate, imu.attitude[2])
+        )
+        has_moved = max(abs(rate - self._rate), abs(tilt - self._tilt)) > _STILL
+        if has_moved or not (may_turn and self._start):
+            self._rate, self._tilt, self._missed, self._still_for = rate, tilt, 0j, 0.0
+            self._start = state
+            return
         self._still_for += dt
         self._missed += (wanted - rate) * dt * (abs(wanted - rate) > _TRIM)
-        if abs(self._missed) > _UNANSWERED and self._still_for > _LONGEST_RESPONSE:
-            finding = f"its rates stood still for {self._still_for:.1f} s against our commands"
-            return Alarm("output_off", f"imu is frozen: {finding}")
-        return None
+        is_ignored = abs(self._missed) > _UNANSWERED and self._still_for > _LONGEST_RESPONSE
+        if is_ignored and (is_aloft or norm((state.velocity - self._start.velocity)[:2]) > _FREE):
+            finding = f"its attitude stood still for {self._still_for:.1f} s against our commands"
+            self.alarm = Alarm("output_off", f"imu is frozen: {finding}")

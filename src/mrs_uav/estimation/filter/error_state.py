@@ -174,10 +174,6 @@ class Filter:
         for axis in (2,) if vertical else (0, 1):
             self.covariance[VELOCITY.start + axis, VELOCITY.start + axis] += velocity**2
             self.covariance[BIAS.start + axis, BIAS.start + axis] += bias**2
-        acceleration = self.strapdown.noise.acceleration
-        if not vertical and self.walks.item(YAW.start):
-            # While it accelerates, the heading may be at fault as well.
-            self.covariance[YAW, YAW] += min(bias * acceleration / (1 + acceleration**2), 0.1) ** 2
 
     def shift(self, vertical: bool, offset: complex) -> None:
         """The frame has moved, and the vehicle has not."""

@@ -16,8 +16,8 @@ from mrs_uav.estimation.status import Verdict
 
 #: A dispute is tested for this long [s] at rest: one step of the vehicle, and time to settle.
 TEST_TIME = 4.0
-#: Accounts that are further apart than this [m] cannot wait for a test.
-_ALERT_LIMIT = 4.0
+#: Accounts that are this far [m] beyond their tolerance cannot wait for a test.
+_ALERT_LIMIT = 2.5
 #: A source is readmitted after agreeing for this long [s]. Each relapse doubles that, twice.
 _PROBATION = 4.0
 #: A frozen one must also follow this much motion [m].
@@ -57,10 +57,12 @@ class Axis:
         for track in self.tracks:
             if track.is_trusted and (finding := isolation.fault_in(track, self.witnesses)):
                 self._convict(finding, from_imu(track, QUICK))
-        conflicts = sorted(self._find_conflicts(travelled), key=lambda each: -each.ratio)
+        conflicts = sorted(
+            self._find_conflicts(travelled), key=lambda c: (not c.is_internal, -c.ratio)
+        )
         lasted = self._conflicts
         self._conflicts = {each[:2]: lasted.get(each[:2], 0.0) + dt for each in conflicts}
-        disputes = []
+        disputes, groups = [], {track.traits.group for track in in_use if track in self.tracks}
         for conflict in conflicts:
             parties = conflict.parties
             if not all(
@@ -69,7 +71,7 @@ class Axis:
                 continue
             if finding := isolation.culprit_of(conflict, self.witnesses):
                 self._convict(finding, conflict)
-            elif any(track in in_use for track in parties) or (in_use and not conflict.second):
+            elif any(track.traits.group in groups for track in parties):
                 disputes.append(conflict)
         disputes = [each for each in disputes if all(track.is_trusted for track in each.parties)]
         self._follow_up(max(disputes, key=lambda each: each.size, default=None), is_at_rest, dt)
@@ -93,6 +95,7 @@ class Axis:
     def exclude(self, finding: Finding) -> None:
         track = finding.track
         track.verdict, track.reason = finding.verdict, finding.reason
+        track.excluded_at = track.heard_at
         self.misled_for[track] = EPOCH * finding.window
         self._relapses[track] += 1
         if self.dispute and track in self.dispute.parties:
@@ -117,7 +120,7 @@ class Axis:
         self._tested_for += dt if is_at_rest else dt / 2
         first, second = dispute[:2]
         recent = separation(first, second, (), QUICK) if second else from_imu(first, QUICK)
-        if dispute.size > _ALERT_LIMIT and dispute.ratio > 1.5:
+        if dispute.size - dispute.size / dispute.ratio > _ALERT_LIMIT:
             self.is_grave = self.is_unresolved = True
             self.misled_for.update(dict.fromkeys(dispute.parties, EPOCH * dispute.window))
         elif self._tested_for > TEST_TIME and not self.is_unresolved:

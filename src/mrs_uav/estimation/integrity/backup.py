@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Sequence
 
 from mrs_uav.core.geometry import clamp
@@ -10,6 +9,9 @@ from mrs_uav.estimation.base import Measurement
 from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity.track import Track
 from mrs_uav.estimation.recipe import CATCHING_UP
+
+#: The barometer's spikes, as the white noise that would do as much harm [m].
+_BAROMETER_ERROR = 2.0
 
 
 class Backup:
@@ -44,7 +46,7 @@ class Backup:
         paid = clamp(self._owed, -CATCHING_UP * EPOCH, CATCHING_UP * EPOCH)
         self._owed -= paid
         self.z += best.moved(1).real + paid
-        deviation = math.hypot(best.gate.noise, best.traits.wander)
-        return backup._replace(
-            z=self.z, climb=best.history[-1].velocity.real, z_deviation=deviation
-        )
+        if best.traits.patience:  # its errors last, and its rate is little but their change
+            return backup._replace(z=self.z, z_deviation=_BAROMETER_ERROR * best.history[-1].scale)
+        climb = best.history[-1].velocity.real
+        return backup._replace(z=self.z, climb=climb, z_deviation=best.gate.noise)

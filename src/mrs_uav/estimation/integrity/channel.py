@@ -106,6 +106,7 @@ class Channel:
                 reading, self._strapdown, sample.stamp - monitor.delay
             )
             monitor.set_frame(self.orientation.angle, outcome is Outcome.JUMP)
+            monitor.tilt = self.orientation.tilt
             is_usable = is_sound and self._passes(track, outcome)
             changes["heading"] = sample.heading + monitor.rotation if is_usable else NAN
             changes["heading_jumped"] = bool(track.traits.gate) and outcome is Outcome.JUMP

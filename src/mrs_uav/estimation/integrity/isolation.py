@@ -58,9 +58,15 @@ def culprit_of(conflict: Separation, witnesses: Sequence[Track]) -> Finding | No
         _groups_against(a, b, conflict.window, witnesses)
         for a, b in ((first, second), (second, first))
     ]
-    if len(against[0]) == len(against[1]):
+    scores = [float(len(groups)) for groups in against]
+    if conflict.is_internal and first.traits.group == GNSS:
+        # A filter that leaves its own receiver shows a fault in itself.
+        scores = [
+            score + party.traits.filtered / 2 for score, party in zip(scores, (first, second))
+        ]
+    if scores[0] == scores[1]:
         return None
-    if len(against[0]) < len(against[1]):
+    if scores[0] < scores[1]:
         conflict = conflict._replace(first=second, second=first)
     return _finding(conflict)
 
@@ -74,7 +80,7 @@ def followers_of(finding: Finding, conflict: Separation, tracks: Sequence[Track]
         finding._replace(track=track, reason=f"its {track.quantity} follows {culprit.name}'s")
         for track in tracks
         if track is not culprit and track.traits.group == culprit.traits.group
-        if len(track.history) > window and track.traits.filtered
+        if len(track.history) > window
         if abs(track.moved(window) - culprit.moved(window)) < abs(track.moved(window) - truth)
     ]
 
@@ -89,18 +95,25 @@ def _groups_against(
         is_mixed = track.vertical and track.traits.filtered and accused.traits.group == GNSS
         return BAROMETER if is_mixed and not accused.traits.filtered else track.traits.group
 
-    groups = set()
+    groups, is_borne_out = set(), False
     for witness in witnesses:
-        is_party = witness is accused or group_of(witness) == group_of(opponent)
-        if is_party or len(witness.history) <= window:
+        if witness is accused or witness is opponent or len(witness.history) <= window:
             continue
         away = abs(witness.moved(window) - accused.moved(window))
         is_nearer = away > _NEARER * abs(witness.moved(window) - opponent.moved(window))
-        if is_nearer and away > _TELLING * tolerance(witness, accused, window):
+        is_borne_out |= witness.traits.group != accused.traits.group and _NEARER * away < abs(
+            witness.moved(window) - opponent.moved(window)
+        )
+        if (
+            is_nearer
+            and group_of(witness) != group_of(opponent)
+            and away > _TELLING * tolerance(witness, accused, window)
+        ):
             groups.add(group_of(witness))
-    # A filter follows the IMU, which therefore cannot back it against its own receiver.
-    is_fed = opponent.traits.filtered and opponent.traits.group == accused.traits.group
-    return groups | {IMU} if not is_fed and _imu_contradicts(accused, opponent, window) else groups
+    # A filter follows the IMU, so the two together are no match for a receiver and a witness.
+    if opponent.traits.filtered and is_borne_out:
+        return groups
+    return groups | {IMU} if _imu_contradicts(accused, opponent, window) else groups
 
 
 def _imu_contradicts(accused: Track, opponent: Track, window: int) -> bool:
@@ -128,10 +141,8 @@ def likelier_first(dispute: Separation) -> Separation:
     if second is None:
         return dispute
 
-    def suspicion(track: Track, other: Track) -> tuple[bool, bool, float]:
-        derives = track.traits.filtered and track.traits.group == other.traits.group
-        error = greatest_error(track, dispute.window)
-        return _imu_doubts(track, other, dispute.window), derives, error
+    def suspicion(track: Track, other: Track) -> tuple[bool, float]:
+        return _imu_doubts(track, other, dispute.window), greatest_error(track, dispute.window)
 
     is_sorted = suspicion(first, second) >= suspicion(second, first)
     return dispute if is_sorted else dispute._replace(first=second, second=first)

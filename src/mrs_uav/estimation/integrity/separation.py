@@ -29,6 +29,10 @@ class Separation(NamedTuple):
     def parties(self) -> list[Track]:
         return [self.first, self.second] if self.second else [self.first]
 
+    @property
+    def is_internal(self) -> bool:
+        return self.second is not None and self.first.traits.group == self.second.traits.group
+
     def describe(self, of_itself: bool = True) -> str:
         """As a finding against the first, or else against the second."""
         whose = "its" if of_itself else f"{self.first.name}'s"

@@ -55,7 +55,6 @@ class Supervisor:
         self.misled: set[str] = set()  #: estimators that use a source which is not believed
         self._stepped_at = -math.inf
         self._flown_height: Track | None = None
-        self._suspicion = (-math.inf, "")
         self._was_armed = self.armed = self.has_lifted = False
         self.height_reference = GNSS  #: the group that the autopilot's height follows
         self.height = math.nan  #: above the ground, as far as that is known [m]
@@ -216,23 +215,34 @@ class Supervisor:
 
     def _judge_whole(self, channel: Channel) -> None:
         """What shows in the source as a whole, or against all others."""
-        frozen = next((t for t in channel.tracks if t.verdict is Verdict.FROZEN), None)
         for track in channel.tracks:
             axis = self.axes[track.vertical]
-            misplaced = self._judge_place(track, axis) if channel.is_fix and track.history else None
-            track.is_misplaced, finding = bool(misplaced), misplaced
+            finding = self._judge_place(track, axis) if channel.is_fix and track.history else None
+            track.is_misplaced = bool(finding)
             if not track.is_trusted:
                 continue
-            if frozen and len(track.history) > WINDOWS[1] and track.is_still(WINDOWS[1]):
-                # A pose or a fix is one thing, so what is frozen in part is frozen whole.
-                is_one = not track.traits.filtered and (channel.orientation or track.vertical)
-                finding = Finding(track, Verdict.FROZEN, frozen.reason, QUICK) if is_one else None
-            elif channel.orientation and channel.orientation.is_turning and not track.vertical:
+            if channel.orientation and channel.orientation.is_turning and not track.vertical:
                 finding = Finding(track, Verdict.DRIFTING, "its heading leaves the gyro's", QUICK)
             elif not (channel.source or track.votes):
                 finding = self._judge_output(track, axis)
+            finding = finding or self._judge_other_axis(channel, track)
             if finding:
                 axis.exclude(finding)
+
+    def _judge_other_axis(self, channel: Channel, track: Track) -> Finding | None:
+        """A pose is one thing, so what is frozen in part is frozen whole. But a receiver's height
+        often fails alone, and seems frozen when it is flown on. Its position is only tested.
+        """
+        other = next((each for each in channel.tracks if each.verdict is not Verdict.SOUND), None)
+        if not other or len(track.history) <= WINDOWS[1] or not track.is_still(WINDOWS[1]):
+            return None
+        if channel.orientation and other.verdict is Verdict.FROZEN:
+            return Finding(track, Verdict.FROZEN, other.reason, 2 * QUICK)
+        if other.excluded_at > track.suspected_at:
+            for each in self.axes[track.vertical].tracks:
+                if each.traits.group == track.traits.group:
+                    each.suspected_at = self._strapdown.now.time
+        return None
 
     def _judge_output(self, track: Track, axis: Axis) -> Finding | None:
         """An outside estimator has no vote. It fails if no source bears it out."""
@@ -259,18 +269,9 @@ class Supervisor:
         for axis in self.axes:
             if axis.dispute and not axis.is_unresolved:
                 return "{} is in doubt: {}".format(*axis.wording), True
-        for channel in self.channels.values():
-            is_suspect = channel.orientation and channel.orientation.take_suspicion()
-            if (
-                is_suspect
-                and level
-                and channel.level is level
-                and self._speed < AT_REST
-                and self.has_lifted
-            ):
-                self._suspicion = now, f"the vehicle leans, and {channel.name}'s attitude does not"
-        if now - self._suspicion[0] < TEST_TIME / 2:
-            return self._suspicion[1], True
+        for track in (level, vertical):
+            if track and now - track.suspected_at < TEST_TIME:
+                return f"{track.name}'s {track.quantity} may be frozen", True
         return self.terrain.doubt if vertical and vertical.traits.slope else "", False
 
     def pardon(self, source: str) -> None:

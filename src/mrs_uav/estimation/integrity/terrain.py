@@ -55,7 +55,8 @@ class Terrain:
     ) -> None:
         """Call it at each epoch. `others` holds one altitude from each group."""
         self._rested = self._rested + 1 if is_at_rest else 0
-        if not (ranger.is_trusted and others):
+        # A barometer alone is too rough to tell anything of the ground.
+        if not ranger.is_trusted or all(track.traits.patience for track in others):
             self._origins, self._checked = {}, self._level
             return
         accounts = {t: (t.history[-1].position - ranger.history[-1].position).real for t in others}

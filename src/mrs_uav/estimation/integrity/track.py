@@ -36,7 +36,7 @@ class Track:
         self.verdict, self.reason = Verdict.SOUND, ""
         self.is_misplaced = False  #: it has jumped away from where another fix is
         self.votes = True  #: it may testify about the others
-        self.heard_at = self.ran_away_at = -math.inf
+        self.heard_at = self.ran_away_at = self.suspected_at = self.excluded_at = -math.inf
         self.innovation = 0.0  #: of its last sample [m]
         self.quality = 1.0  #: the error that it states, over the usual one
         self.scale = 1.0
@@ -66,7 +66,7 @@ class Track:
 
     def is_still(self, window: int, missed: float = 0.0) -> bool:
         """Within its noise, or a small share of the motion [m] that it has `missed`."""
-        here, reach = self.history[-1].position, max(3 * self.gate.noise, missed / 5)
+        here, reach = self.history[-1].position, max(4 * self.gate.noise, missed / 5)
         marks = (self.history[-1 - window * k // 4].position for k in (1, 2, 3, 4))
         return all(abs(mark - here) < reach for mark in marks)
 

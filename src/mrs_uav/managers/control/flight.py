@@ -129,7 +129,7 @@ class Flight:
         self._pipeline.use_tracker(LANDOFF_TRACKER, start)
         self._pipeline.use_controller(self._config.takeoff.controller, state)
         self._localisation.blind.begin_flight()
-        self._pipeline.governor = Governor()
+        self._pipeline.governor, self._frozen_imu = Governor(), FrozenImu()
         self._learning = Learning(self._pipeline.context)
         self._monitors, self._takeoff, self._start_z = (
             Monitors(self._config),
@@ -270,7 +270,16 @@ class Flight:
         for alarm in self._alarms(estimate, state, imu, command, outside, dt):
             if self.phase is phase:
                 self.handle(alarm)
-        return command
+        return self._watch_imu(imu, state, command, dt)
+
+    def _watch_imu(self, imu: Imu, state: State, command: Command, dt: float) -> Command:
+        """The autopilot flies our last setpoint until its timeout, so that one must turn nothing."""
+        frozen = self._frozen_imu
+        if frozen.alarm:
+            self.handle(frozen.alarm)
+        may_turn = self._is_free and command.throttle < self._config.safety.high_throttle
+        frozen.update(imu, state, command, may_turn, self.phase in (Phase.FLYING, Phase.EHOVER), dt)
+        return command._replace(body_rate=ZERO) if frozen.alarm else command
 
     def _test_sources(self, estimate: Estimate, dt: float) -> None:
         doubt = estimate.doubt if self.phase in (Phase.FLYING, Phase.EHOVER) else ""
@@ -327,8 +336,6 @@ class Flight:
     ) -> Iterator[Alarm]:
         monitors, pipeline, localisation = self._monitors, self._pipeline, self._localisation
         yield from monitors.upset(imu, localisation.support.duration > 0, outside.evidence, dt)
-        if frozen := self._frozen_imu.update(imu.body_rate, command.body_rate, self._is_free, dt):
-            yield frozen
         if self.phase is Phase.FAILSAFE:
             way_out = localisation.way_out(state, self._phase_time, outside.position_is_sound)
             yield from [way_out] if way_out else []
