@@ -352,6 +352,7 @@ class Bank:
             east, north = world.x + geodesy.easting, world.y + geodesy.northing
             poses[frames.UTM] = Pose(east, north, world.z, world.heading)
         height = self._heights.complete(poses, integrity, self.time)
+        integrity.flown_z = poses[frames.FIXED].z
         integrity.height = world.z if math.isnan(height) else height
 
         problem = f"{name}: {active.problem}" if active.problem and not active.coasting else ""

@@ -1,7 +1,4 @@
-"""Blind flight: the error-state filter on the IMU, the drag and the barometer alone.
-
-While there is an estimate, it learns from that the IMU's errors, the drag and the wind.
-"""
+"""Blind flight: the error-state filter on the IMU, the drag and the barometer alone."""
 
 from __future__ import annotations
 
@@ -19,7 +16,7 @@ from mrs_uav.estimation.integrity.gate import DEVIATIONS
 from mrs_uav.estimation.integrity.track import WINDOWS
 from mrs_uav.estimation.integrity.traits import BAROMETER_TRAITS
 
-#: Drag of the rotors [1/s] and of the frame [1/m] before any flight; each is its own deviation too.
+#: Drag of the rotors [1/s] and of the frame [1/m] before any flight, known to within half.
 _USUAL_DRAG = (0.25, 0.02)
 #: The wind's standard deviation before the flight [m/s].
 _WIND_PRIOR = 5.0
@@ -29,8 +26,6 @@ _WIND_WALK = 0.03
 _GUST_TIME = 2.0
 #: An estimate's velocity is taken to be this good [m/s].
 _AIDING = 0.15
-#: A reading that is this much lower [m] than expected may be in the rotors' wash.
-_WASH = 1.0
 #: The ground may be met this far [m] above where it was last known.
 _NEAR_GROUND = 6.0
 #: A barometer that stays outside the gate for this long [s] is taken as it is. The wash is shorter.
@@ -39,29 +34,34 @@ _LONGEST_WASH = 4.0
 _COASTING_TIME = 45.0
 #: Its bias is then taken to be this much [m/s²] worse than known, so that the vehicle surely sinks.
 _BIAS_DOUBT = 0.05
-#: Of the lean that holds the place [s].
-_LEAN_SMOOTHING = 1.0
 
 
 class BlindEstimator:
+    """While there is an estimate, one filter learns from it the IMU's errors, the drag and the wind.
+
+    The climb rate has a filter of its own, which hears the estimate only if there is no barometer.
+    """
+
     def __init__(self, response_time: float) -> None:
         self._strapdown = Strapdown(response_time)
-        self._filter = Filter(self._strapdown)
-        self._filter.state[DRAG] = _USUAL_DRAG
-        self._filter.assume(DRAG, [0.5 * each for each in _USUAL_DRAG])
-        self._filter.walks[WIND] = _WIND_WALK
-        self._filter.walks[PLACE_ROWS[True]] = BAROMETER_TRAITS.wander
-        self._checkpoints: deque[Filter] = deque(maxlen=WINDOWS[-1])
+        self._filters = level, vertical = [Filter(self._strapdown), Filter(self._strapdown)]
+        level.state[DRAG] = _USUAL_DRAG
+        level.assume(DRAG, [each / 2 for each in _USUAL_DRAG])
+        level.walks[WIND] = _WIND_WALK
+        vertical.walks[PLACE_ROWS[True]] = BAROMETER_TRAITS.wander
+        self._checkpoints: list[deque[Filter]] = [deque(maxlen=WINDOWS[-1]) for _ in self._filters]
         self._aiding: State | None = None
         self._altitude, self._ground = math.nan, 0.0
-        self._heard_at = self._fused_at = -math.inf
-        self._gustiness, self._lean, self._velocity = 0.1, 0j, 0j
+        self._heard_at = self._fused_at = self._aided_at = -math.inf
+        self._gustiness = self._scatter = 0.1  #: variances: of the drag, and of the barometer
+        self._lean = 0j
         self.asked = math.nan  #: the vertical acceleration that the thrust should give [m/s²]
         self.is_flying = False  #: off the ground, whose friction is no drag
+        self.is_standing = False
 
     def begin_flight(self) -> None:
-        self._filter.assume(WIND, _WIND_PRIOR)
-        self._checkpoints.clear()
+        self._filters[False].assume(WIND, _WIND_PRIOR)
+        self._checkpoints[False].clear()
 
     def aid(self, state: State) -> None:
         self._aiding = state
@@ -70,74 +70,81 @@ class BlindEstimator:
         self._altitude, self._heard_at = altitude, self._strapdown.now.time
 
     def read_imu(self, imu: Imu, dt: float) -> None:
-        strapdown, model = self._strapdown, self._filter
+        strapdown = self._strapdown
+        strapdown.noise.is_spooling = self.is_standing
         strapdown.advance(imu, dt, True, self.asked)
-        if not strapdown.is_epoch:
-            return
-        before = model.motion(model.step.time)[2], model.step.time
-        model.predict()
-        self._learn_lean(
-            (model.motion(model.step.time)[2] - before[0]) / (model.step.time - before[1])
-        )
-        aiding, self._aiding, observations = self._aiding, None, []
-        if aiding:
-            x, y, z = aiding.velocity.tolist()
-            level = complex(x, y) * cmath.rect(1.0, strapdown.now.heading - aiding.heading)
-            observations += [
-                equations.velocity(model, vertical, value, strapdown.now.time - dt, _AIDING)
-                for vertical, value in ((False, level), (True, z))
-            ]
-            self._heard_at = strapdown.now.time
-            if aiding.height >= 0 or not self.is_flying:
-                self._ground = model.state.item(2) - (aiding.height if self.is_flying else 0.0)
-        observations += self._barometer()
-        if self.is_flying:
-            observations.append(self._drag())
-        model.correct(observations)
-        model.state[DRAG] = model.state[DRAG].clip([0.4 * _USUAL_DRAG[0], 0.0])
-        model.assume(PLACE_ROWS[False], 1.0)
-        if strapdown.noise.step > 0.5:
-            self._checkpoints.clear()  # they hold a bias that is no more
-        self._checkpoints.append(model.copy())
+        if strapdown.is_epoch:
+            aiding, self._aiding = self._aiding, None
+            self._update_level(aiding, strapdown.now.time - dt)
+            self._update_climb(aiding, strapdown.now.time - dt)
+            for model, checkpoints in zip(self._filters, self._checkpoints):
+                checkpoints.append(model.copy())
+            if strapdown.noise.level_step > 0.5:
+                self._checkpoints[False].clear()  # they hold a bias that is no more
 
-    def _barometer(self) -> list[Observation]:
-        """Unlike an estimate, it is not followed wherever it goes: it may be frozen, or washed."""
-        model, altitude, self._altitude = self._filter, self._altitude, math.nan
-        if math.isnan(altitude):
-            return []
-        now, noise = model.step.time, 3 * BAROMETER_TRAITS.noise
-        observation = equations.position(model, True, altitude, now, noise)._replace(rows=None)
-        innovation = observation.innovation.item()
-        most = DEVIATIONS * math.sqrt(model.variance(PLACE_ROWS[True]) + noise**2)
-        may_be_low = model.state.item(2) - self._ground < _NEAR_GROUND
-        if -(_WASH if may_be_low else most) < innovation < most:
-            self._fused_at = now
-            return [observation]
-        if now - self._fused_at > _LONGEST_WASH:
-            model.shift(True, innovation)
-            model.doubt(True, innovation / _LONGEST_WASH * (self._fused_at > 0), 0.0)
-            self._ground, self._fused_at = self._ground + innovation, now
-        return []
+    def _update_level(self, aiding: State | None, aided_at: float) -> None:
+        model, now = self._filters[False], self._strapdown.now
+        before, span = model.motion(model.step.time)[2], now.time - model.step.time
+        x, y, z = now.attitude[:, 2].tolist()
+        lean = GRAVITY * complex(x, y) / max(z, 0.5) - (model.motion(now.time)[2] - before) / span
+        self._lean += 2 * EPOCH / _GUST_TIME * (lean - self._lean)
+        model.predict()
+        climb = self._filters[True].motion(now.time)[3]
+        observations = [equations.velocity(model, True, climb, now.time, 1.0)._replace(rows=None)]
+        if aiding:
+            turn = cmath.rect(1.0, now.heading - aiding.heading)
+            velocity = complex(*aiding.velocity[:2].tolist()) * turn
+            observations.append(equations.velocity(model, False, velocity, aided_at, _AIDING))
+        model.correct([*observations, self._drag()] if self.is_flying else observations)
+        model.state[DRAG] = model.state[DRAG].clip([_USUAL_DRAG[0] / 2, 0.0])
 
     def _drag(self) -> Observation:
         noise = self._strapdown.noise
         variance = noise.vibration + self._gustiness * 2 * _GUST_TIME / EPOCH
-        observation = equations.drag(self._filter, noise.drag, math.sqrt(variance))
+        observation = equations.drag(self._filters[False], noise.drag, math.sqrt(variance))
         square = observation.innovation.dot(observation.innovation) / 2 - noise.vibration
-        square = min(max(square, 1e-4), 9 * self._gustiness)
-        self._gustiness += EPOCH / (2 * _GUST_TIME) * (square - self._gustiness)
+        self._gustiness = _learned(self._gustiness, max(square, 1e-4))
         return observation
 
-    def _learn_lean(self, acceleration: complex) -> None:
-        x, y, z = self._strapdown.now.attitude[:, 2].tolist()
-        lean = GRAVITY * complex(x, y) / max(z, 0.5) - acceleration
-        self._lean += EPOCH / _LEAN_SMOOTHING * (lean - self._lean)
+    def _update_climb(self, aiding: State | None, aided_at: float) -> None:
+        model, now = self._filters[True], self._strapdown.now.time
+        model.predict()
+        observations = self._barometer()
+        if self.is_standing or (aiding and now - self._heard_at > _GUST_TIME / 2):
+            climb = aiding.velocity.item(2) if aiding and not self.is_standing else 0.0
+            observations.append(equations.velocity(model, True, climb, aided_at, _AIDING))
+            self._aided_at = now
+        model.correct(observations)
+        if self.is_standing or (aiding and aiding.height >= 0):
+            self._ground = model.state.item(2) - (
+                aiding.height if aiding and aiding.height >= 0 else 0
+            )
 
-    def take_back(self, seconds: float) -> None:
-        """Goes on from this long ago, without what the estimate and the barometer have said since."""
-        if self._checkpoints:
-            self._filter = self._checkpoints[-min(round(seconds / EPOCH), len(self._checkpoints))]
-            self._checkpoints.clear()
+    def _barometer(self) -> list[Observation]:
+        """It is not followed wherever it goes. Near the ground the rotors' wash makes it read low."""
+        model, altitude, self._altitude = self._filters[True], self._altitude, math.nan
+        if math.isnan(altitude):
+            return []
+        now, noise = model.step.time, math.sqrt(self._scatter)
+        observation = equations.position(model, True, altitude, now, noise)._replace(rows=None)
+        innovation = observation.innovation.item()
+        most = DEVIATIONS * math.sqrt(model.spread(observation) + self._scatter)
+        may_be_washed = model.state.item(2) - self._ground < _NEAR_GROUND
+        if -(3 * noise if may_be_washed else most) < innovation < most:
+            self._fused_at, self._scatter = now, _learned(self._scatter, max(innovation**2, 0.04))
+            return [observation]
+        if now - self._fused_at > _LONGEST_WASH:
+            model.shift(True, innovation)
+            model.doubt(True, innovation / (now - self._fused_at), 0.0)
+            self._ground, self._fused_at = self._ground + innovation, now
+        return []
+
+    def take_back(self, seconds: float, vertical: bool = False) -> None:
+        """Goes on from this long ago, without what the estimate, or the barometer, has said since."""
+        checkpoints = self._checkpoints[vertical]
+        if checkpoints:
+            self._filters[vertical] = checkpoints[-min(round(seconds / EPOCH), len(checkpoints))]
+            checkpoints.clear()
             self._aiding = None
 
     @property
@@ -146,15 +153,26 @@ class BlindEstimator:
         return self._lean * cmath.rect(1.0, self._strapdown.compass_steps)
 
     @property
+    def _unaided_for(self) -> float:
+        return self._strapdown.now.time - max(self._heard_at, self._aided_at)
+
+    @property
     def climb(self) -> float:
         """[m/s]; NaN when long without a barometer."""
-        now = self._strapdown.now.time
-        return self._filter.motion(now)[3] if now - self._heard_at <= _COASTING_TIME else math.nan
+        climb = self._filters[True].motion(self._strapdown.now.time)[3]
+        return climb if self._unaided_for <= _COASTING_TIME else math.nan
 
     def state(self, imu: Imu) -> State:
         """In the IMU's world frame, with the highest climb rate that may be true, and no position."""
-        now, unknown = self._strapdown.now.time, vector(math.nan, math.nan, math.nan)
-        level = self._filter.motion(now)[2] * cmath.rect(1.0, self._strapdown.compass_steps)
-        velocity = vector(level.real, level.imag, self.climb + _BIAS_DOUBT * (now - self._heard_at))
+        strapdown, unknown = self._strapdown, vector(math.nan, math.nan, math.nan)
+        level = self._filters[False].motion(strapdown.now.time)[2] * cmath.rect(
+            1.0, strapdown.compass_steps
+        )
+        velocity = vector(level.real, level.imag, self.climb + _BIAS_DOUBT * self._unaided_for)
         heading = heading_of(imu.attitude)
         return State(imu.stamp, unknown, velocity, unknown, imu.attitude, imu.body_rate, heading)
+
+
+def _learned(variance: float, square: float) -> float:
+    """A running mean over two gusts, in which one sample counts for three deviations at most."""
+    return variance + EPOCH / (2 * _GUST_TIME) * (min(square, 9 * variance) - variance)

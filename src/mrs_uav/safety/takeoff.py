@@ -41,8 +41,7 @@ class Takeoff:
 
     def observe(self, state: State, imu: Imu, rise: float, dt: float) -> None:
         self._elapsed += dt
-        airframe = self._config.airframe
-        if airframe.motor_params.force(self._ramp) < _STANDING * GRAVITY * airframe.uav_mass:
+        if self.stands:
             self._false_rise = rise
         self.lifted |= has_lifted(rise - self._false_rise)
         self._airborne_for += dt * self.lifted
@@ -65,6 +64,12 @@ class Takeoff:
     @property
     def _ramp(self) -> float:
         return self._config.control.idle_throttle + _THROTTLE_RAMP * self._elapsed
+
+    @property
+    def stands(self) -> bool:
+        """Surely, for want of thrust."""
+        airframe = self._config.airframe
+        return airframe.motor_params.force(self._ramp) < _STANDING * GRAVITY * airframe.uav_mass
 
     @property
     def wind(self) -> complex | None:

@@ -14,7 +14,6 @@ from mrs_uav.estimation.filter.error_state import (
     PLACE_ROWS,
     SIZE,
     SPEED_ROWS,
-    TILT,
     VELOCITY,
     VELOCITY_BIAS,
     WIND,
@@ -53,14 +52,6 @@ def velocity(
     return Observation(
         components(value, vertical) - motion[rows], jacobian[rows], deviation**2, rows
     )
-
-
-def tilt(model: Filter, difference: complex, deviation: float) -> Observation:
-    """A source's vertical in the body frame, less the IMU's: y = e₃ × tilt error."""
-    jacobian = np.zeros((2, SIZE))
-    jacobian[:, TILT] = (0.0, -1.0), (1.0, 0.0)
-    innovation = (difference.real, difference.imag) - jacobian.dot(model.state)
-    return Observation(innovation, jacobian, deviation**2)
 
 
 def drag(model: Filter, force: complex, deviation: float) -> Observation:

@@ -82,7 +82,14 @@ class Axis:
         found = [separation(*pair, travelled) for pair in itertools.combinations(witnesses, 2)]
         if len({track.traits.group for track in witnesses}) == 1:
             raw = [track for track in witnesses if not track.traits.filtered]
-            found += [from_imu(track) for track in raw or witnesses]
+            # Over longer times, the autopilot's attitude is not independent of its receiver.
+            found += [
+                from_imu(t, QUICK if t.traits.absolute else 2 * QUICK) for t in raw or witnesses
+            ]
+            found += [
+                Separation(t, None, min(2 * QUICK, len(t.history) - 1), *t.slow_drift)
+                for t in witnesses
+            ]
         return (each for each in found if each.ratio > 1 and each.size > 2 * each.first.traits.tail)
 
     def _convict(self, finding: Finding, conflict: Separation) -> None:
@@ -122,9 +129,13 @@ class Axis:
         recent = separation(first, second, (), QUICK) if second else from_imu(first, QUICK)
         if dispute.size - dispute.size / dispute.ratio > _ALERT_LIMIT:
             self.is_grave = self.is_unresolved = True
-            self.misled_for.update(dict.fromkeys(dispute.parties, EPOCH * dispute.window))
+            self.misled_for.update(dict.fromkeys(dispute.parties, 2 * EPOCH * dispute.window))
         elif self._tested_for > TEST_TIME and not self.is_unresolved:
-            self.is_unresolved = recent.ratio > 0.5 or frozenset(dispute.parties) in self._tested
+            self.is_unresolved = (
+                recent.ratio > 0.5
+                or first.slow_drift[1] > 1
+                or frozenset(dispute.parties) in self._tested
+            )
             self._tested.add(frozenset(dispute.parties))
             for track in () if self.is_unresolved else dispute.parties:
                 track.restart()

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections import deque
 from typing import Sequence
 
 from mrs_uav.core.geometry import clamp
 from mrs_uav.estimation.base import Measurement
 from mrs_uav.estimation.filter.strapdown import EPOCH
-from mrs_uav.estimation.integrity.track import Track
+from mrs_uav.estimation.integrity.track import WINDOWS, Track
 from mrs_uav.estimation.recipe import CATCHING_UP
 
 #: The barometer's spikes, as the white noise that would do as much harm [m].
@@ -20,17 +21,17 @@ class Backup:
     def __init__(self) -> None:
         self.z = 0.0  #: from an origin of its own [m]
         self._owed = 0.0
+        self._origins: deque[float] = deque(maxlen=WINDOWS[-1])  #: of z, in `fixed_origin`
         self.height: Track | None = None  #: the one that it follows
 
-    def make_good(self, liar: Track, window: int) -> None:
-        """Leads the vehicle back by what this source's height has erred in so many epochs."""
-        if self.height:
-            window = min(2 * window, len(liar.history) - 1, len(self.height.history) - 1)
-            self._owed = (
-                (self.height.moved(window) - liar.moved(window)).real if window > 0 else 0.0
-            )
+    def make_good(self, seconds: float) -> None:
+        """Leads the vehicle back by what the height that it flew on has erred in so long."""
+        then = self._origins[-min(round(seconds / EPOCH) + 1, len(self._origins))]
+        self._owed = then - self._origins[-1]
 
-    def update(self, now: float, receiver: Track | None, altitudes: Sequence[Track]) -> Measurement:
+    def update(
+        self, now: float, receiver: Track | None, altitudes: Sequence[Track], flown_z: float
+    ) -> Measurement:
         """Call it at each epoch, with the trusted `altitudes`."""
         backup = Measurement(now)
         if receiver and receiver.is_trusted:
@@ -41,11 +42,13 @@ class Backup:
         self.height = best = min(
             usable, key=lambda t: (not t.traits.filtered, t.traits.wander), default=None
         )
+        self.z += best.moved(1).real if best else 0.0
+        self._origins.append(flown_z - self.z)
         if best is None:
             return backup
         paid = clamp(self._owed, -CATCHING_UP * EPOCH, CATCHING_UP * EPOCH)
         self._owed -= paid
-        self.z += best.moved(1).real + paid
+        self.z += paid
         if best.traits.patience:  # its errors last, and its rate is little but their change
             return backup._replace(z=self.z, z_deviation=_BAROMETER_ERROR * best.history[-1].scale)
         climb = best.history[-1].velocity.real

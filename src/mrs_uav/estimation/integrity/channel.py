@@ -21,6 +21,7 @@ from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
 from mrs_uav.estimation.integrity.gate import Outcome
 from mrs_uav.estimation.integrity.monitor import Monitor
 from mrs_uav.estimation.integrity.orientation import Orientation
+from mrs_uav.estimation.integrity.slow_drift import SlowDrift
 from mrs_uav.estimation.integrity.track import Track
 from mrs_uav.estimation.integrity.traits import BAROMETER_TRAITS, Traits, traits_of
 from mrs_uav.estimation.sources import Learned, Reading
@@ -59,6 +60,7 @@ class Channel:
         self.orientation = (
             Orientation(source.heading_noise if source else 0.02) if has_frame else None
         )
+        self.slow_drift = SlowDrift()
         self.age = 0.0  #: of its last sample [s]
         self.has_world_twist = False
         self.withheld = 0.0  #: taken off its height [m]
@@ -106,7 +108,6 @@ class Channel:
                 reading, self._strapdown, sample.stamp - monitor.delay
             )
             monitor.set_frame(self.orientation.angle, outcome is Outcome.JUMP)
-            monitor.tilt = self.orientation.tilt
             is_usable = is_sound and self._passes(track, outcome)
             changes["heading"] = sample.heading + monitor.rotation if is_usable else NAN
             changes["heading_jumped"] = bool(track.traits.gate) and outcome is Outcome.JUMP

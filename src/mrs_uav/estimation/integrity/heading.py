@@ -6,19 +6,22 @@ import cmath
 import math
 from collections import deque
 
-#: An acceleration is taken from three positions that are this far apart [s].
-_SPACING = 0.4
+from mrs_uav.core.geometry import clamp
+
+#: Three positions give an acceleration. They are spaced so that its noise is about this [m/s²].
+_NOISE = 0.6
+#: But by no less than this [s], and no more than twice that.
+_SPACING = 0.35
 #: Accelerations are remembered for this long [s].
 _MEMORY = 2.0
-#: The accelerations must vary by this much [m/s²], and the fit explain that share of it.
-_EXCITATION = 0.4
-_COHERENCE = 0.75
+#: A gain that is further than this from 1 in size is no rotation: the source is not following.
+_SCALE_ERROR = 0.4
 
 
 class HeadingFit:
-    """A source that is turned by ψ accelerates by y = e^(iψ)·x + bias, where the IMU does by x.
+    """A source that is turned by ψ accelerates by y = c·x + bias, where the IMU does by x.
 
-    Both are x + iy, so least squares gives the angle whatever its size.
+    All are written x + iy, and c = e^(iψ). So least squares gives the angle, whatever its size.
     """
 
     def __init__(self) -> None:
@@ -27,25 +30,35 @@ class HeadingFit:
         self._weight = 0.0
         self.time = -math.inf  #: of the last sample
 
-    def add(self, time: float, inertial: complex, measured: complex) -> float:
-        """Positions by the IMU alone, and by the source. Returns ψ [rad], or NaN while unclear."""
-        samples = self._samples
-        middle = next((s for s in reversed(samples) if s[0] < time - _SPACING), None)
-        first = middle and next((s for s in reversed(samples) if s[0] < middle[0] - _SPACING), None)
+    def add(
+        self, time: float, inertial: complex, measured: complex, noise: float
+    ) -> tuple[float, float]:
+        """Positions by the IMU alone and by the source. Returns ψ and its deviation [rad]."""
+        samples, unknown = self._samples, (0.0, math.inf)
+        spacing = clamp(math.sqrt(math.sqrt(6) * noise / _NOISE), _SPACING, 2 * _SPACING)
+        middle = next((s for s in reversed(samples) if s[0] < time - spacing), None)
+        first = middle and next((s for s in reversed(samples) if s[0] < middle[0] - spacing), None)
         dt, self.time = time - self.time, time
         samples.append((time, inertial, measured))
-        if not (first and middle and dt > 0):
-            return math.nan
+        if not (first and middle):
+            return unknown
         x, y = (_curvature([(s[0], s[k]) for s in (first, middle, samples[-1])]) for k in (1, 2))
         self._weight = min(self._weight + dt, _MEMORY)
         news, share = (x, y, abs(x) ** 2, abs(y) ** 2, y * x.conjugate()), min(dt / self._weight, 1)
-        self._means = [old + share * (new - old) for old, new in zip(self._means, news)]
-        x, y, xx, yy, yx = self._means
-        xx, yy, yx = abs(xx) - abs(x) ** 2, abs(yy) - abs(y) ** 2, yx - y * x.conjugate()
-        # With a gain of 1, what the best turn leaves unexplained is xx + yy − 2·|yx|.
-        fits = 2 * abs(yx) > math.sqrt(_COHERENCE) * (xx.real + yy.real)
-        is_clear = fits and xx.real > _EXCITATION**2 and self._weight > _MEMORY / 2
-        return cmath.phase(yx) if is_clear else math.nan
+        self._means = x, y, xx, yy, yx = [
+            old + share * (new - old) for old, new in zip(self._means, news)
+        ]
+        excitation, response = xx.real - abs(x) ** 2, yy.real - abs(y) ** 2
+        if excitation < _NOISE**2 / 4 or self._weight < _MEMORY / 2:
+            return unknown
+        gain = (yx - y * x.conjugate()) / excitation
+        # Each spacing gives about one independent sample, on each of two axes.
+        variance = max(response / excitation - abs(gain) ** 2, 0.0) * spacing / (2 * self._weight)
+        return (
+            (cmath.phase(gain), math.sqrt(variance))
+            if abs(abs(gain) - 1) < _SCALE_ERROR
+            else unknown
+        )
 
 
 def _curvature(points: list[tuple[float, complex]]) -> complex:

@@ -73,7 +73,7 @@ def culprit_of(conflict: Separation, witnesses: Sequence[Track]) -> Finding | No
 
 def followers_of(finding: Finding, conflict: Separation, tracks: Sequence[Track]) -> list[Finding]:
     """The sources of the culprit's group that tell the same story."""
-    culprit, window = finding.track, finding.window
+    culprit, window = finding.track, conflict.window
     other = conflict.first if conflict.second is culprit else conflict.second
     truth = other.moved(window) if other else culprit.moved(window) - culprit.residuals[window][0]
     return [
@@ -95,23 +95,21 @@ def _groups_against(
         is_mixed = track.vertical and track.traits.filtered and accused.traits.group == GNSS
         return BAROMETER if is_mixed and not accused.traits.filtered else track.traits.group
 
-    groups, is_borne_out = set(), False
+    groups = set()
     for witness in witnesses:
         if witness is accused or witness is opponent or len(witness.history) <= window:
             continue
         away = abs(witness.moved(window) - accused.moved(window))
         is_nearer = away > _NEARER * abs(witness.moved(window) - opponent.moved(window))
-        is_borne_out |= witness.traits.group != accused.traits.group and _NEARER * away < abs(
-            witness.moved(window) - opponent.moved(window)
-        )
         if (
             is_nearer
             and group_of(witness) != group_of(opponent)
             and away > _TELLING * tolerance(witness, accused, window)
         ):
             groups.add(group_of(witness))
-    # A filter follows the IMU, so the two together are no match for a receiver and a witness.
-    if opponent.traits.filtered and is_borne_out:
+    # A filter follows the IMU, so that needs its full tolerance to back it against its receiver.
+    is_fed = opponent.traits.filtered and opponent.traits.group == accused.traits.group
+    if is_fed and from_imu(accused).ratio < 1:
         return groups
     return groups | {IMU} if _imu_contradicts(accused, opponent, window) else groups
 
@@ -157,8 +155,12 @@ def _finding(conflict: Separation) -> Finding:
     other = conflict.second
     # A lie that has just begun fills only the shortest window.
     has_stopped = other and track.is_still(WINDOWS[0]) and not other.is_still(WINDOWS[0])
+    window = conflict.window
     if track.is_still(conflict.window, conflict.size) or (
         has_stopped and track.ran_away_at > track.heard_at - 1
     ):
         verdict = stuck(track)
-    return Finding(track, verdict, conflict.describe(), conflict.window)
+        # It may have stood for as long as it has seemed to.
+        still = (w for w in WINDOWS if w < len(track.history) and track.is_still(w, 1.0))
+        window = max(window, max(still, default=0))
+    return Finding(track, verdict, conflict.describe(), window)

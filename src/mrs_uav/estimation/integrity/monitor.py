@@ -10,9 +10,9 @@ from typing import Any
 from mrs_uav.core.geometry import clamp, wrap
 from mrs_uav.core.records import HEADING_CORRECTION
 from mrs_uav.estimation.filter import equations
-from mrs_uav.estimation.filter.error_state import BIAS, DELAY, PLACE_ROWS, SPEED_ROWS, YAW, Filter
+from mrs_uav.estimation.filter.error_state import DELAY, PLACE_ROWS, SPEED_ROWS, YAW, Filter
 from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
-from mrs_uav.estimation.integrity.gate import Outcome
+from mrs_uav.estimation.integrity.gate import DEVIATIONS, Outcome
 from mrs_uav.estimation.integrity.heading import HeadingFit
 from mrs_uav.estimation.integrity.track import AT_REST, WINDOWS, Record, Track
 
@@ -31,10 +31,6 @@ _COASTED = WINDOWS[:-1]
 #: How rough a source is, is learned in this window, and over that long [s].
 _LEARNING_WINDOW = 20
 _LEARNING_TIME = 10.0
-#: Of an odometry's attitude against the autopilot's [rad].
-_TILT_NOISE = 0.01
-#: How well the bias can then be known [m/s²].
-_BIAS_ERROR = 0.035
 #: A jump counts against a source for this long [s].
 _JUMP_MEMORY = 40.0
 
@@ -55,8 +51,6 @@ class Monitor:
         if not integrates:
             self.filter.assume(DELAY, _DELAY_PRIOR)
             self.filter.walks[DELAY] = _DELAY_WALK
-        self.tilt = complex(math.nan)  #: the last of an odometry's, less the IMU's
-        self._has_tilt = False
         self._heading = HeadingFit()
         self._origin, self._speed, self._compass_steps = strapdown.now, 0.0, 0.0
         self._samples: dict[Track, tuple[Any, ...]] = {}
@@ -154,8 +148,10 @@ class Monitor:
             self._heading = HeadingFit()
         elif time - self._heading.time > 0.9 * EPOCH:
             x, y = self._strapdown.increments(self._origin, time)[:2, 0].tolist()
-            angle, model = self._heading.add(time, complex(x, y), position), self.filter
-            if abs(wrap(angle - model.state.item(YAW.start))) > HEADING_CORRECTION:
+            model, noise = self.filter, self.tracks[0].gate.noise
+            angle, deviation = self._heading.add(time, complex(x, y), position, noise)
+            error = abs(wrap(angle - model.state.item(YAW.start)))
+            if error > max(HEADING_CORRECTION, DEVIATIONS * deviation):
                 model.state[YAW], model.state[DELAY] = angle, 0.0
                 model.assume(YAW, _YAW_PRIOR / 2)
                 model.assume(DELAY, _DELAY_PRIOR)
@@ -179,11 +175,6 @@ class Monitor:
             else equations.position(model, track.vertical, *sample)
             for track, sample in self._samples.items()
         ]
-        if not cmath.isnan(self.tilt):
-            # A lag of either attitude shows as a tilt while the vehicle turns.
-            noise = _TILT_NOISE * (1 + self._strapdown.noise.acceleration)
-            observations.append(equations.tilt(model, self.tilt, noise))
-            self._has_tilt, self.tilt = True, complex(math.nan)
         if is_standing:
             observations.append(equations.velocity(model, True, 0.0, now, 0.02))
         before = model.state.copy()
@@ -272,21 +263,6 @@ class Monitor:
                     square = min(ratio**2 / (2 - track.vertical), 4 * track.scale**2)
                     learned = track.scale**2 + period / _LEARNING_TIME * (square - track.scale**2)
                     track.scale = math.sqrt(max(learned, 1.0))
-        if self._has_tilt and self.tracks[0].residuals:
-            self._compare_bias(self.tracks[0])
-
-    def _compare_bias(self, track: Track) -> None:
-        """With an attitude of the source's own, the autopilot's wandering tilt is no excuse. What is
-        left must be the accelerometer's bias, which hardly changes.
-        """
-        window = max(track.residuals)
-        models = [model for model, _ in self._checkpoints][-1 - window :]
-        changes = [complex(*(m.state[BIAS] - models[0].state[BIAS])[:2].tolist()) for m in models]
-        variance = models[0].process_noise(self.filter.step).item(BIAS.start)
-        ratio = abs(changes[-1]) / math.sqrt(variance + _BIAS_ERROR**2)
-        if ratio > track.residuals[window][1]:
-            way = sum(change * k for k, change in enumerate(reversed(changes))) * EPOCH**2
-            track.residuals[window] = -way * cmath.rect(1.0, self.filter.step.heading), ratio
 
 
 def _shrunk(value: float, variance: float) -> float:

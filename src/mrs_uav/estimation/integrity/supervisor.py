@@ -58,6 +58,7 @@ class Supervisor:
         self._was_armed = self.armed = self.has_lifted = False
         self.height_reference = GNSS  #: the group that the autopilot's height follows
         self.height = math.nan  #: above the ground, as far as that is known [m]
+        self.flown_z = 0.0  #: the vehicle's in `fixed_origin` [m]
         self.north = 0.0  #: from the inertial frame to east, north, up [rad]
         self.bias = (0j, 0.0)  #: of the accelerometer: forward + i·left, and up [m/s²]
         #: Only in the step of an epoch: what an estimator without its own source may follow.
@@ -97,11 +98,12 @@ class Supervisor:
         self._follow_heights(now)
         liar, self._flown_height = self._flown_height, vertical
         if liar and liar.verdict is not Verdict.SOUND:
-            self._backup.make_good(liar, round(self.axes[True].misled_for[liar] / EPOCH))
+            self._backup.make_good(self.axes[True].misled_for[liar])
         if now - self._judged_at > _PERIOD - EPOCH / 2:
             self._judged_at = now
             self._judge(flown, {track for track in (level, vertical) if track})
-        self.doubt = self._doubt(now, level, vertical)
+        self._watch_sole_source(self._unfiltered(level), now)
+        self.doubt = self._doubt(now, self._unfiltered(level), vertical)
 
     def _begin_flight(self) -> None:
         for part in (*self.axes, self.terrain, self.findings):
@@ -144,14 +146,14 @@ class Supervisor:
         spare = self._backup.height if vertical else self.channels[RECEIVER].level
         return spare if spare and spare.is_trusted and (vertical or not own or own.is_fix) else None
 
-    def _learn_from(self, level: Track | None, vertical: Track | None) -> None:
-        """The speed, the compass's error and the IMU's bias come from what is flown on.
+    def _unfiltered(self, level: Track | None) -> Track | None:
+        """The autopilot's filter believes the compass and the IMU, so its own receiver is asked."""
+        raw = self.channels[RECEIVER].level
+        return raw if level and level.traits.filtered and raw and raw.is_trusted else level
 
-        The autopilot's filter believes the compass and the IMU, so its own receiver is asked.
-        """
-        raw, heights = self.channels[RECEIVER].level, self._backup.height
-        if level and level.traits.filtered and raw and raw.is_trusted:
-            level = raw
+    def _learn_from(self, level: Track | None, vertical: Track | None) -> None:
+        """The speed, the compass's error and the IMU's bias come from what is flown on."""
+        level, heights = self._unfiltered(level), self._backup.height
         absolutes = (t for t in self.axes[False].witnesses if t.traits.absolute)
         earth = level if level and level.traits.absolute else None
         earth = earth or min(absolutes, key=lambda track: track.traits.filtered, default=None)
@@ -178,7 +180,9 @@ class Supervisor:
 
     def _follow_heights(self, now: float) -> None:
         altitudes = [track for track in self.axes[True].witnesses if not track.traits.slope]
-        self.backup = self._backup.update(now, self.channels[RECEIVER].level, altitudes)
+        self.backup = self._backup.update(
+            now, self.channels[RECEIVER].level, altitudes, self.flown_z
+        )
         self._ground_z = self._ground_z if self.armed else self._backup.z
         has_risen = abs(self._backup.z - self._ground_z) > _LIFTED
         self.has_lifted = self.armed and (self.has_lifted or has_risen)
@@ -237,7 +241,7 @@ class Supervisor:
         if not other or len(track.history) <= WINDOWS[1] or not track.is_still(WINDOWS[1]):
             return None
         if channel.orientation and other.verdict is Verdict.FROZEN:
-            return Finding(track, Verdict.FROZEN, other.reason, 2 * QUICK)
+            return Finding(track, Verdict.FROZEN, other.reason, WINDOWS[-1])
         if other.excluded_at > track.suspected_at:
             for each in self.axes[track.vertical].tracks:
                 if each.traits.group == track.traits.group:
@@ -264,6 +268,19 @@ class Supervisor:
                     track, Verdict.JUMPING, f"its position is {away:.0f} m from {other.name}'s"
                 )
         return None
+
+    def _watch_sole_source(self, level: Track | None, now: float) -> None:
+        """On a frozen or diverging source, it gathers speed too slowly for the IMU to tell."""
+        if not level:
+            return
+        channel, is_aloft = self.channels[level.name], self.has_lifted and not self.height < _LIFTED
+        tilt = channel.orientation.tilt if channel.orientation else complex(math.nan)
+        channel.slow_drift.update(channel.monitor.filter, tilt, is_aloft)
+        is_alone = len({track.traits.group for track in self.axes[False].witnesses}) == 1
+        level.slow_drift = channel.slow_drift.separation() if is_alone else (0.0, 0.0)
+        is_suspect = channel.slow_drift.take_suspicion(self._strapdown.now.heading)
+        if is_suspect and is_alone and level.is_hovering:
+            level.suspected_at = now
 
     def _doubt(self, now: float, level: Track | None, vertical: Track | None) -> tuple[str, bool]:
         for axis in self.axes:

@@ -47,6 +47,10 @@ class Track:
         self.jumps = 0.0  #: how many, each fading with time
         #: By window: how far it has left the IMU [m], and that in standard deviations.
         self.residuals: dict[int, tuple[complex, float]] = {}
+        self.slow_drift = (
+            0.0,
+            0.0,
+        )  #: the same by `SlowDrift`: metres, and the ratio to its tolerance
         self.turn = 1 + 0j  #: from its frame to the inertial one
         self.turn_deviation = 0.0  #: [rad]
         self.timing_deviation = 0.0  #: [s]
@@ -59,6 +63,10 @@ class Track:
     @property
     def is_trusted(self) -> bool:
         return self.verdict is Verdict.SOUND and bool(self.history)
+
+    @property
+    def is_hovering(self) -> bool:
+        return len(self.history) > WINDOWS[2] and self.is_still(WINDOWS[2], 2.0)
 
     def moved(self, window: int) -> complex:
         """In the last so many epochs, in the inertial frame [m]."""

@@ -228,6 +228,7 @@ class Flight:
                 self.contain(failure)
         blind = self._localisation.blind
         blind.is_flying = self._is_free
+        blind.is_standing = self.phase is Phase.IDLE or bool(self._takeoff and self._takeoff.stands)
         blind.asked = self._command.acceleration.item(2) if self._is_free else math.nan
         return None if self.phase is Phase.OFF else self._command
 
@@ -277,7 +278,11 @@ class Flight:
         frozen = self._frozen_imu
         if frozen.alarm:
             self.handle(frozen.alarm)
-        may_turn = self._is_free and command.throttle < self._config.safety.high_throttle
+        # Blind, it cannot tell the ground from the air by its velocity.
+        is_seeing = self.phase is not Phase.FAILSAFE
+        may_turn = (
+            is_seeing and self._is_free and command.throttle < self._config.safety.high_throttle
+        )
         frozen.update(imu, state, command, may_turn, self.phase in (Phase.FLYING, Phase.EHOVER), dt)
         return command._replace(body_rate=ZERO) if frozen.alarm else command
 

@@ -103,8 +103,8 @@ class Localisation:
         """The failsafe must not go on with what estimation has found to be wrong."""
         barometer = next((source.verdict for source in sources if source.name == BAROMETER), "")
         lies = barometer in (*EXCLUDING, Verdict.DISPUTED)
-        if lies and self.problem and not self._barometer_lies:
-            self.blind.take_back(_BAROMETER_MISLEADS_FOR)
+        if lies and not self._barometer_lies:
+            self.blind.take_back(_BAROMETER_MISLEADS_FOR, vertical=True)
         self._barometer_lies = lies
 
     def read_barometer(self, altitude: Altitude) -> None:
