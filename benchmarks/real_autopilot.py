@@ -12,7 +12,6 @@ from pathlib import Path
 import psutil
 import rospy
 import sitl
-import yaml
 from nav_msgs.msg import Odometry
 from real_px4 import fly, latest_record, report
 
@@ -134,16 +133,8 @@ def main():
     arguments = parser.parse_args()
     make = sitl.Px4(arguments.px4) if arguments.px4 else sitl.ArduCopter(arguments.arducopter)
     home = arguments.out.resolve()
-    home.mkdir(parents=True)
-    files = {
-        "airframe": {**make.airframe, "ground_clearance": sitl.CLEARANCE},
-        "config": {"estimation": {"running": arguments.estimators}, "safety": {"rc": make.radio}},
-    }
-    launch = ["mrs_uav", "onboard.launch", f"fcu_url:={sitl.FCU_URL}", f"link:={arguments.link}"]
-    launch.append(f"nodelets:={arguments.faults is None}")
-    for name, content in files.items():
-        (home / f"{name}.yaml").write_text(yaml.safe_dump(content))
-        launch.append(f"{name}:={home / name}.yaml")
+    launch = sitl.onboard_launch(make, home, arguments.estimators)
+    launch += [f"link:={arguments.link}", f"nodelets:={arguments.faults is None}"]
     environment = private_environment(home)
     os.environ.update(environment)
     with launched(launch, environment, home / "roslaunch.log") as process:  # noqa: SIM117

@@ -12,6 +12,7 @@ import subprocess
 from pathlib import Path
 
 import rospy
+import yaml
 from nav_msgs.msg import Odometry
 from pymavlink.dialects.v20 import common
 
@@ -87,6 +88,19 @@ class ArduCopter:
     @staticmethod
     def read_truth(m):
         return m.lat_int, m.lon_int, m.alt, vector(m.vn, m.ve, m.vd), (m.q2, m.q3, m.q4, m.q1)
+
+
+def onboard_launch(make, home: Path, estimators):
+    """Writes the airframe and the configuration into a new folder. Returns roslaunch's arguments."""
+    home.mkdir(parents=True)
+    files = {
+        "airframe": {**make.airframe, "ground_clearance": CLEARANCE},
+        "config": {"estimation": {"running": estimators}, "safety": {"rc": make.radio}},
+    }
+    for name, content in files.items():
+        (home / f"{name}.yaml").write_text(yaml.safe_dump(content))
+    paths = [f"{name}:={home / name}.yaml" for name in files]
+    return ["mrs_uav", "onboard.launch", f"fcu_url:={FCU_URL}", *paths]
 
 
 def bound(port):

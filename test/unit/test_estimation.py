@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from mrs_uav.estimation.arbiter import Arbiter
-from mrs_uav.estimation.filter import AxisFilter
+from mrs_uav.estimation.filter.linear import AxisFilter
 from mrs_uav.plugin import Hypothesis, Pose
 
 

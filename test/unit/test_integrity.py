@@ -10,12 +10,10 @@ from scipy.spatial.transform import Rotation
 from mrs_uav.controllers.so3 import desired_attitude
 from mrs_uav.core.geometry import GRAVITY, UP, ZERO, rotation_z
 from mrs_uav.core.sensors import Fix, Imu, Odometry
-from mrs_uav.estimation.alignment import GAIN
-from mrs_uav.estimation.attitude import AttitudeLag
 from mrs_uav.estimation.bank import Bank
-from mrs_uav.estimation.gate import Gate, Outcome
-from mrs_uav.estimation.kalman import KalmanEstimator
-from mrs_uav.estimation.orientation import Orientation
+from mrs_uav.estimation.filter.attitude import AttitudeLag
+from mrs_uav.estimation.inertial import InertialEstimator
+from mrs_uav.estimation.integrity.gate import Gate, Outcome
 from mrs_uav.ros.wire.decoding import DECODERS
 from support import configured
 
@@ -38,7 +36,7 @@ def run(seconds, sample, source, settings=None, compass=0.0, bias=ZERO):
     """`sample(t, dice)` is the source's record."""
     config = configured({"estimation/running": [source], **(settings or {})})
     events, dice = [], np.random.default_rng(0)
-    bank = Bank(config, lambda name: KalmanEstimator(name, config), lambda *e: events.append(e))
+    bank = Bank(config, lambda name: InertialEstimator(name, config), lambda *e: events.append(e))
     bank.sources.height = 0.0
     for step in range(1, round(100 * seconds)):
         t = step / 100
@@ -66,11 +64,10 @@ def rtk(delay=0.0, accuracy=math.nan):
 def test_the_compass_the_delay_and_the_bias_are_learned(degrees):
     bias = np.array([0.2, -0.15, 0.3])
     bank, statuses, _ = run(22, rtk(0.06), "rtk", compass=math.radians(degrees), bias=bias)
-    reckoning = bank.integrity.reckoning
     assert math.degrees(statuses["compass"].heading_error) == pytest.approx(degrees, abs=1)
     assert statuses["rtk"].delay == pytest.approx(0.06, abs=0.006)
-    assert reckoning.level.bias == pytest.approx(complex(*bias[:2]), abs=0.04)
-    assert reckoning.vertical.bias == pytest.approx(bias[2], abs=0.04)
+    assert bank.integrity.bias[0] == pytest.approx(complex(*bias[:2]), abs=0.04)
+    assert bank.integrity.bias[1] == pytest.approx(bias[2], abs=0.04)
     assert statuses["compass"].verdict == ("sound" if degrees == 10 else "turned")
 
 
@@ -166,28 +163,13 @@ def test_the_gate_drops_scattered_outliers_and_accepts_a_jump(calm):
 def test_a_noisy_accelerometer_in_a_hover_teaches_no_heading(noise):
     """Its noise is no motion, though the receiver does not follow it."""
     config, dice = configured({"estimation/running": ["rtk"]}), np.random.default_rng(0)
-    bank = Bank(config, lambda name: KalmanEstimator(name, config), lambda *_: None)
+    bank = Bank(config, lambda name: InertialEstimator(name, config), lambda *_: None)
     bank.sources.height = 0.0
-    geodesy, track = config.world.world_origin.geodesy(), bank.integrity.channels["rtk"].level
+    geodesy = config.world.world_origin.geodesy()
     for step in range(1, 4000):
         bank.integrity.armed = step > 500
         if step % 10 == 0:
             bank.receive("rtk", Fix(step / 100, *geodesy.to_degrees(*dice.normal(0, 0.2, 2)), 500))
         bank.update(Imu(step / 100, np.eye(3), ZERO, GRAVITY * UP + dice.normal(0, noise, 3)), 0.01)
-    fit = track.alignment
-    assert abs(fit.state[GAIN] - 1) < fit.variances[GAIN] ** 0.5
-    assert fit.applied.rotation == 0 and not bank.integrity.findings.excluded
-
-
-@pytest.mark.parametrize("seed", range(10))
-@pytest.mark.parametrize("is_frozen", [False, True])
-def test_an_attitude_that_follows_the_wobbles_is_not_frozen(seed, is_frozen):
-    """PX4's own tilt can wander by degrees around a take-off."""
-    dice, orientation, findings = np.random.default_rng(seed), Orientation(0.02), []
-    for time in np.arange(0, 8, 0.04):
-        wobble = 0.015 * np.sin(7 * time)
-        noise, imu_noise = 0.003 * dice.normal(size=(2, 2)).dot([1, 1j])
-        imu_tilt = wobble + imu_noise + 0.015 * time
-        orientation.screen(0.0, wobble * (not is_frozen) + noise, imu_tilt, time)
-        findings.append(orientation.finding())
-    assert any(findings[:110]) if is_frozen else not any(findings)
+    findings = bank.integrity.findings
+    assert abs(bank.integrity.compass_error) < 0.1 and not findings.excluded and not findings.doubts

@@ -6,15 +6,14 @@ import cmath
 import math
 from collections import deque
 
-from mrs_uav.core.geometry import GRAVITY, heading_of, vector
+from mrs_uav.core.geometry import GRAVITY, Array, heading_of, vector
 from mrs_uav.core.records import State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.filter import equations
-from mrs_uav.estimation.filter.error_state import DRAG, PLACE_ROWS, WIND, Filter, Observation
-from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
+from mrs_uav.estimation.filter.error_state import DRAG, WIND, Filter, Observation
+from mrs_uav.estimation.filter.strapdown import EPOCH, Step, Strapdown
 from mrs_uav.estimation.integrity.gate import DEVIATIONS
 from mrs_uav.estimation.integrity.track import WINDOWS
-from mrs_uav.estimation.integrity.traits import BAROMETER_TRAITS
 
 #: Drag of the rotors [1/s] and of the frame [1/m] before any flight, known to within half.
 _USUAL_DRAG = (0.25, 0.02)
@@ -24,6 +23,8 @@ _WIND_PRIOR = 5.0
 _WIND_WALK = 0.03
 #: Gusts are the noise of the drag's equation, and last this long [s].
 _GUST_TIME = 2.0
+#: Random walks per √s of the height [m], the climb rate [m/s] and the bias [m/s²]: 0.6 rad/s.
+_CLIMB_WALKS = (0.15, 0.1, 0.06)
 #: An estimate's velocity is taken to be this good [m/s].
 _AIDING = 0.15
 #: The ground may be met this far [m] above where it was last known.
@@ -36,6 +37,13 @@ _COASTING_TIME = 45.0
 _BIAS_DOUBT = 0.05
 
 
+class _ClimbFilter(Filter):
+    """Its bandwidth stays the same. The knock of a touchdown must not open it to the wash."""
+
+    def process_noise(self, step: Step) -> Array:
+        return self.walks**2 * (step.time - self.step.time)
+
+
 class BlindEstimator:
     """While there is an estimate, one filter learns from it the IMU's errors, the drag and the wind.
 
@@ -44,17 +52,17 @@ class BlindEstimator:
 
     def __init__(self, response_time: float) -> None:
         self._strapdown = Strapdown(response_time)
-        self._filters = level, vertical = [Filter(self._strapdown), Filter(self._strapdown)]
+        self._filters = level, vertical = [Filter(self._strapdown), _ClimbFilter(self._strapdown)]
         level.state[DRAG] = _USUAL_DRAG
         level.assume(DRAG, [each / 2 for each in _USUAL_DRAG])
         level.walks[WIND] = _WIND_WALK
-        vertical.walks[PLACE_ROWS[True]] = BAROMETER_TRAITS.wander
+        vertical.walks[[2, 5, 8]] = _CLIMB_WALKS
         self._checkpoints: list[deque[Filter]] = [deque(maxlen=WINDOWS[-1]) for _ in self._filters]
         self._aiding: State | None = None
         self._altitude, self._ground = math.nan, 0.0
         self._heard_at = self._fused_at = self._aided_at = -math.inf
         self._gustiness = self._scatter = 0.1  #: variances: of the drag, and of the barometer
-        self._lean = 0j
+        self._lean, self._flown_for = 0j, 0.0
         self.asked = math.nan  #: the vertical acceleration that the thrust should give [m/s²]
         self.is_flying = False  #: off the ground, whose friction is no drag
         self.is_standing = False
@@ -71,7 +79,6 @@ class BlindEstimator:
 
     def read_imu(self, imu: Imu, dt: float) -> None:
         strapdown = self._strapdown
-        strapdown.noise.is_spooling = self.is_standing
         strapdown.advance(imu, dt, True, self.asked)
         if strapdown.is_epoch:
             aiding, self._aiding = self._aiding, None
@@ -79,8 +86,9 @@ class BlindEstimator:
             self._update_climb(aiding, strapdown.now.time - dt)
             for model, checkpoints in zip(self._filters, self._checkpoints):
                 checkpoints.append(model.copy())
-            if strapdown.noise.level_step > 0.5:
-                self._checkpoints[False].clear()  # they hold a bias that is no more
+            flown, self._flown_for = self._flown_for, (self._flown_for + EPOCH) * self.is_flying
+            if strapdown.noise.level_step > 0.5 or flown < 2 * _GUST_TIME <= self._flown_for:
+                self._checkpoints[False].clear()  # they hold a bias that is no more, or no wind yet
 
     def _update_level(self, aiding: State | None, aided_at: float) -> None:
         model, now = self._filters[False], self._strapdown.now
@@ -109,7 +117,11 @@ class BlindEstimator:
     def _update_climb(self, aiding: State | None, aided_at: float) -> None:
         model, now = self._filters[True], self._strapdown.now.time
         model.predict()
-        observations = self._barometer()
+        noise, is_low = self._strapdown.noise, model.state.item(2) - self._ground < _NEAR_GROUND
+        if self.is_standing or not is_low:
+            step = min(noise.vertical_step, 1.0) + EPOCH * self.is_standing
+            model.doubt(True, step / 3, step)
+        observations = self._barometer(is_low)
         if self.is_standing or (aiding and now - self._heard_at > _GUST_TIME / 2):
             climb = aiding.velocity.item(2) if aiding and not self.is_standing else 0.0
             observations.append(equations.velocity(model, True, climb, aided_at, _AIDING))
@@ -120,7 +132,7 @@ class BlindEstimator:
                 aiding.height if aiding and aiding.height >= 0 else 0
             )
 
-    def _barometer(self) -> list[Observation]:
+    def _barometer(self, may_be_washed: bool) -> list[Observation]:
         """It is not followed wherever it goes. Near the ground the rotors' wash makes it read low."""
         model, altitude, self._altitude = self._filters[True], self._altitude, math.nan
         if math.isnan(altitude):
@@ -129,7 +141,6 @@ class BlindEstimator:
         observation = equations.position(model, True, altitude, now, noise)._replace(rows=None)
         innovation = observation.innovation.item()
         most = DEVIATIONS * math.sqrt(model.spread(observation) + self._scatter)
-        may_be_washed = model.state.item(2) - self._ground < _NEAR_GROUND
         if -(3 * noise if may_be_washed else most) < innovation < most:
             self._fused_at, self._scatter = now, _learned(self._scatter, max(innovation**2, 0.04))
             return [observation]

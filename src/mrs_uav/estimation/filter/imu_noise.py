@@ -54,7 +54,7 @@ class ImuNoise:
         self._unabsorbed = self._learned_for = 0.0
         self.vibration = 0.0  #: variance of an epoch's mean force, on each axis [m²/s⁴]
         self.acceleration = 0.0  #: its size in the last epoch [m/s²]
-        self.step = self.level_step = 0.0  #: by which the force has just left the model [m/s²]
+        self.level_step = self.vertical_step = 0.0  #: by which it has just left the model [m/s²]
         self.is_spooling = False
 
     @property
@@ -79,11 +79,11 @@ class ImuNoise:
         self.acceleration, change, self._mean = norm(mean), norm(mean - self._mean), mean
         level = self._step_in(self._drags, self.acceleration)
         vertical = self._step_in(self._lifts, norm(mean[:2]))
-        self.step, self.level_step = math.hypot(level, vertical), level
+        self.level_step, self.vertical_step = level, vertical
 
         walk = _VELOCITY_WALK**2 + (_WALK_PER_ACCELERATION * self.acceleration) ** 2
         # A knock may fall between samples, or be clipped. A step is seen two epochs late.
-        missed = max(change - _KNOCK, 0.0) + 2 * self.step
+        missed = max(change - _KNOCK, 0.0) + 2 * math.hypot(level, vertical)
         absorbed = self._unabsorbed * min(span / _ABSORBING_TIME, 1.0)
         self._unabsorbed += level**2 - absorbed
         old = self._variances

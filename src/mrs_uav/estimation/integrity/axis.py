@@ -7,15 +7,14 @@ import math
 from collections import Counter
 from typing import Callable, Collection, Iterator, Sequence
 
+from mrs_uav.config.estimation import BAROMETER
 from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity import isolation
-from mrs_uav.estimation.integrity.isolation import QUICK, Finding
+from mrs_uav.estimation.integrity.isolation import QUICK, TEST_TIME, Finding
 from mrs_uav.estimation.integrity.separation import IMU, Separation, from_imu, separation
 from mrs_uav.estimation.integrity.track import Track
 from mrs_uav.estimation.status import Verdict
 
-#: A dispute is tested for this long [s] at rest: one step of the vehicle, and time to settle.
-TEST_TIME = 4.0
 #: Accounts that are this far [m] beyond their tolerance cannot wait for a test.
 _ALERT_LIMIT = 2.5
 #: A source is readmitted after agreeing for this long [s]. Each relapse doubles that, twice.
@@ -74,13 +73,19 @@ class Axis:
             elif any(track.traits.group in groups for track in parties):
                 disputes.append(conflict)
         disputes = [each for each in disputes if all(track.is_trusted for track in each.parties)]
-        self._follow_up(max(disputes, key=lambda each: each.size, default=None), is_at_rest, dt)
+        self._follow_up(
+            max(disputes, key=lambda each: (not each.is_internal, each.size), default=None),
+            is_at_rest,
+            dt,
+        )
 
     def _find_conflicts(self, travelled: Sequence[float]) -> Iterator[Separation]:
         """A group that is alone is compared with the IMU."""
         witnesses = self.witnesses
         found = [separation(*pair, travelled) for pair in itertools.combinations(witnesses, 2)]
-        if len({track.traits.group for track in witnesses}) == 1:
+        # Against a barometer the IMU may as well be the one that is wrong, and nothing is left.
+        groups = {track.traits.group for track in witnesses}
+        if len(groups) == 1 and groups != {BAROMETER}:
             raw = [track for track in witnesses if not track.traits.filtered]
             # Over longer times, the autopilot's attitude is not independent of its receiver.
             found += [
@@ -123,11 +128,16 @@ class Axis:
             suspect = IMU if is_receiver and not worded.second else worded.first.name
             self.wording = suspect, worded.describe(of_itself=suspect != IMU)
         self.dispute = dispute
+        if dispute.is_internal:
+            return  # there is nothing else to fly on
         # A vehicle that cannot stop, as when its speed is the lie, is not waited on for ever.
         self._tested_for += dt if is_at_rest else dt / 2
         first, second = dispute[:2]
         recent = separation(first, second, (), QUICK) if second else from_imu(first, QUICK)
-        if dispute.size - dispute.size / dispute.ratio > _ALERT_LIMIT:
+        # An odometry that diverges is soon taken for a bias, so its tolerance grants no time.
+        is_odometry = not (second or first.traits.absolute)
+        granted = min(dispute.size / dispute.ratio, _ALERT_LIMIT if is_odometry else math.inf)
+        if dispute.size - granted > _ALERT_LIMIT:
             self.is_grave = self.is_unresolved = True
             self.misled_for.update(dict.fromkeys(dispute.parties, 2 * EPOCH * dispute.window))
         elif self._tested_for > TEST_TIME and not self.is_unresolved:
@@ -139,6 +149,13 @@ class Axis:
             self._tested.add(frozenset(dispute.parties))
             for track in () if self.is_unresolved else dispute.parties:
                 track.restart()
+
+    @property
+    def disputed(self) -> list[tuple[str, str]]:
+        """Sources and findings: the likelier culprit, and the barometer once it must not be used."""
+        groups = [party.traits.group for party in self.dispute.parties] if self.dispute else []
+        is_barred = self.is_grave and BAROMETER in groups and self.wording[0] != BAROMETER
+        return [self.wording] * bool(groups) + [(BAROMETER, self.wording[1])] * is_barred
 
     def _end_dispute(self) -> None:
         self.dispute, self._tested_for = None, 0.0

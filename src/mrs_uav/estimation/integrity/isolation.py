@@ -1,4 +1,4 @@
-"""Names the source that is at fault, where the evidence allows. It keeps no state."""
+"""Names the source that is at fault, where the evidence allows."""
 
 from __future__ import annotations
 
@@ -15,6 +15,10 @@ from mrs_uav.estimation.integrity.separation import (
 from mrs_uav.estimation.integrity.track import WINDOWS, Track
 from mrs_uav.estimation.status import Verdict
 
+#: A doubted source is tested for this long [s] at rest: one step of the vehicle, and time to settle.
+TEST_TIME = 4.0
+#: In a test, it is frozen if it seems so at this many judgements.
+_FAILED_TESTS = 3
 #: A source may make this many jumps in quick succession.
 _JUMP_BUDGET = 4
 #: The IMU sees a source stand still in windows of up to this many epochs.
@@ -40,7 +44,11 @@ def fault_in(track: Track, others: Sequence[Track]) -> Finding | None:
     if track.jumps > _JUMP_BUDGET + 0.5 and not track.traits.patience:
         return Finding(track, Verdict.JUMPING, f"its {track.quantity} keeps jumping")
     missed = from_imu(track, QUICK)
-    if missed.ratio <= 1 or not track.is_still(missed.window, missed.size):
+    # A test is rare, and makes a motion that a sound source cannot miss. So less evidence will do.
+    is_tested = track.heard_at - track.suspected_at < 2 * TEST_TIME
+    is_still = missed.size > 5 * track.gate.noise and track.is_still(missed.window, missed.size)
+    track.failed_tests = (track.failed_tests + (is_still and missed.ratio > _TELLING)) * is_tested
+    if not is_still or (missed.ratio <= 1 and track.failed_tests < _FAILED_TESTS):
         return None
     window, felt = missed.window, track.moved(missed.window) - track.residuals[missed.window][0]
     seen = [w.moved(window) for w in others if w is not track and len(w.history) > window]
@@ -72,7 +80,7 @@ def culprit_of(conflict: Separation, witnesses: Sequence[Track]) -> Finding | No
 
 
 def followers_of(finding: Finding, conflict: Separation, tracks: Sequence[Track]) -> list[Finding]:
-    """The sources of the culprit's group that tell the same story."""
+    """The sources of the culprit's group that tell the same story, or soon will."""
     culprit, window = finding.track, conflict.window
     other = conflict.first if conflict.second is culprit else conflict.second
     truth = other.moved(window) if other else culprit.moved(window) - culprit.residuals[window][0]
@@ -81,7 +89,8 @@ def followers_of(finding: Finding, conflict: Separation, tracks: Sequence[Track]
         for track in tracks
         if track is not culprit and track.traits.group == culprit.traits.group
         if len(track.history) > window
-        if abs(track.moved(window) - culprit.moved(window)) < abs(track.moved(window) - truth)
+        if (track.traits.filtered and finding.verdict is Verdict.FROZEN)
+        or abs(track.moved(window) - culprit.moved(window)) < abs(track.moved(window) - truth)
     ]
 
 

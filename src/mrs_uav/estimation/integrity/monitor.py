@@ -257,7 +257,7 @@ class Monitor:
                     + new.variance
                     + start.variance
                 )
-                ratio = abs(residual) / math.sqrt(variance + new.wandered - start.wandered)
+                ratio = abs(residual) / math.sqrt(variance)
                 track.residuals[window] = residual * track.turn, ratio / start.scale
                 if window == _LEARNING_WINDOW and is_aloft:
                     square = min(ratio**2 / (2 - track.vertical), 4 * track.scale**2)

@@ -19,6 +19,8 @@ _USUAL_TIME = 20.0
 _STEADY_BIAS = 0.18
 #: A change [m/s²] of both the bias and the drag that calls for a test.
 _SUSPICIOUS = 0.12
+#: A faster turn [rad/s] moves the tilt of a source's own frame about the body.
+_TURNING = 0.2
 
 
 class SlowDrift:
@@ -35,9 +37,10 @@ class SlowDrift:
         share = EPOCH / _RECENT_TIME
         self._recent = [old + share * (new - old) for old, new in zip(self._recent, news)]
         self._manoeuvre += share * (noise.acceleration - self._manoeuvre)
-        self._settled_for = self._settled_for + EPOCH if is_aloft and not noise.level_step else 0.0
+        is_steady = is_aloft and not noise.level_step and abs(model.step.heading_rate) < _TURNING
+        self._settled_for = self._settled_for + EPOCH if is_steady else 0.0
         self._exceeded_for = self._exceeded_for + EPOCH if self._excess > 1 else 0.0
-        # After the lift-off or a step of the accelerometer, what is usual is learned anew.
+        # After the lift-off, a turn or a step of the accelerometer, what is usual is learned anew.
         memory = _USUAL_TIME if self._settled_for > 2 * _RECENT_TIME else EPOCH
         share = 0.0 if self._exceeded_for and self._settled_for else EPOCH / memory
         self._usual = [old + share * (new - old) for old, new in zip(self._usual, self._recent)]

@@ -12,12 +12,12 @@ from mrs_uav.core.geometry import wrap
 from mrs_uav.estimation.base import Measurement
 from mrs_uav.estimation.filter.error_state import BIAS, YAW
 from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
-from mrs_uav.estimation.integrity.axis import TEST_TIME, Axis
+from mrs_uav.estimation.integrity.axis import Axis
 from mrs_uav.estimation.integrity.backup import Backup
 from mrs_uav.estimation.integrity.channel import Channel, channels_for
 from mrs_uav.estimation.integrity.findings import Findings
 from mrs_uav.estimation.integrity.gate import DEVIATIONS
-from mrs_uav.estimation.integrity.isolation import QUICK, Finding
+from mrs_uav.estimation.integrity.isolation import QUICK, TEST_TIME, Finding
 from mrs_uav.estimation.integrity.separation import separation
 from mrs_uav.estimation.integrity.terrain import Terrain
 from mrs_uav.estimation.integrity.track import AT_REST, WINDOWS, Track
@@ -88,9 +88,8 @@ class Supervisor:
             self._begin_flight()
         self._was_armed = self.armed
         # A lying source looks like a bias too. So one counts only if thrust or drag bears it out.
-        if self._strapdown.noise.is_spooling or (
-            self._strapdown.noise.step and self.height > _LIFTED
-        ):
+        noise = self._strapdown.noise
+        if noise.is_spooling or (noise.level_step + noise.vertical_step and self.height > _LIFTED):
             self._stepped_at = now
         self._declare_groups()
         level, vertical = (self._in_use(flown, axis) for axis in (False, True))
@@ -208,7 +207,7 @@ class Supervisor:
             axis.review(self.armed, _PERIOD)
         for channel in self.channels.values() if self.armed else ():
             self._judge_whole(channel)
-        disputes = [axis.wording for axis in self.axes if axis.dispute]
+        disputes = [each for axis in self.axes for each in axis.disputed]
         bias = self._certain_bias * (now - self._stepped_at < TEST_TIME / 2 and not disputes)
         steps, before = self._strapdown.compass_steps, self._compass_steps
         compass, self._compass_steps = (
@@ -272,6 +271,9 @@ class Supervisor:
     def _watch_sole_source(self, level: Track | None, now: float) -> None:
         """On a frozen or diverging source, it gathers speed too slowly for the IMU to tell."""
         if not level:
+            # The blind descent is a test of the barometer.
+            for track in self.channels[BAROMETER].tracks if self.has_lifted else ():
+                track.suspected_at = now
             return
         channel, is_aloft = self.channels[level.name], self.has_lifted and not self.height < _LIFTED
         tilt = channel.orientation.tilt if channel.orientation else complex(math.nan)
@@ -284,7 +286,7 @@ class Supervisor:
 
     def _doubt(self, now: float, level: Track | None, vertical: Track | None) -> tuple[str, bool]:
         for axis in self.axes:
-            if axis.dispute and not axis.is_unresolved:
+            if axis.dispute and not (axis.is_unresolved or axis.dispute.is_internal):
                 return "{} is in doubt: {}".format(*axis.wording), True
         for track in (level, vertical):
             if track and now - track.suspected_at < TEST_TIME:

@@ -29,6 +29,8 @@ from mrs_uav.safety.touchdown import Touchdown
 _ACTIVATION_TIMEOUT = 3.0
 #: After a fault, a reference further than this [m] from the vehicle may be just what is wrong.
 _TRUSTED_REFERENCE = 1.0
+#: Lower than this [m], a leg may be touching.
+_CLEAR_OF_GROUND = 0.5
 _STOPPED = Command(ZERO, 0.0)
 
 
@@ -279,7 +281,7 @@ class Flight:
         if frozen.alarm:
             self.handle(frozen.alarm)
         # Blind, it cannot tell the ground from the air by its velocity.
-        is_seeing = self.phase is not Phase.FAILSAFE
+        is_seeing = self.phase is not Phase.FAILSAFE and not state.height < _CLEAR_OF_GROUND
         may_turn = (
             is_seeing and self._is_free and command.throttle < self._config.safety.high_throttle
         )

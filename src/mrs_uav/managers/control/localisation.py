@@ -102,7 +102,8 @@ class Localisation:
     def hear(self, sources: Sequence[SourceStatus]) -> None:
         """The failsafe must not go on with what estimation has found to be wrong."""
         barometer = next((source.verdict for source in sources if source.name == BAROMETER), "")
-        lies = barometer in (*EXCLUDING, Verdict.DISPUTED)
+        is_unresolved = self.estimate is not None and bool(self.estimate.dispute)
+        lies = barometer in EXCLUDING or (barometer == Verdict.DISPUTED and is_unresolved)
         if lies and not self._barometer_lies:
             self.blind.take_back(_BAROMETER_MISLEADS_FOR, vertical=True)
         self._barometer_lies = lies
