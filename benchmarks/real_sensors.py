@@ -173,16 +173,15 @@ def main():
     os.environ.update(environment)
     with launched(
         [*launch, "link:=mavlink", "nodelets:=true"], environment, home / "roslaunch.log"
-    ):  # noqa: SIM117
-        with sitl.running(make, home):
-            vehicle = connect()
-            try:
-                vehicle.wait_until_ready(timeout=120)
-                subprocess.run(["mrs-uav", "check", "--mend"], stdout=subprocess.DEVNULL)
-                rospy.wait_for_message("/uav1/mavros/local_position/odom", Odometry, timeout=120)
-                Bench(vehicle).fly(arguments.rows or list(ROWS))
-            finally:
-                leave_ros()
+    ), sitl.running(make, home):
+        vehicle = connect()
+        try:
+            vehicle.wait_until_ready(timeout=120)
+            subprocess.run(["mrs-uav", "check", "--mend"], stdout=subprocess.DEVNULL)
+            rospy.wait_for_message("/uav1/mavros/local_position/odom", Odometry, timeout=120)
+            Bench(vehicle).fly(arguments.rows or list(ROWS))
+        finally:
+            leave_ros()
     print(f"records, bags and the autopilot's logs: {home}")
 
 

@@ -14,8 +14,10 @@ from mrs_uav.analysis.replay import Replay
 from mrs_uav.cli.main import main
 from mrs_uav.config.loading import load_config
 from mrs_uav.managers import topics
-from support import DATA, needs_real_files
+from support import DATA, ROOT, needs_real_files
 from sweeps.flight import Flight
+
+LOGS = ROOT / "test" / "cases" / "logs"
 
 
 def ned(v):
@@ -205,3 +207,66 @@ def test_a_freeze_or_a_ramp_in_a_real_log_is_found(name, field, culprit, start, 
         rows[late, 1:] = rows[late][0, 1:]
     found = findings(real(name)._replace(**{field: rows}), until=start + 15)
     assert found and found[0].stamp > start and found[0].message.startswith(culprit)
+
+
+def verdicts_in(path, capsys):
+    assert main(["replay", str(path)]) == 0
+    table = capsys.readouterr().out.partition("verdict")[2]
+    return dict(re.findall(r"^(\w+) +([a-z]+)", table, re.M))
+
+
+@pytest.mark.parametrize(
+    ("name", "may_blame", "silent"),
+    [
+        ("log_sound.bin", [], []),
+        ("log_sound.ulg", [], ["receiver", "rangefinder"]),
+        ("log_begins_armed.bin", [], ["rangefinder"]),
+        ("log_arming_state_only.ulg", [], ["receiver", "rangefinder"]),
+        ("log_gnss_height_settles.bin", ["receiver"], ["rangefinder"]),
+        ("log_gnss_height_wanders.bin", ["receiver"], ["rangefinder"]),
+        ("log_no_horizontal_aiding.ulg", [], ["autopilot", "receiver", "rangefinder"]),
+    ],
+)
+def test_logs_as_people_have_them_are_judged(capsys, name, may_blame, silent):
+    verdicts = verdicts_in(LOGS / name, capsys)
+    assert {verdicts.pop(source) for source in silent} <= {"silent"}
+    assert {v for source, v in verdicts.items() if source not in may_blame} == {"sound"}
+
+
+def calibrated(path, folder, capsys):
+    """The hover throttle, also where it is refused as too low."""
+    status = main(["calibrate", str(path), "--mass", "2", "--out", str(folder / "airframe.yaml")])
+    said = capsys.readouterr()
+    pattern = r"hover throttle is (\S+), which is too low" if status else r"hover throttle (\S+);"
+    return float(re.search(pattern, said.out + said.err)[1])
+
+
+@pytest.mark.parametrize(
+    ("path", "throttle", "within"),
+    [
+        (LOGS / "log_long_spool_up.bin", 0.575, 0.005),
+        (LOGS / "log_low_hover_throttle.ulg", 0.13, 0.005),
+        pytest.param(DATA / "logs" / "quiver_102.bin", 0.595, 0.005, marks=needs_real_files),
+        pytest.param(DATA / "logs" / "px4_ekf_failure.ulg", 0.13, 0.02, marks=needs_real_files),
+    ],
+)
+def test_the_flight_is_found_in_a_log(tmp_path, capsys, path, throttle, within):
+    assert calibrated(path, tmp_path, capsys) == pytest.approx(throttle, abs=within)
+
+
+@needs_real_files
+@pytest.mark.parametrize(
+    ("name", "blamed", "may_blame"),
+    [
+        *((f"quiver_{n}.bin", {"compass"}, {"barometer"}) for n in ("077", "087", "090", "102")),
+        # Its autopilot resets the heading by 100°, which leaves the IMU at odds with the receiver.
+        ("quiver_083.bin", {"compass"}, {"barometer", "imu"}),
+        ("px4_ekf_failure.ulg", {"autopilot"}, {"barometer", "gnss", "imu"}),
+        ("px4_no_position.ulg", set(), set()),
+        ("px4_motor_failure.ulg", set(), set()),
+    ],
+)
+def test_no_sound_source_is_blamed_in_a_real_flight(capsys, name, blamed, may_blame):
+    verdicts = verdicts_in(DATA / "logs" / name, capsys)
+    found = {source for source, verdict in verdicts.items() if verdict not in ("sound", "silent")}
+    assert verdicts and blamed <= found <= blamed | may_blame

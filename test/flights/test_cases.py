@@ -12,6 +12,7 @@ from mrs_uav.missions.trial import Trial, between, circle
 from support import ROOT
 
 FLIGHTS = ROOT / "test" / "cases" / "flights"
+SENSORS = FLIGHTS.with_name("sensors")
 NAMES = sorted(path.stem for path in FLIGHTS.glob("*.yaml"))
 #: Refusing to take off passes these.
 MAY_REFUSE = [name for name in NAMES if "start: boot" in (FLIGHTS / f"{name}.yaml").read_text()]
@@ -20,6 +21,12 @@ MAY_REFUSE = [name for name in NAMES if "start: boot" in (FLIGHTS / f"{name}.yam
 @pytest.mark.parametrize("name", NAMES)
 def test_case(name):
     case = make_case(str(FLIGHTS / f"{name}.yaml"), None, {})
+    assert fly_scenario(case.scenario, case.config).failures == []
+
+
+@pytest.mark.parametrize("path", sorted(SENSORS.glob("*.yaml")), ids=lambda path: path.stem)
+def test_sensor_case(path):
+    case = make_case(str(path), None, {})
     assert fly_scenario(case.scenario, case.config).failures == []
 
 

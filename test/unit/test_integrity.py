@@ -172,4 +172,6 @@ def test_a_noisy_accelerometer_in_a_hover_teaches_no_heading(noise):
             bank.receive("rtk", Fix(step / 100, *geodesy.to_degrees(*dice.normal(0, 0.2, 2)), 500))
         bank.update(Imu(step / 100, np.eye(3), ZERO, GRAVITY * UP + dice.normal(0, noise, 3)), 0.01)
     findings = bank.integrity.findings
-    assert abs(bank.integrity.compass_error) < 0.1 and not findings.excluded and not findings.doubts
+    assert (
+        abs(bank.integrity.compass_error) < 0.01 and not findings.excluded and not findings.doubts
+    )

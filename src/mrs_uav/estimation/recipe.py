@@ -53,6 +53,7 @@ class RecipeEstimator(Estimator):
         self._innovations: list[complex] = [0j, 0j]  #: horizontal and vertical, like the next
         self._shortfalls: list[complex] = [0j, 0j]
         self._bridges: dict[bool, complex] = {}  #: the backup's origin in our frame
+        self._has_backup = [False, False]
         self._follows_receiver = level in uses and self._sources[level].type == "gnss"
         self._heading = self._heading_innovation = 0.0
         self._ready_at = math.inf
@@ -205,7 +206,8 @@ class RecipeEstimator(Estimator):
     ) -> None:
         """Without its own source of position, it follows the changes in the backup's."""
         is_needed = self._is_lost(_POSITION[vertical], motion) and self._ready_at < math.inf
-        if not is_needed or cmath.isnan(position):
+        self._has_backup[vertical] = not cmath.isnan(position)
+        if not (is_needed and self._has_backup[vertical]):
             self._bridges.pop(vertical, None)
             return
         if vertical not in self._bridges:
@@ -228,7 +230,9 @@ class RecipeEstimator(Estimator):
             if self._is_lost(need[0], motion) and self._is_lost(need[-1], motion):
                 source, vertical = self._sources[need[0]], self._keys[need[0]][1]
                 silence = motion.stamp - max(self._fused_at[role] for role in need)
-                is_bridged = need[0] != _HEADING and vertical in self._bridges
+                is_bridged = (
+                    need[0] != _HEADING and self._has_backup[vertical] and self._ready_at < math.inf
+                )
                 is_gap = silence < _AIDED_COAST and self._keys[need[0]] not in motion.excluded
                 if vertical and is_bridged and is_gap:
                     continue

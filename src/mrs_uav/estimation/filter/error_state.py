@@ -132,6 +132,9 @@ class Filter:
         """To the last epoch: P⁺ = F·P·Fᵀ + Q."""
         step, transition = self.strapdown.epoch, _IDENTITY.copy()
         self.state[:6], transition[:6] = self.linearise(step.time)
+        # Vibration is no motion, and must not pass for evidence of the heading.
+        noise = self.strapdown.noise
+        transition[:6, YAW] *= noise.acceleration**2 > 12 * noise.vibration
         self.covariance = transition.dot(self.covariance).dot(transition.T)
         self.covariance.flat[:: SIZE + 1] += self.process_noise(step)
         self.step = step

@@ -54,6 +54,9 @@ class Axis:
         self, in_use: Collection[Track], travelled: Sequence[float], is_at_rest: bool, dt: float
     ) -> None:
         for track in self.tracks:
+            if track.is_realigned and self.dispute and self.dispute.parties == [track]:
+                self._end_dispute()
+            track.is_realigned = False
             if track.is_trusted and (finding := isolation.fault_in(track, self.witnesses)):
                 self._convict(finding, from_imu(track, QUICK))
         conflicts = sorted(

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple, Sequence
 
 from mrs_uav.config.estimation import BAROMETER, GNSS
+from mrs_uav.estimation.integrity.gate import DEVIATIONS
 from mrs_uav.estimation.integrity.separation import (
     IMU,
     Separation,
     from_imu,
     greatest_error,
-    tolerance,
 )
 from mrs_uav.estimation.integrity.track import WINDOWS, Track
 from mrs_uav.estimation.status import Verdict
@@ -25,7 +26,9 @@ _JUMP_BUDGET = 4
 QUICK = 40
 #: A witness takes a side when it is this many times nearer to one party than to the other.
 _NEARER = 2.0
-#: It must also be this share of its own tolerance away from the other.
+#: Its account must also be this many times likelier if that party is right.
+_ODDS = 10.0
+#: The IMU takes a side from this share of its tolerance on.
 _TELLING = 0.5
 
 
@@ -106,21 +109,22 @@ def _groups_against(
 
     groups = set()
     for witness in witnesses:
-        if witness is accused or witness is opponent or len(witness.history) <= window:
+        if witness is accused or group_of(witness) == group_of(opponent):
             continue
-        away = abs(witness.moved(window) - accused.moved(window))
-        is_nearer = away > _NEARER * abs(witness.moved(window) - opponent.moved(window))
-        if (
-            is_nearer
-            and group_of(witness) != group_of(opponent)
-            and away > _TELLING * tolerance(witness, accused, window)
-        ):
+        if len(witness.history) > window and _sides_against(witness, accused, opponent, window):
             groups.add(group_of(witness))
     # A filter follows the IMU, so that needs its full tolerance to back it against its receiver.
     is_fed = opponent.traits.filtered and opponent.traits.group == accused.traits.group
     if is_fed and from_imu(accused).ratio < 1:
         return groups
     return groups | {IMU} if _imu_contradicts(accused, opponent, window) else groups
+
+
+def _sides_against(witness: Track, accused: Track, opponent: Track, window: int) -> bool:
+    """By the ratio of the likelihoods of its account, if the one or the other is right."""
+    away, near = (abs(witness.moved(window) - each.moved(window)) for each in (accused, opponent))
+    deviation = greatest_error(witness, window) / DEVIATIONS
+    return away > _NEARER * near and away**2 - near**2 > 2 * math.log(_ODDS) * deviation**2
 
 
 def _imu_contradicts(accused: Track, opponent: Track, window: int) -> bool:

@@ -54,7 +54,9 @@ class Monitor:
         self._heading = HeadingFit()
         self._origin, self._speed, self._compass_steps = strapdown.now, 0.0, 0.0
         self._samples: dict[Track, tuple[Any, ...]] = {}
-        self._checkpoints: deque[tuple[Filter, list[complex]]] = deque(maxlen=_COASTED[-1] + 1)
+        self._checkpoints: deque[tuple[Filter, list[complex], float]] = deque(
+            maxlen=_COASTED[-1] + 1
+        )
 
     @property
     def delay(self) -> float:
@@ -156,8 +158,6 @@ class Monitor:
                 model.assume(YAW, _YAW_PRIOR / 2)
                 model.assume(DELAY, _DELAY_PRIOR)
                 model.doubt(False, 1.0, 0.5)
-                self._checkpoints.clear()
-                self.tracks[0].history.clear()
 
     def update(self, speed: float, is_standing: bool) -> None:
         """Call it at each epoch. `speed` [m/s] is the vehicle's, over the ground."""
@@ -169,6 +169,14 @@ class Monitor:
             model.walks[PLACE_ROWS[track.vertical]] = track.traits.walk(speed, self._strapdown)
         model.predict()
         self._allow_for_compass_reset()
+        if (
+            self._checkpoints
+            and abs(wrap(self.rotation - self._checkpoints[0][2])) > HEADING_CORRECTION
+        ):
+            # All that it has said was turned by the wrong heading.
+            self._checkpoints.clear()
+            self.tracks[0].history.clear()
+            self.tracks[0].is_realigned = True
         observations = [
             equations.velocity(model, False, sample[0], sample[1], sample[2])
             if self._integrates
@@ -215,7 +223,9 @@ class Monitor:
                     + unmeasured
                 )
             track.history.append(Record(position, velocity, variance, wandered, track.scale))
-        self._checkpoints.append((model.copy(), [track.jumped for track in self.tracks]))
+        self._checkpoints.append(
+            (model.copy(), [track.jumped for track in self.tracks], self.rotation)
+        )
 
     def _allow_for_compass_reset(self) -> None:
         """Either heading may be the right one: real autopilots mend theirs in flight."""
@@ -235,7 +245,7 @@ class Monitor:
         for window in _COASTED:
             if window >= min(len(self._checkpoints), max(len(t.history) for t in self.tracks)):
                 break
-            old, jumped = self._checkpoints[-1 - window]
+            old, jumped, _ = self._checkpoints[-1 - window]
             motion, jacobian = old.linearise(now.time)
             # Of the displacement, to which an unknown delay adds only as the velocity changes.
             jacobian[:3, :3] = 0.0

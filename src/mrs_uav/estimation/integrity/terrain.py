@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import statistics
 from typing import Sequence
 
@@ -28,7 +27,8 @@ class Terrain:
         self._follows, self._landing_speed = follows, landing_speed
         self._level = 0.0  #: of the ground, from an origin of its own [m]
         self._checked = 0.0  #: the same when the range last held still
-        self._floor = -math.inf  #: the lowest level that the vehicle follows it to
+        self._peak = 0.0  #: the highest since then, which sinks to it while the range holds still
+        self._allowed = 0.0  #: how far below that the vehicle follows it
         self._origins: dict[Track, float] = {}
         self._rested = 0
         self._push = _PUSH
@@ -36,7 +36,7 @@ class Terrain:
     @property
     def followed(self) -> float:
         """The level of the ground that the vehicle keeps its height above [m]."""
-        return self._level if self._follows else max(self._level, self._floor)
+        return self._level if self._follows else max(self._level, self._peak - self._allowed)
 
     @property
     def withheld(self) -> float:
@@ -66,19 +66,19 @@ class Terrain:
             for track in others
             if min(len(track.history), len(ranger.history)) > _STILL_FOR
         )
-        allowed = _PULL_SHARE * (height - self.withheld if height > self.withheld else 0.0)
+        if height >= 0:
+            self._allowed = _PULL_SHARE * max(height - self.withheld, 0.0)
         if holds_still or (is_at_rest and len(others) < 2):
             # At rest the ground cannot change, so whatever else does is an altitude's error.
             self._push *= 2 if self.doubt else 1
             origins = {track: level - self._level for track, level in accounts.items()}
             self._checked = self._level
-            self._floor = max(self._floor - self._landing_speed * EPOCH, self._level - allowed)
+            self._peak -= self._landing_speed * EPOCH
         else:
             levels = [level - origins[track] for track, level in accounts.items()]
             self._level = statistics.median(levels + [self._checked] * (len(levels) % 2 == 0))
-            self._floor = max(self._floor, self._level - allowed)
-        self._origins = origins
+        self._origins, self._peak = origins, max(self._peak, self._level)
 
     def begin_flight(self) -> None:
-        self._level = self._checked = self.followed
-        self._floor, self._push, self._origins = self._level, _PUSH, {}
+        self._level = self._checked = self._peak = self.followed
+        self._push, self._origins = _PUSH, {}

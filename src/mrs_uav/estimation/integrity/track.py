@@ -35,6 +35,7 @@ class Track:
         self.history: deque[Record] = deque(maxlen=WINDOWS[-1] + 1)
         self.verdict, self.reason = Verdict.SOUND, ""
         self.is_misplaced = False  #: it has jumped away from where another fix is
+        self.is_realigned = False  #: its heading has just been found to be grossly wrong
         self.votes = True  #: it may testify about the others
         self.heard_at = self.ran_away_at = self.suspected_at = self.excluded_at = -math.inf
         self.innovation = 0.0  #: of its last sample [m]
