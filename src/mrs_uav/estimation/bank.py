@@ -7,7 +7,7 @@ import math
 from collections import deque
 from typing import Callable
 
-from mrs_uav.config.estimation import BAROMETER
+from mrs_uav.config.estimation import BAROMETER, RANGEFINDER, STOCK_ESTIMATORS
 from mrs_uav.config.schema import Config
 from mrs_uav.core import frames
 from mrs_uav.core.geometry import (
@@ -75,6 +75,14 @@ class Bank:
         self._armed_at, self._strayed = -math.inf, ZERO
         self.stands_until = 0.0  #: the motors are spooling up, and cannot lift it before then
         self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
+        self._newest: dict[str, Sample] = {}
+        is_stock = all(recipes[name].plugin == STOCK_ESTIMATORS[0] for name in self._estimators)
+        #: Sources that are read only once an epoch. The range also guards the height.
+        self._thinned = {
+            name
+            for name, source in config.estimation.sources.items()
+            if is_stock and name != RANGEFINDER and source.timeout > 4 * EPOCH
+        }
         self._input = (-math.inf, 0j, 0.0)
         self._missed_level, self._missed_up = 0j, 0.0
         self._waiting_since = math.inf
@@ -118,7 +126,11 @@ class Bank:
             sources.height = self._world.stand() if self._world and has_flown else clearance
 
     def receive(self, source: str, sample: Sample) -> None:
-        self._inbox.append((source, sample))
+        """The stock estimator takes one sample for each epoch, so no more are read for it."""
+        if source not in self._thinned:
+            self._inbox.append((source, sample))
+        else:
+            self._newest[source] = sample
 
     def receive_altitude(self, altitude: Altitude) -> None:
         self._altitude, self._heights.above_sea = altitude, altitude.above_sea
@@ -173,6 +185,8 @@ class Bank:
         given_at, asked, asked_up = self._input
         has_input = self.time - given_at < _INPUT_TIMEOUT
         strapdown.noise.is_spooling = self.time < self.stands_until
+        if strapdown.closes_epoch(dt):
+            integrity.catch_up()
         strapdown.advance(
             imu,
             dt,
@@ -192,7 +206,7 @@ class Bank:
             strapdown.now.heading_rate,
             *self._expected(*felt, asked * has_input, asked_up * has_input, dt),
             integrity.findings.excluded,
-            integrity.backup,
+            integrity.take_backup(),
             *felt,
             strapdown,
         )
@@ -208,7 +222,7 @@ class Bank:
             size = math.dist(before.position, active.pose.position)
             if size > 0.25:
                 self._report("estimate_jump", f"absorbed a {size:.2f} m jump of the estimate")
-        if integrity.backup:
+        if strapdown.is_epoch:
             angle = active.pose.heading - strapdown.now.heading
             self._frame_angles.append(angle)
         if self._strayed is not ZERO:
@@ -223,6 +237,9 @@ class Bank:
 
     def _screened(self, imu: Imu) -> list[tuple[str, Measurement]]:
         integrity, measurements = self.integrity, []
+        if self.strapdown.is_epoch:
+            self._inbox.extend(self._newest.items())
+            self._newest.clear()
         while self._inbox:
             source, sample = self._inbox.popleft()
             learned = integrity.channels[source].learned
@@ -281,7 +298,7 @@ class Bank:
         """An estimator is no better than its sources. An outside one is judged as one too."""
         integrity, output = self.integrity, output_of(name)
         is_outside = output in integrity.channels
-        if is_outside and (integrity.backup or hypothesis.jump) and not hypothesis.problem:
+        if is_outside and (self.strapdown.is_epoch or hypothesis.jump) and not hypothesis.problem:
             x, y, z, heading = hypothesis.pose
             height = integrity.channels.get(self._estimators[name].recipe.vertical.position or "")
             withheld = height.withheld if height else 0.0

@@ -101,9 +101,11 @@ class RecipeEstimator(Estimator):
             self._shift(True, clearance - self._position_at(True, motion.stamp))
             self._bridges.pop(True, None)
         if backup := motion.backup:
-            self._bridge(True, backup.z, backup.climb, backup.z_deviation, motion)
+            self._bridge(True, backup.z, backup.climb, backup.z_deviation, backup.stamp, motion)
             if self._follows_receiver:
-                self._bridge(False, backup.position, backup.velocity, backup.deviation, motion)
+                self._bridge(
+                    False, backup.position, backup.velocity, backup.deviation, backup.stamp, motion
+                )
 
         *belief, deviations = self._belief(motion)
         variance = 2 * deviations[0] ** 2 + deviations[1] ** 2
@@ -202,7 +204,13 @@ class RecipeEstimator(Estimator):
         self._jump = self._pose(stamp).apply(before.inverse()).apply(self._jump or Pose())
 
     def _bridge(
-        self, vertical: bool, position: Any, velocity: Any, deviation: float, motion: Motion
+        self,
+        vertical: bool,
+        position: Any,
+        velocity: Any,
+        deviation: float,
+        stamp: float,
+        motion: Motion,
     ) -> None:
         """Without its own source of position, it follows the changes in the backup's."""
         is_needed = self._is_lost(_POSITION[vertical], motion) and self._ready_at < math.inf
@@ -211,12 +219,10 @@ class RecipeEstimator(Estimator):
             self._bridges.pop(vertical, None)
             return
         if vertical not in self._bridges:
-            self._bridges[vertical] = self._position_at(vertical, motion.stamp) - position
-        self._measure_position(
-            vertical, self._bridges[vertical] + position, motion.stamp, deviation
-        )
+            self._bridges[vertical] = self._position_at(vertical, stamp) - position
+        self._measure_position(vertical, self._bridges[vertical] + position, stamp, deviation)
         if self._is_lost(_VELOCITY[vertical], motion) and not cmath.isnan(velocity):
-            self._measure_velocity(vertical, velocity, motion.stamp, deviation)
+            self._measure_velocity(vertical, velocity, stamp, deviation)
 
     def _is_lost(self, role: str, motion: Motion) -> bool:
         if role not in self._uses or self._keys[role] in motion.excluded:

@@ -65,6 +65,9 @@ class Strapdown:
     def is_epoch(self) -> bool:
         return self.now is self.epoch
 
+    def closes_epoch(self, dt: float) -> bool:
+        return self.now.time + dt - self.epoch.time > 0.99 * EPOCH
+
     def advance(self, imu: Imu, dt: float, airborne: bool, asked: float = math.nan) -> None:
         """`asked` [m/s²] is the vertical acceleration that the thrust should give.
 
@@ -94,7 +97,7 @@ class Strapdown:
 
         time, variances = last.time + dt, last.variances
         span = time - self.epoch.time
-        if closes := span > 0.99 * EPOCH:
+        if closes := self.closes_epoch(dt):
             mean = (integrals[3:, 0] - self.epoch.integrals[3:, 0]) / span
             variances = self.noise.close_epoch(mean, span)
         self.now = Step(time, integrals, attitude, heading, rate, variances)

@@ -19,7 +19,7 @@ from mrs_uav.estimation.status import Verdict
 _ALERT_LIMIT = 2.5
 #: A source is readmitted after agreeing for this long [s]. Each relapse doubles that, twice.
 _PROBATION = 4.0
-#: A frozen one must also follow this much motion [m].
+#: A frozen one must also have moved this far [m].
 _THAWED = 1.0
 
 
@@ -37,7 +37,8 @@ class Axis:
         self._tested_for = self._quiet_for = 0.0
         self._conflicts: dict[tuple[Track, Track | None], float] = {}  #: how long each has lasted
         self._tested: set[frozenset[Track]] = set()
-        self._agreed: dict[Track, tuple[float, complex]] = {}  #: for how long [s], and from where
+        self._agreed: dict[Track, float] = {}  #: for how long [s]
+        self._stuck_at: dict[Track, complex] = {}
         self._relapses: Counter[Track] = Counter()
 
     @property
@@ -73,7 +74,7 @@ class Axis:
                 continue
             if finding := isolation.culprit_of(conflict, self.witnesses):
                 self._convict(finding, conflict)
-            elif any(track.traits.group in groups for track in parties):
+            if any(track.traits.group in groups for track in parties):
                 disputes.append(conflict)
         disputes = [each for each in disputes if all(track.is_trusted for track in each.parties)]
         self._follow_up(
@@ -113,6 +114,9 @@ class Axis:
         track.excluded_at = track.heard_at
         self.misled_for[track] = EPOCH * finding.window
         self._relapses[track] += 1
+        self._agreed[track] = 0.0
+        if finding.verdict is isolation.stuck(track) and track.history:
+            self._stuck_at[track] = track.history[-1].position
         if self.dispute and track in self.dispute.parties:
             self._end_dispute()
         self._announce(track)
@@ -165,37 +169,46 @@ class Axis:
         self.is_unresolved = self.is_grave = False
 
     def review(self, is_armed: bool, dt: float) -> None:
-        """Readmits the sources that agree again. On the ground, the IMU is witness enough."""
+        """Readmits the sources that agree again."""
         if not is_armed:
             self._end_dispute()
         for track in self.tracks:
-            if track.verdict is Verdict.SOUND:
+            if track.verdict is Verdict.SOUND or not track.history:
                 continue
-            others = [separation(track, other, (), QUICK // 2) for other in self.witnesses]
-            if any(each.ratio > 1 and track.is_still(each.window, each.size) for each in others):
-                track.verdict = (
-                    isolation.stuck(track) if track.verdict is Verdict.DRIFTING else track.verdict
-                )
-            ratios = [each.ratio for each in others or [from_imu(track, QUICK)]]
-            can_tell = others or not is_armed or track.traits.absolute
-            agrees = can_tell and len(track.history) > QUICK // 2 and max(ratios) < 0.5
-            if (
-                not agrees
-                or track.is_misplaced
-                or track.jumps > 1 + 3 * (track.verdict is not Verdict.JUMPING)
-            ):
-                self._agreed.pop(track, None)
-                continue
-            here = track.history[-1].position
-            lasted, start = self._agreed.get(track, (0.0, here))
-            self._agreed[track] = lasted + dt, start
-            was_stuck = track.verdict in (Verdict.FROZEN, Verdict.BLOCKED)
+            if abs(track.history[-1].position - self._stuck_at.get(track, math.inf)) > _THAWED:
+                self._stuck_at.pop(track, None)
+            agreed = self._agreed[track] = (self._agreed[track] + dt) * self._agrees(
+                track, is_armed
+            )
             needed = _PROBATION * 2 ** min(self._relapses[track] - 1, 2)
-            if lasted > needed and abs(here - start) > (_THAWED if was_stuck else -math.inf):
+            if agreed > needed and track not in self._stuck_at:
                 self.readmit(track)
+
+    def _agrees(self, track: Track, is_armed: bool) -> bool:
+        """On the ground, the IMU is witness enough."""
+        others = [separation(track, other, (), QUICK // 2) for other in self.witnesses]
+        is_stuck = any(each.ratio > 1 and track.is_still(each.window, each.size) for each in others)
+        if (
+            is_stuck
+            and track.verdict is Verdict.DRIFTING
+            and track.heard_at < track.excluded_at + TEST_TIME
+        ):
+            # It was found out before it had stood for long enough to show that.
+            track.verdict, self._stuck_at[track] = (
+                isolation.stuck(track),
+                track.history[-1].position,
+            )
+        can_tell = len(track.history) > QUICK // 2 and (
+            others or not is_armed or track.traits.absolute
+        )
+        is_steady = not track.is_misplaced and (
+            track.verdict is not Verdict.JUMPING or track.jumps < 1
+        )
+        ratio = max(each.ratio for each in others or [from_imu(track, QUICK)])
+        return bool(can_tell) and is_steady and ratio < 0.5
 
     def readmit(self, track: Track) -> None:
         track.verdict, track.reason, track.jumps = Verdict.SOUND, "", 0.0
         track.restart()
-        self._agreed.pop(track, None)
+        self._stuck_at.pop(track, None)
         self._announce(track)

@@ -161,7 +161,7 @@ class Monitor:
 
     def update(self, speed: float, is_standing: bool) -> None:
         """Call it at each epoch. `speed` [m/s] is the vehicle's, over the ground."""
-        model, now, self._speed = self.filter, self._strapdown.now.time, speed
+        model, now, self._speed = self.filter, self._strapdown.epoch.time, speed
         if all(track.heard_at == -math.inf for track in self.tracks):
             model.step = self._strapdown.epoch
             return

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import deque
-from typing import Callable
+from typing import Callable, Iterator
 
 from mrs_uav.config.estimation import BAROMETER, GNSS, RANGEFINDER, RECEIVER, Recipe
 from mrs_uav.config.schema import Config
@@ -54,6 +54,8 @@ class Supervisor:
         self._certain_bias = self._compass_steps = 0.0
         self.misled: set[str] = set()  #: estimators that use a source which is not believed
         self._stepped_at = -math.inf
+        self._flown = config.estimation.estimators[config.estimation.order[0]]
+        self._work: Iterator[None] = iter(())
         self._flown_height: Track | None = None
         self._was_armed = self.armed = self.has_lifted = False
         self.height_reference = GNSS  #: the group that the autopilot's height follows
@@ -61,7 +63,6 @@ class Supervisor:
         self.flown_z = 0.0  #: the vehicle's in `fixed_origin` [m]
         self.north = 0.0  #: from the inertial frame to east, north, up [rad]
         self.bias = (0j, 0.0)  #: of the accelerometer: forward + i·left, and up [m/s²]
-        #: Only in the step of an epoch: what an estimator without its own source may follow.
         self.backup: Measurement | None = None
         #: Why the vehicle should stop, and whether it should also make a step.
         self.doubt = ("", False)
@@ -71,37 +72,58 @@ class Supervisor:
         """The IMU's heading, less the true one [rad]."""
         return wrap(self._strapdown.compass_steps - self.north)
 
+    @property
+    def _is_aloft(self) -> bool:
+        return self.has_lifted and not self.height < _LIFTED
+
+    def take_backup(self) -> Measurement | None:
+        """Once for each epoch: what an estimator without its own source may follow."""
+        backup, self.backup = self.backup, None
+        return backup
+
     def screen(self, source: str, reading: Reading) -> Measurement:
         """What the estimators may see of it."""
         return self.channels[source].screen(reading, self.north)
 
     def update(self, flown: Recipe, convergence: float) -> None:
-        """Does nothing between epochs. `flown` is the active estimator's."""
-        self.backup, now = None, self._strapdown.now.time
-        if not self._strapdown.is_epoch:
-            return
-        for channel in self.channels.values():
+        """`flown` is the active estimator's. An epoch's work is spread over its steps."""
+        self._flown = flown
+        if self._strapdown.is_epoch:
+            self._work = self._epoch(convergence)
+        else:
+            next(self._work, None)
+
+    def catch_up(self) -> None:
+        """Call it before a step that closes an epoch. Work is left only if samples were lost."""
+        for _ in self._work:
+            pass
+
+    def _epoch(self, convergence: float) -> Iterator[None]:
+        now, noise = self._strapdown.epoch.time, self._strapdown.noise
+        for index, channel in enumerate(self.channels.values()):
             if channel.is_fix:
                 channel.monitor.set_frame(convergence)
-            channel.monitor.update(self._speed, self._strapdown.noise.is_spooling)
+            channel.monitor.update(self._speed, noise.is_spooling)
+            if index % 2:
+                yield
         if self.armed and not self._was_armed:
             self._begin_flight()
         self._was_armed = self.armed
         # A lying source looks like a bias too. So one counts only if thrust or drag bears it out.
-        noise = self._strapdown.noise
-        if noise.is_spooling or (noise.level_step + noise.vertical_step and self.height > _LIFTED):
+        if noise.is_spooling or (noise.level_step + noise.vertical_step and self._is_aloft):
             self._stepped_at = now
         self._declare_groups()
-        level, vertical = (self._in_use(flown, axis) for axis in (False, True))
+        level, vertical = (self._in_use(self._flown, axis) for axis in (False, True))
         self._learn_from(level, vertical)
-        self._follow_heights(now)
-        liar, self._flown_height = self._flown_height, vertical
-        if liar and liar.verdict is not Verdict.SOUND:
-            self._backup.make_good(self.axes[True].misled_for[liar])
+        self._follow_heights(now, vertical)
+        self._watch_sole_source(self._unfiltered(level), now)
+        yield
         if now - self._judged_at > _PERIOD - EPOCH / 2:
             self._judged_at = now
-            self._judge(flown, {track for track in (level, vertical) if track})
-        self._watch_sole_source(self._unfiltered(level), now)
+            for channel in self.channels.values():
+                channel.monitor.compare_with_imu(_PERIOD, self._is_aloft)
+            yield
+            self._judge({track for track in (level, vertical) if track}, now)
         self.doubt = self._doubt(now, self._unfiltered(level), vertical)
 
     def _begin_flight(self) -> None:
@@ -177,11 +199,14 @@ class Supervisor:
         for channel in self.channels.values():
             channel.weigh_velocity(*sources)
 
-    def _follow_heights(self, now: float) -> None:
+    def _follow_heights(self, now: float, flown: Track | None) -> None:
         altitudes = [track for track in self.axes[True].witnesses if not track.traits.slope]
         self.backup = self._backup.update(
             now, self.channels[RECEIVER].level, altitudes, self.flown_z
         )
+        liar, self._flown_height = self._flown_height, flown
+        if liar and liar.verdict is not Verdict.SOUND:
+            self._backup.make_good(self.axes[True].misled_for[liar])
         self._ground_z = self._ground_z if self.armed else self._backup.z
         has_risen = abs(self._backup.z - self._ground_z) > _LIFTED
         self.has_lifted = self.armed and (self.has_lifted or has_risen)
@@ -197,10 +222,7 @@ class Supervisor:
             self.terrain.begin_flight()
         ranger.withheld = self.terrain.withheld
 
-    def _judge(self, flown: Recipe, in_use: set[Track]) -> None:
-        is_aloft, now = self.has_lifted and not self.height < _LIFTED, self._strapdown.now.time
-        for channel in self.channels.values():
-            channel.monitor.compare_with_imu(_PERIOD, is_aloft)
+    def _judge(self, in_use: set[Track], now: float) -> None:
         for axis in self.axes:
             if self.armed:
                 axis.judge(in_use, self._travelled, self._speed < AT_REST, _PERIOD)
@@ -275,9 +297,9 @@ class Supervisor:
             for track in self.channels[BAROMETER].tracks if self.has_lifted else ():
                 track.suspected_at = now
             return
-        channel, is_aloft = self.channels[level.name], self.has_lifted and not self.height < _LIFTED
+        channel = self.channels[level.name]
         tilt = channel.orientation.tilt if channel.orientation else complex(math.nan)
-        channel.slow_drift.update(channel.monitor.filter, tilt, is_aloft)
+        channel.slow_drift.update(channel.monitor.filter, tilt, self._is_aloft)
         is_alone = len({track.traits.group for track in self.axes[False].witnesses}) == 1
         level.slow_drift = channel.slow_drift.separation() if is_alone else (0.0, 0.0)
         is_suspect = channel.slow_drift.take_suspicion(self._strapdown.now.heading)
