@@ -73,7 +73,8 @@ class Bank:
         self._atlas: Atlas | None = None
         self._world: World | None = None
         self._armed_at, self._strayed = -math.inf, ZERO
-        self.stands_until = 0.0  #: the motors are spooling up, and cannot lift it before then
+        self.stands_until = 0.0  #: the thrust cannot lift the vehicle before then
+        self.mass_ratio = 1.0  #: of the controller's estimate to the airframe's
         self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
         self._newest: dict[str, Sample] = {}
         is_stock = all(recipes[name].plugin == STOCK_ESTIMATORS[0] for name in self._estimators)
@@ -184,14 +185,16 @@ class Bank:
         integrity, strapdown, imu = self.integrity, self.strapdown, self.attitude.correct(imu, dt)
         given_at, asked, asked_up = self._input
         has_input = self.time - given_at < _INPUT_TIMEOUT
-        strapdown.noise.is_spooling = self.time < self.stands_until
+        strapdown.noise.is_standing = self.time < self.stands_until
+        # The controller soon takes a step of the accelerometer for one of the mass.
+        lift = asked_up + GRAVITY * (self.mass_ratio - 1)
         if strapdown.closes_epoch(dt):
             integrity.catch_up()
         strapdown.advance(
             imu,
             dt,
             integrity.has_lifted,
-            asked_up if has_input and integrity.has_lifted else math.nan,
+            lift if has_input and integrity.has_lifted else math.nan,
         )
         measurements = self._screened(imu)
         recipe = self._config.estimation.estimators[self.arbiter.active]

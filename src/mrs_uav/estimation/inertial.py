@@ -18,7 +18,7 @@ from mrs_uav.estimation.filter.error_state import (
     Filter,
     Observation,
 )
-from mrs_uav.estimation.integrity.traits import traits_of
+from mrs_uav.estimation.integrity.traits import STANDING_SPEED, traits_of
 from mrs_uav.estimation.recipe import RecipeEstimator
 
 #: Random walk of a source of velocity against the source of position [m/s per √s].
@@ -85,7 +85,9 @@ class InertialEstimator(RecipeEstimator):
         return pose, velocity, climb, acceleration, motion.vertical_acceleration, self._deviations
 
     def _correct(self) -> None:
-        observations = []
+        observations, strapdown = [], self._filter.strapdown
+        if strapdown.noise.is_standing:
+            self._samples[equations.velocity, True] = 0.0, strapdown.now.time, STANDING_SPEED
         for (equation, vertical), sample in self._samples.items():
             observations.append(equation(self._filter, vertical, *sample))
             if equation is equations.position:

@@ -19,7 +19,7 @@ from mrs_uav.managers import plugins, topics
 from mrs_uav.managers.base import Bus, Handler, Latest, Manager, Staged
 from mrs_uav.managers.messages import EstimationStatus, EstimatorInput, Hypotheses, Status
 from mrs_uav.managers.topics import Topic
-from mrs_uav.safety.phases import Phase
+from mrs_uav.safety.phases import DESCENDING, Phase
 
 IMU_STREAM = "imu"
 _RATE_TICKS = 11
@@ -95,9 +95,13 @@ class EstimationManager(Manager):
         thrust = airframe.motor_params.force(status.throttle)
         is_weak = thrust < _STANDING_A_WHILE * GRAVITY * airframe.uav_mass
         self._is_spooling &= is_weak and status.phase == Phase.TAKEOFF
-        if self._is_spooling:
-            self.bank.stands_until = self.bank.time + 1.05 * self.period
+        # Without thrust, as after a touchdown, it stands too.
+        is_idle = status.phase == Phase.IDLE and status.armed
+        is_cut = is_idle or (status.phase in (*DESCENDING, Phase.STOPPING) and not status.throttle)
+        if self._is_spooling or is_cut:
+            self.bank.stands_until = self.bank.time + 1.5 * self.period
         self._is_spooling |= status.phase == Phase.IDLE
+        self.bank.mass_ratio = status.mass / airframe.uav_mass
 
     def _on_imu(self, imu: Imu) -> None:
         if not all_finite(imu.attitude.ravel(), imu.body_rate, imu.specific_force):

@@ -55,7 +55,7 @@ class ImuNoise:
         self.vibration = 0.0  #: variance of an epoch's mean force, on each axis [m²/s⁴]
         self.acceleration = 0.0  #: its size in the last epoch [m/s²]
         self.level_step = self.vertical_step = 0.0  #: by which it has just left the model [m/s²]
-        self.is_spooling = False
+        self.is_standing = False
 
     @property
     def drag(self) -> complex:
@@ -91,7 +91,7 @@ class ImuNoise:
             old.velocity + walk * span + (self.vibration + missed**2) * span**2 + self._unseen,
             old.level_bias + _BIAS_WALK**2 * span + level**2,
             old.vertical_bias
-            + (_SPOOLING_WALK if self.is_spooling else _BIAS_WALK) ** 2 * span
+            + (_SPOOLING_WALK if self.is_standing else _BIAS_WALK) ** 2 * span
             + vertical**2,
             old.tilt + _TILT_WALK**2 * span + absorbed / GRAVITY**2,
         )

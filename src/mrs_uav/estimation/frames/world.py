@@ -101,9 +101,9 @@ class World:
             place += error if guide == active or abs(error) <= most else error * most / abs(error)
         for name in integrity.misled:
             self._offsets.pop(name, None)
-        z = self._height(
-            usable, active, integrity, ground if is_standing else carried.z, is_standing
-        )
+        is_held = is_standing or integrity.is_standing
+        known = ground if is_standing else before.z if is_held else carried.z
+        z = self._height(usable, active, integrity, known, is_held)
         self.pose = Pose(place.real, place.imag, z, heading)
         self._start = self.pose if is_standing else self._start
         return self.pose

@@ -174,6 +174,10 @@ class Channel:
             )
         if vertical and not math.isnan(sample.climb):
             errors[1] = (sample.climb - vertical.monitor.filter.motion(sample.stamp)[3]) ** 2
+        if self.tracks[0].traits.filtered:  # a step of the accelerometer misleads it for seconds
+            noise = self._strapdown.noise
+            errors[0] += (_CORRELATION * noise.level_step) ** 2
+            errors[1] += (_CORRELATION * noise.vertical_step) ** 2
         self._velocity_errors = body, _, world = [
             old + EPOCH / _VELOCITY_MEMORY * (new - old)
             for old, new in zip(self._velocity_errors, errors)

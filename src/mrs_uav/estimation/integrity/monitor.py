@@ -15,6 +15,7 @@ from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
 from mrs_uav.estimation.integrity.gate import DEVIATIONS, Outcome
 from mrs_uav.estimation.integrity.heading import HeadingFit
 from mrs_uav.estimation.integrity.track import AT_REST, WINDOWS, Record, Track
+from mrs_uav.estimation.integrity.traits import STANDING_SPEED
 
 #: Standard deviation [rad] of a compass or a mount before the flight; the Quiver's is 0.9 off.
 _YAW_PRIOR = 0.3
@@ -184,7 +185,7 @@ class Monitor:
             for track, sample in self._samples.items()
         ]
         if is_standing:
-            observations.append(equations.velocity(model, True, 0.0, now, 0.02))
+            observations.append(equations.velocity(model, True, 0.0, now, STANDING_SPEED))
         before = model.state.copy()
         model.correct(observations)
         model.state[DELAY] = clamp(model.state.item(DELAY.start), *_DELAYS)

@@ -73,6 +73,10 @@ class Supervisor:
         return wrap(self._strapdown.compass_steps - self.north)
 
     @property
+    def is_standing(self) -> bool:
+        return self._strapdown.noise.is_standing
+
+    @property
     def _is_aloft(self) -> bool:
         return self.has_lifted and not self.height < _LIFTED
 
@@ -103,14 +107,14 @@ class Supervisor:
         for index, channel in enumerate(self.channels.values()):
             if channel.is_fix:
                 channel.monitor.set_frame(convergence)
-            channel.monitor.update(self._speed, noise.is_spooling)
+            channel.monitor.update(self._speed, noise.is_standing)
             if index % 2:
                 yield
         if self.armed and not self._was_armed:
             self._begin_flight()
         self._was_armed = self.armed
         # A lying source looks like a bias too. So one counts only if thrust or drag bears it out.
-        if noise.is_spooling or (noise.level_step + noise.vertical_step and self._is_aloft):
+        if noise.is_standing or (noise.level_step + noise.vertical_step and self._is_aloft):
             self._stepped_at = now
         self._declare_groups()
         level, vertical = (self._in_use(self._flown, axis) for axis in (False, True))
@@ -182,7 +186,11 @@ class Supervisor:
             monitor = self.channels[earth.name].monitor
             self.north, self._north_variance = monitor.rotation, monitor.filter.variance(YAW)
         # Over uneven ground a range says little of the vehicle's own climb.
-        vertical = heights if heights and (not vertical or vertical.traits.slope) else vertical
+        is_rough = vertical and vertical.traits.slope and self._speed > AT_REST
+        is_upset = self._strapdown.now.time - self._stepped_at < TEST_TIME
+        vertical = (
+            heights if heights and (not vertical or (is_rough and not is_upset)) else vertical
+        )
         sources = [self.channels[track.name] if track else None for track in (level, vertical)]
         self.bias = (
             sources[0].monitor.filter.bias[0] if sources[0] else self.bias[0],
@@ -223,11 +231,13 @@ class Supervisor:
         ranger.withheld = self.terrain.withheld
 
     def _judge(self, in_use: set[Track], now: float) -> None:
+        """On the ground no lie does harm, and running motors shake the IMU into any reading."""
+        is_judged = self.armed and not self.is_standing
         for axis in self.axes:
-            if self.armed:
+            if is_judged:
                 axis.judge(in_use, self._travelled, self._speed < AT_REST, _PERIOD)
             axis.review(self.armed, _PERIOD)
-        for channel in self.channels.values() if self.armed else ():
+        for channel in self.channels.values() if is_judged else ():
             self._judge_whole(channel)
         disputes = [each for axis in self.axes for each in axis.disputed]
         bias = self._certain_bias * (now - self._stepped_at < TEST_TIME / 2 and not disputes)
@@ -259,7 +269,12 @@ class Supervisor:
         often fails alone, and seems frozen when it is flown on. Its position is only tested.
         """
         other = next((each for each in channel.tracks if each.verdict is not Verdict.SOUND), None)
-        if not other or len(track.history) <= WINDOWS[1] or not track.is_still(WINDOWS[1]):
+        if (
+            not other
+            or track.traits.filtered
+            or len(track.history) <= WINDOWS[1]
+            or not track.is_still(WINDOWS[1])
+        ):
             return None
         if channel.orientation and other.verdict is Verdict.FROZEN:
             return Finding(track, Verdict.FROZEN, other.reason, WINDOWS[-1])

@@ -12,6 +12,8 @@ from mrs_uav.estimation.filter.strapdown import Strapdown
 _DRIFTS = {"gnss": 0.1, "rtk": 0.02, "odometry": 0.05, "flow": 0.15, "range": 0.02}
 #: The same of a receiver's height. Real ones settle at this rate after arming.
 GNSS_HEIGHT_DRIFT = 0.35
+#: A vehicle that stands climbs by less than this [m/s].
+STANDING_SPEED = 0.02
 #: The accuracy [m] that a sound fix states, by its type.
 USUAL_ACCURACY = {"gnss": 1.0, "rtk": 0.1}
 
