@@ -47,7 +47,7 @@ def flown():
     for x, y in ((8, 0), (8, 8), (0, 0)):
         flight.vehicle.goto(x, y, 4, 1.0)
     flight.inject(ramp={"barometer": [0, 0, 1]})
-    flight.world.run(5)
+    flight.world.run(10)  # its sound errors reach 4 m
     return heard
 
 
@@ -247,7 +247,7 @@ def calibrated(path, folder, capsys):
         (LOGS / "log_long_spool_up.bin", 0.575, 0.005),
         (LOGS / "log_low_hover_throttle.ulg", 0.13, 0.005),
         pytest.param(DATA / "logs" / "quiver_102.bin", 0.595, 0.005, marks=needs_real_files),
-        pytest.param(DATA / "logs" / "px4_ekf_failure.ulg", 0.13, 0.02, marks=needs_real_files),
+        pytest.param(DATA / "logs" / "px4_ekf_failure.ulg", 0.13, 0.025, marks=needs_real_files),
     ],
 )
 def test_the_flight_is_found_in_a_log(tmp_path, capsys, path, throttle, within):

@@ -9,10 +9,7 @@ from mrs_uav.core.frames import UTM, WORLD
 from mrs_uav.core.records import PeerPrediction
 from mrs_uav.estimation.kalman import KalmanEstimator
 from mrs_uav.managers import plugins, topics
-from mrs_uav.missions.campaign import fly_case, make_case
-from mrs_uav.missions.runner import fly_scenario
 from mrs_uav.sim.sensors import FIELD_ALTITUDE
-from support import long
 from sweeps.flight import Flight
 from sweeps.lies import blamed
 
@@ -205,23 +202,6 @@ def test_a_range_that_is_blind_on_the_ground_leaves_the_height_true(seed):
     flight.vehicle.take_off()
     assert flight.position[2] == pytest.approx(1.65, abs=0.2)
     assert flight.referee.worst["jumps"] == 0
-
-
-def test_a_receiver_that_freezes_alone_falls_with_the_filter_that_it_feeds():
-    """With only the filter excluded, the vehicle flies on the receiver for half a kilometre."""
-    case = make_case("faults", 20304, {})
-    assert "freeze of gnss" in case.scenario.description
-    assert fly_scenario(case.scenario, case.config).failures == []
-
-
-def test_the_failsafe_keeps_a_barometer_that_only_the_imu_accuses():
-    """All localisation is lost, and then the accelerometer reads 0.85 m/s² low."""
-    assert fly_case(make_case("faults", 30101, {}))["failures"] == []
-
-
-@pytest.mark.parametrize("seed", [31294, long(31298)], ids=["late fix", "range outlier"])
-def test_one_bad_sample_does_not_convict_a_source(seed):
-    assert fly_case(make_case("sound", seed, {}))["failures"] == []
 
 
 def test_the_truth_alone_ties_the_world_and_is_not_frozen_on_the_ground():

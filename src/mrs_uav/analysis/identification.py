@@ -11,6 +11,7 @@ from scipy import ndimage
 from mrs_uav.analysis.calibration import TYPICAL_B, fit_curve
 from mrs_uav.analysis.regression import Regression, Solution, Value, regress
 from mrs_uav.analysis.signals import LOWEST_THROTTLE, STEP, Signals, delayed, smoothed, trimmed
+from mrs_uav.config.airframe import LOWEST_HOVER
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import GRAVITY, Array
 
@@ -113,6 +114,11 @@ def fit_thrust(signals: Signals, mass: float, motors: int, wind: Array) -> Thrus
         (throttle, force), hover = thrust.points.T, thrust.hover_throttle.mean
         force = force * ((hover - TYPICAL_B) / (throttle - TYPICAL_B)) ** 2
         thrust = thrust._replace(points=np.column_stack((np.full_like(force, hover), force)))
+    if thrust.hover_throttle.mean < LOWEST_HOVER:
+        raise InputError(
+            f"the hover throttle is {thrust.hover_throttle.mean:.3f}, which is too low: under "
+            f"{LOWEST_HOVER} the stack has no room to descend; limit the motors' output, or add mass"
+        )
     if thrust.error > _WORST_THRUST_ERROR:
         raise InputError(
             f"the thrust fit does not hold: it is {thrust.error:.0%} off on the held-out data, "

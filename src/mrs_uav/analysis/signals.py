@@ -76,7 +76,7 @@ class Signals:
             return usable
         # A long spool-up would pull the usual throttle down, so moments of motion are preferred.
         moving = usable & (np.linalg.norm(self.velocity, axis=1) > _MOVING)
-        usual = np.median(throttle[moving if moving.any() else usable])
+        usual = np.percentile(throttle[moving], 20) if moving.any() else np.median(throttle[usable])
         lifts = throttle >= _LIFTING * usual
         usable = np.maximum.accumulate(lifts) & np.maximum.accumulate(lifts[::-1])[::-1]
         usable &= throttle > 0.65 * usual

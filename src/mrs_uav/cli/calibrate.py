@@ -1,7 +1,6 @@
 from __future__ import annotations
 
 import argparse
-import math
 from pathlib import Path
 
 import numpy as np
@@ -12,10 +11,9 @@ from mrs_uav.analysis.dynamics_log import DynamicsLog, is_log, read_dynamics_log
 from mrs_uav.analysis.record import write_whole
 from mrs_uav.analysis.survey import Survey, write_plot
 from mrs_uav.cli.options import check_outputs, positive
-from mrs_uav.config.airframe import LOWEST_HOVER, Airframe
+from mrs_uav.config.airframe import Airframe
 from mrs_uav.config.fields import validate
 from mrs_uav.core.errors import InputError
-from mrs_uav.core.geometry import GRAVITY
 from mrs_uav.planning.tables import read_pairs
 
 
@@ -53,12 +51,6 @@ def run(arguments: argparse.Namespace) -> int:
         keys["response_time"] = round(float(np.mean(responses)), 3)
     if len(surveys) == 1 and surveys[0][1].voltage:  # several logs have no one reference
         keys["voltage"] = surveys[0][1].voltage
-    hover = fit.a * math.sqrt(masses[0] * GRAVITY / motors) + fit.b
-    if hover < LOWEST_HOVER:
-        raise InputError(
-            f"the hover throttle is {hover:.3f}, which is too low: under {LOWEST_HOVER} the stack "
-            "has no room to descend; limit the motors' output in the autopilot, or add mass"
-        )
     airframe = validate(Airframe, keys, lambda _: "the fit")
 
     lines = [

@@ -193,7 +193,7 @@ class Bank:
         strapdown.advance(
             imu,
             dt,
-            integrity.has_lifted,
+            integrity.armed and not integrity.is_standing,
             lift if has_input and integrity.has_lifted else math.nan,
         )
         measurements = self._screened(imu)

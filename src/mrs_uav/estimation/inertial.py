@@ -87,6 +87,9 @@ class InertialEstimator(RecipeEstimator):
     def _correct(self) -> None:
         observations, strapdown = [], self._filter.strapdown
         if strapdown.noise.is_standing:
+            climb_bias = slice(VELOCITY_BIAS.stop - 1, VELOCITY_BIAS.stop)
+            self._filter.state[climb_bias] = 0.0
+            self._filter.assume(climb_bias, STANDING_SPEED)
             self._samples[equations.velocity, True] = 0.0, strapdown.now.time, STANDING_SPEED
         for (equation, vertical), sample in self._samples.items():
             observations.append(equation(self._filter, vertical, *sample))

@@ -19,7 +19,8 @@ from mrs_uav.estimation.mounting import Mounting
 Sample = Union[Fix, Flow, Odometry, Range]
 _LEAST_UPRIGHT = math.cos(math.radians(55))
 _LONGEST_LOOK_BACK = 0.1
-_DATUM_SMOOTHING = 0.1
+#: The share of its error that a datum takes up with each sample, on the ground.
+_DATUM_SMOOTHING = 0.5
 _LARGEST_COORDINATE = 1e8
 #: The error of the attitude [rad] that no learning removes.
 _TILT_ERROR = 0.02
@@ -153,7 +154,7 @@ class Sources:
         datum = self._datums.get(name, math.nan)
         if math.isnan(datum):
             datum = altitude - self.height
-        elif self.grounded:
+        elif self.grounded or self._strapdown.noise.is_standing:
             error = altitude - self.height - datum
             datum += error if abs(error) > 1.0 else _DATUM_SMOOTHING * error
         self._datums[name] = datum

@@ -96,7 +96,7 @@ class EstimationManager(Manager):
         is_weak = thrust < _STANDING_A_WHILE * GRAVITY * airframe.uav_mass
         self._is_spooling &= is_weak and status.phase == Phase.TAKEOFF
         # Without thrust, as after a touchdown, it stands too.
-        is_idle = status.phase == Phase.IDLE and status.armed
+        is_idle = status.phase == Phase.IDLE and status.throttle > 0  # so it is in our hands
         is_cut = is_idle or (status.phase in (*DESCENDING, Phase.STOPPING) and not status.throttle)
         if self._is_spooling or is_cut:
             self.bank.stands_until = self.bank.time + 1.5 * self.period

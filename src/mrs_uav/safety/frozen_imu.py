@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from mrs_uav.core.geometry import norm
+from mrs_uav.core.geometry import heading_of, norm, wrap
 from mrs_uav.core.records import Command, State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.safety.phases import Alarm
 
-#: A tilt [rad] and a rate [rad/s] that stay within this stand still.
+#: An attitude [rad] and a rate [rad/s] that stay within this stand still.
 _STILL = 0.03
 #: The rates that were asked for, and not given, would have tilted the vehicle by this much [rad].
 _UNANSWERED = 0.15
@@ -24,7 +24,7 @@ class FrozenImu:
 
     def __init__(self) -> None:
         self._rate = self._tilt = self._missed = 0j
-        self._still_for = 0.0
+        self._still_for = self._heading = 0.0
         self.alarm: Alarm | None = None
         self._start: State | None = None
 
@@ -36,10 +36,12 @@ class FrozenImu:
             complex(*each[:2].tolist())
             for each in (imu.body_rate, command.body_rate, imu.attitude[2])
         )
-        has_moved = max(abs(rate - self._rate), abs(tilt - self._tilt)) > _STILL
+        heading = heading_of(imu.attitude)
+        changes = rate - self._rate, tilt - self._tilt, wrap(heading - self._heading)
+        has_moved = max(map(abs, changes)) > _STILL
         if has_moved or not (may_turn and self._start):
             self._rate, self._tilt, self._missed, self._still_for = rate, tilt, 0j, 0.0
-            self._start = state
+            self._start, self._heading = state, heading
             return
         self._still_for += dt
         self._missed += (wanted - rate) * dt * (abs(wanted - rate) > _TRIM)

@@ -36,8 +36,6 @@ _HEAVY_TAIL = 4.0
 _MEAN_SHARE = 0.3
 #: Innovations that keep their sign are put down to an error that has grown in this long [s].
 _UPSET_TIME = 0.5
-#: They also add to the delay's variance as much as its walk does in this long [s].
-_UPSET_DELAY = 200.0
 
 
 class Observation(NamedTuple):
@@ -173,8 +171,6 @@ class Filter:
             if mean**2 > 9 * _MEAN_SHARE / (2 - _MEAN_SHARE):  # three of its own deviations
                 error = mean * deviation / (_UPSET_TIME if row < VELOCITY.start else 1.0)
                 self.doubt(row % 3 == 2, error, error / _UPSET_TIME)
-                # If it learns a delay, that may have stepped too.
-                covariance[DELAY, DELAY] += self.walks.item(DELAY.start) ** 2 * _UPSET_DELAY
 
     def doubt(self, vertical: bool, velocity: float, bias: float) -> None:
         """Adds these standard deviations [m/s, m/s²] on the horizontal axes, or the vertical."""

@@ -29,7 +29,7 @@ EPOCH = 0.1
 #: Steps that are kept for late samples: 3 s.
 _MEMORY = 300
 #: A heading that changes this much more [rad] in one step than the gyro says has been reset.
-_COMPASS_STEP = 0.05
+COMPASS_STEP = 0.05
 
 
 class Step(NamedTuple):
@@ -77,7 +77,7 @@ class Strapdown:
         heading = heading_of(imu.attitude) - self.compass_steps
         step = wrap(heading - last.heading - rate * dt)
         # After a stall of the link, samples come in a bunch, and their stamps say little.
-        is_reset = abs(step) > _COMPASS_STEP + EPOCH * abs(rate) and imu.attitude.item(8) > 0.5
+        is_reset = abs(step) > COMPASS_STEP + EPOCH * abs(rate) and imu.attitude.item(8) > 0.5
         if is_reset and airborne and self._steps:
             self.compass_steps += step
             heading -= step

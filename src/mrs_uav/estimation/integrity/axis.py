@@ -35,7 +35,7 @@ class Axis:
         self.is_grave = False  #: neither party may be flown on
         self.misled_for: dict[Track, float] = {}  #: [s] before it was found out
         self._tested_for = self._quiet_for = 0.0
-        self._conflicts: dict[tuple[Track, Track | None], float] = {}  #: how long each has lasted
+        self._conflicts: dict[tuple[Track, Track | None], float] = {}  #: ∫ratio² dt of each
         self._tested: set[frozenset[Track]] = set()
         self._agreed: dict[Track, float] = {}  #: for how long [s]
         self._stuck_at: dict[Track, complex] = {}
@@ -64,7 +64,9 @@ class Axis:
             self._find_conflicts(travelled), key=lambda c: (not c.is_internal, -c.ratio)
         )
         lasted = self._conflicts
-        self._conflicts = {each[:2]: lasted.get(each[:2], 0.0) + dt for each in conflicts}
+        self._conflicts = {
+            each[:2]: lasted.get(each[:2], 0.0) + each.ratio**2 * dt for each in conflicts
+        }
         disputes, groups = [], {track.traits.group for track in in_use if track in self.tracks}
         for conflict in conflicts:
             parties = conflict.parties
@@ -132,7 +134,8 @@ class Axis:
             worded = isolation.likelier_first(dispute)
             # Against a receiver, the likelier fault is in the IMU or its compass.
             is_receiver = worded.first.traits.absolute and not worded.first.traits.filtered
-            suspect = IMU if is_receiver and not worded.second else worded.first.name
+            is_moving = not worded.first.is_still(worded.window, 2 * worded.size)
+            suspect = IMU if is_receiver and is_moving and not worded.second else worded.first.name
             self.wording = suspect, worded.describe(of_itself=suspect != IMU)
         self.dispute = dispute
         if dispute.is_internal:

@@ -30,7 +30,12 @@ class Backup:
         self._owed = then - self._origins[-1]
 
     def update(
-        self, now: float, receiver: Track | None, altitudes: Sequence[Track], flown_z: float
+        self,
+        now: float,
+        receiver: Track | None,
+        altitudes: Sequence[Track],
+        flown_z: float,
+        is_standing: bool,
     ) -> Measurement:
         """Call it at each epoch, with the trusted `altitudes`."""
         backup = Measurement(now)
@@ -42,7 +47,7 @@ class Backup:
         self.height = best = min(
             usable, key=lambda t: (not t.traits.filtered, t.traits.wander), default=None
         )
-        self.z += best.moved(1).real if best else 0.0
+        self.z += best.moved(1).real if best and not is_standing else 0.0
         self._origins.append(flown_z - self.z)
         if best is None:
             return backup

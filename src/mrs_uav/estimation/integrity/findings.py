@@ -7,6 +7,7 @@ from typing import Callable, Iterable, Iterator, Sequence
 
 from mrs_uav.config.estimation import COMPASS
 from mrs_uav.estimation.filter.error_state import YAW
+from mrs_uav.estimation.filter.strapdown import COMPASS_STEP
 from mrs_uav.estimation.integrity.channel import Channel
 from mrs_uav.estimation.integrity.separation import IMU
 from mrs_uav.estimation.integrity.track import Track
@@ -59,10 +60,12 @@ class Findings:
     def _find(
         self, disputes: Sequence[tuple[str, str]], compass_variance: float, compass_reset: float
     ) -> Iterator[tuple[str, Verdict, str]]:
+        for name, reason in disputes:
+            yield name, Verdict.DISPUTED, reason
         if self._worst_bias > _BIASED:
             reason = f"its accelerometer is {self._worst_bias:.1f} m/s² off; corrected"
             yield IMU, Verdict.BIASED, reason
-        if abs(compass_reset) > _TURNED or self._is_turned(
+        if abs(compass_reset) > _TURNED + COMPASS_STEP or self._is_turned(
             COMPASS, self._compass_error, compass_variance
         ):
             error = math.degrees(self._compass_error)
@@ -84,8 +87,6 @@ class Findings:
                     f"add {-math.degrees(monitor.rotation):.0f}° to the yaw of its mount/rotation"
                 )
                 yield name, Verdict.TURNED, f"it is turned on the body; {remedy}"
-        for name, reason in disputes:
-            yield name, Verdict.DISPUTED, reason
 
     def _is_turned(self, name: str, angle: float, variance: float) -> bool:
         if name in self.doubts and self.doubts[name].verdict == Verdict.TURNED:

@@ -6,6 +6,7 @@ import math
 from typing import NamedTuple, Sequence
 
 from mrs_uav.config.estimation import BAROMETER, GNSS
+from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity.gate import DEVIATIONS
 from mrs_uav.estimation.integrity.separation import (
     IMU,
@@ -49,7 +50,9 @@ def fault_in(track: Track, others: Sequence[Track]) -> Finding | None:
     missed = from_imu(track, QUICK)
     # A test is rare, and makes a motion that a sound source cannot miss. So less evidence will do.
     is_tested = track.heard_at - track.suspected_at < 2 * TEST_TIME
-    is_still = missed.size > 5 * track.gate.noise and track.is_still(missed.window, missed.size)
+    # A spike can cancel a motion for as long as it lasts.
+    is_clear = missed.size > 5 * track.gate.noise and EPOCH * missed.window >= track.traits.patience
+    is_still = is_clear and track.is_still(missed.window, missed.size)
     track.failed_tests = (track.failed_tests + (is_still and missed.ratio > _TELLING)) * is_tested
     if not is_still or (missed.ratio <= 1 and track.failed_tests < _FAILED_TESTS):
         return None

@@ -101,7 +101,7 @@ class Monitor:
         track.heard_at, track.innovation = now, abs(innovation)
         if is_first and not self._integrates:
             model.shift(vertical, innovation)
-            return Outcome.ACCEPTED
+            innovation = 0j
         if is_back and not self._integrates:
             track.gate.resume()
 

@@ -51,7 +51,7 @@ class Supervisor:
         self._backup = Backup()
         self._travelled = deque([0.0] * (WINDOWS[-1] + 1), WINDOWS[-1] + 1)
         self._speed = self._ground_z = self._north_variance = self._judged_at = 0.0
-        self._certain_bias = self._compass_steps = 0.0
+        self._certain_bias = self._step = self._compass_steps = 0.0
         self.misled: set[str] = set()  #: estimators that use a source which is not believed
         self._stepped_at = -math.inf
         self._flown = config.estimation.estimators[config.estimation.order[0]]
@@ -115,7 +115,11 @@ class Supervisor:
         self._was_armed = self.armed
         # A lying source looks like a bias too. So one counts only if thrust or drag bears it out.
         if noise.is_standing or (noise.level_step + noise.vertical_step and self._is_aloft):
-            self._stepped_at = now
+            earlier = self._step * (now - self._stepped_at < TEST_TIME / 2)
+            self._stepped_at, self._step = (
+                now,
+                math.hypot(earlier, noise.level_step, noise.vertical_step),
+            )
         self._declare_groups()
         level, vertical = (self._in_use(self._flown, axis) for axis in (False, True))
         self._learn_from(level, vertical)
@@ -210,7 +214,7 @@ class Supervisor:
     def _follow_heights(self, now: float, flown: Track | None) -> None:
         altitudes = [track for track in self.axes[True].witnesses if not track.traits.slope]
         self.backup = self._backup.update(
-            now, self.channels[RECEIVER].level, altitudes, self.flown_z
+            now, self.channels[RECEIVER].level, altitudes, self.flown_z, self.is_standing
         )
         liar, self._flown_height = self._flown_height, flown
         if liar and liar.verdict is not Verdict.SOUND:
@@ -240,7 +244,10 @@ class Supervisor:
         for channel in self.channels.values() if is_judged else ():
             self._judge_whole(channel)
         disputes = [each for axis in self.axes for each in axis.disputed]
-        bias = self._certain_bias * (now - self._stepped_at < TEST_TIME / 2 and not disputes)
+        # The autopilot's attitude starts to hide a step at once, so half of it is proof enough.
+        bias = max(self._certain_bias, min(self._step, 2 * self._certain_bias)) * (
+            now - self._stepped_at < TEST_TIME / 2 and not disputes
+        )
         steps, before = self._strapdown.compass_steps, self._compass_steps
         compass, self._compass_steps = (
             (self.compass_error, self._north_variance, wrap(steps - before)),
