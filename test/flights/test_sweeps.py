@@ -3,7 +3,7 @@
 import pytest
 
 from support import long, still_fails
-from sweeps import airframes, control, lies, planners, second_faults
+from sweeps import airframes, control, lies, planners, sabotage, second_faults
 
 SEEDS = {
     control.clock_step: [1, 7, 13, 19],
@@ -32,6 +32,7 @@ SEEDS = {
     second_faults.open_loop_fall: [3],
     second_faults.diverging_gnss: [5, 3, 13, 14],
     second_faults.biased_filter: [9, 3, 4],
+    sabotage.blind_in_wind: [0],
     airframes.identified: [0],
     airframes.delayed_step: [1, 17, 28, 49],
     planners.stream: [1, 2],
@@ -53,6 +54,15 @@ STILL_FAILING = {
     ids=lambda value: getattr(value, "__name__", value),
 )
 def test_member(family, seed):
+    passed, figures = family(seed)
+    assert passed, figures
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, *map(long, range(3, 12))])
+@pytest.mark.parametrize(
+    "family", [sabotage.never_named, sabotage.wrongly_named, sabotage.lying_range]
+)
+def test_the_harm_is_bounded_whoever_is_blamed(family, seed):
     passed, figures = family(seed)
     assert passed, figures
 

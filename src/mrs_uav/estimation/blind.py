@@ -6,11 +6,14 @@ import cmath
 import math
 from collections import deque
 
+import numpy as np
+
 from mrs_uav.core.geometry import GRAVITY, Array, heading_of, vector
 from mrs_uav.core.records import State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.filter import equations
 from mrs_uav.estimation.filter.error_state import DRAG, WIND, Filter, Observation
+from mrs_uav.estimation.filter.imu_noise import LARGEST_STEP
 from mrs_uav.estimation.filter.strapdown import EPOCH, Step, Strapdown
 from mrs_uav.estimation.integrity.gate import DEVIATIONS
 from mrs_uav.estimation.integrity.track import WINDOWS
@@ -108,8 +111,10 @@ class BlindEstimator:
 
     def _drag(self) -> Observation:
         noise = self._strapdown.noise
+        model, squall = self._filters[False], max(noise.level_step - LARGEST_STEP, 0.0)
+        model.covariance[WIND, WIND] += np.eye(2) * (squall / model.state.item(DRAG.start)) ** 2
         variance = noise.vibration + self._gustiness * 2 * _GUST_TIME / EPOCH
-        observation = equations.drag(self._filters[False], noise.drag, math.sqrt(variance))
+        observation = equations.drag(model, noise.drag, math.sqrt(variance))
         square = observation.innovation.dot(observation.innovation) / 2 - noise.vibration
         self._gustiness = _learned(self._gustiness, max(square, 1e-4))
         return observation
@@ -119,7 +124,7 @@ class BlindEstimator:
         model.predict()
         noise, is_low = self._strapdown.noise, model.state.item(2) - self._ground < _NEAR_GROUND
         if self.is_standing or not is_low:
-            step = min(noise.vertical_step, 1.0) + EPOCH * self.is_standing
+            step = min(noise.vertical_step, LARGEST_STEP) + EPOCH * self.is_standing
             model.doubt(True, step / 3, step)
         observations = self._barometer(is_low)
         if self.is_standing or (aiding and now - self._heard_at > _GUST_TIME / 2):

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from mrs_uav.core.geometry import heading_of, norm, wrap
-from mrs_uav.core.records import Command, State
+from mrs_uav.core.geometry import Vector3, heading_of, wrap
 from mrs_uav.core.sensors import Imu
 from mrs_uav.safety.phases import Alarm
 
@@ -15,8 +14,6 @@ _UNANSWERED = 0.15
 _LONGEST_RESPONSE = 0.3
 #: A difference that is smaller than this [rad/s] is the trim of the autopilot's rate loop.
 _TRIM = 0.1
-#: A vehicle whose velocity changes by this much [m/s] is not held by the ground or by a cord.
-_FREE = 0.3
 
 
 class FrozenImu:
@@ -26,26 +23,20 @@ class FrozenImu:
         self._rate = self._tilt = self._missed = 0j
         self._still_for = self._heading = 0.0
         self.alarm: Alarm | None = None
-        self._start: State | None = None
 
-    def update(
-        self, imu: Imu, state: State, command: Command, may_turn: bool, is_aloft: bool, dt: float
-    ) -> None:
-        """Unless it `may_turn`, the ground or saturated motors can keep the rates from following."""
+    def update(self, imu: Imu, asked: Vector3, may_turn: bool, dt: float) -> None:
+        """Unless it `may_turn`, the ground or saturated motors can hold back the rates `asked`."""
         rate, wanted, tilt = (
-            complex(*each[:2].tolist())
-            for each in (imu.body_rate, command.body_rate, imu.attitude[2])
+            complex(*v[:2].tolist()) for v in (imu.body_rate, asked, imu.attitude[2])
         )
         heading = heading_of(imu.attitude)
         changes = rate - self._rate, tilt - self._tilt, wrap(heading - self._heading)
-        has_moved = max(map(abs, changes)) > _STILL
-        if has_moved or not (may_turn and self._start):
-            self._rate, self._tilt, self._missed, self._still_for = rate, tilt, 0j, 0.0
-            self._start, self._heading = state, heading
+        if not may_turn or max(map(abs, changes)) > _STILL:
+            self._rate, self._tilt, self._heading = rate, tilt, heading
+            self._missed, self._still_for = 0j, 0.0
             return
         self._still_for += dt
         self._missed += (wanted - rate) * dt * (abs(wanted - rate) > _TRIM)
-        is_ignored = abs(self._missed) > _UNANSWERED and self._still_for > _LONGEST_RESPONSE
-        if is_ignored and (is_aloft or norm((state.velocity - self._start.velocity)[:2]) > _FREE):
+        if abs(self._missed) > _UNANSWERED and self._still_for > _LONGEST_RESPONSE:
             finding = f"its attitude stood still for {self._still_for:.1f} s against our commands"
             self.alarm = Alarm("output_off", f"imu is frozen: {finding}")

@@ -9,9 +9,9 @@ import numpy as np
 from mrs_uav.core.geometry import norm
 from mrs_uav.core.records import Constraints, Reference
 
-#: Up and sideways, and back again [m].
-_STEP = np.array([0.5, 0.0, 0.5])
-#: There and back [s], which takes 1.6 m/s².
+#: Sideways and up, and back again [m]. Sideways it must stand out from a receiver's noise.
+_STEP = np.array([0.75, 0.0, 0.5])
+#: There and back [s], which takes up to 2.4 m/s².
 _DURATION = 2.5
 #: The tracker is held to this speed [m/s]. It keeps its goal, and so goes on after the test.
 _CREEPING = 0.05

@@ -22,6 +22,8 @@ _TILT_WALK = 0.0025
 _ABSORBING_TIME = 5.0
 #: Drag and unasked lift change by at most this [m/s²] in 0.3 s, plus this share of the acceleration.
 _SMOOTH_FORCE = 0.3
+#: What a step across the rotors has beyond this [m/s²] in an epoch is a squall.
+LARGEST_STEP = 1.2
 #: No flight changes the acceleration by more than this [m/s²] in an epoch; a knock does.
 _KNOCK = 3.0
 #: After a longer time [s] between samples, the acceleration may have changed unseen.
@@ -85,11 +87,11 @@ class ImuNoise:
         # A knock may fall between samples, or be clipped. A step is seen two epochs late.
         missed = max(change - _KNOCK, 0.0) + 2 * math.hypot(level, vertical)
         absorbed = self._unabsorbed * min(span / _ABSORBING_TIME, 1.0)
-        self._unabsorbed += level**2 - absorbed
+        self._unabsorbed += min(level, LARGEST_STEP) ** 2 - absorbed
         old = self._variances
         self._variances = Variances(
             old.velocity + walk * span + (self.vibration + missed**2) * span**2 + self._unseen,
-            old.level_bias + _BIAS_WALK**2 * span + level**2,
+            old.level_bias + _BIAS_WALK**2 * span + min(level, LARGEST_STEP) ** 2,
             old.vertical_bias
             + (_SPOOLING_WALK if self.is_standing else _BIAS_WALK) ** 2 * span
             + vertical**2,

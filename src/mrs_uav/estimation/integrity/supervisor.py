@@ -289,6 +289,7 @@ class Supervisor:
             for each in self.axes[track.vertical].tracks:
                 if each.traits.group == track.traits.group:
                     each.suspected_at = self._strapdown.now.time
+                    each.failed_tests += 2 * (other.verdict is Verdict.FROZEN)
         return None
 
     def _judge_output(self, track: Track, axis: Axis) -> Finding | None:

@@ -280,12 +280,11 @@ class Flight:
         frozen = self._frozen_imu
         if frozen.alarm:
             self.handle(frozen.alarm)
-        # Blind, it cannot tell the ground from the air by its velocity.
-        is_seeing = self.phase is not Phase.FAILSAFE and not state.height < _CLEAR_OF_GROUND
-        may_turn = (
-            is_seeing and self._is_free and command.throttle < self._config.safety.high_throttle
+        is_aloft = state.height > _CLEAR_OF_GROUND or (
+            math.isnan(state.height) and self.phase in (Phase.FLYING, Phase.EHOVER)
         )
-        frozen.update(imu, state, command, may_turn, self.phase in (Phase.FLYING, Phase.EHOVER), dt)
+        is_saturated = command.throttle >= self._config.safety.high_throttle
+        frozen.update(imu, command.body_rate, is_aloft and self._is_free and not is_saturated, dt)
         return command._replace(body_rate=ZERO) if frozen.alarm else command
 
     def _test_sources(self, estimate: Estimate, dt: float) -> None:

@@ -6,6 +6,7 @@ import functools
 import math
 from typing import Any
 
+import numpy as np
 from geometry_msgs import msg as geometry
 from nav_msgs.msg import Odometry
 from tf2_msgs.msg import TFMessage
@@ -36,7 +37,18 @@ def _state(name: str, r: Hypotheses) -> tuple[str, State]:
 def _odometry(name: str, r: Hypotheses, owner: Owner) -> Any:
     name, s = _state(name, r)
     head = header(s.stamp, owner.origin(name))
-    return parts.odometry(head, owner.frame(BODY), s.position, s.velocity, s.attitude, s.body_rate)
+    motion = s.position, s.velocity, s.attitude, s.body_rate
+    odometry = parts.odometry(head, owner.frame(BODY), *motion)
+    level, vertical, speed, climb = r.by_name[name].deviations
+    if math.isfinite(level + vertical + speed + climb):
+        odometry.pose.covariance = _covariance(level, vertical)
+        odometry.twist.covariance = _covariance(speed, climb)
+    return odometry
+
+
+def _covariance(level: float, vertical: float) -> list[float]:
+    """6 × 6, from standard deviations. The angles are the autopilot's, which states none."""
+    return np.diag([level**2, level**2, vertical**2, 0.0, 0.0, 0.0]).ravel().tolist()
 
 
 def _motion(name: str, r: Hypotheses, owner: Owner) -> dict[str, Any]:
