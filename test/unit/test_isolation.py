@@ -15,7 +15,7 @@ def track(name, group=None, **traits):
 
 
 def write(track, position):
-    track.history.append(Record(position, 0.0, 0.03**2, 0.0, 1.0))
+    track.history.append(Record(position, 0.0, position, 0.03**2, 0.0, 1.0))
 
 
 def judged(errors, flown, seconds=12):

@@ -13,7 +13,7 @@ from mrs_uav.core.records import State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.filter import equations
 from mrs_uav.estimation.filter.error_state import DRAG, WIND, Filter, Observation
-from mrs_uav.estimation.filter.imu_noise import LARGEST_STEP
+from mrs_uav.estimation.filter.imu_noise import CLEAR_STEP, LARGEST_STEP
 from mrs_uav.estimation.filter.strapdown import EPOCH, Step, Strapdown
 from mrs_uav.estimation.integrity.gate import DEVIATIONS
 from mrs_uav.estimation.integrity.track import WINDOWS
@@ -90,7 +90,7 @@ class BlindEstimator:
             for model, checkpoints in zip(self._filters, self._checkpoints):
                 checkpoints.append(model.copy())
             flown, self._flown_for = self._flown_for, (self._flown_for + EPOCH) * self.is_flying
-            if strapdown.noise.level_step > 0.5 or flown < 2 * _GUST_TIME <= self._flown_for:
+            if strapdown.noise.level_step > CLEAR_STEP or flown < 2 * _GUST_TIME <= self._flown_for:
                 self._checkpoints[False].clear()  # they hold a bias that is no more, or no wind yet
 
     def _update_level(self, aiding: State | None, aided_at: float) -> None:

@@ -22,6 +22,8 @@ _TILT_WALK = 0.0025
 _ABSORBING_TIME = 5.0
 #: Drag and unasked lift change by at most this [m/s²] in 0.3 s, plus this share of the acceleration.
 _SMOOTH_FORCE = 0.3
+#: A step of this size [m/s²] in an epoch is no ordinary gust or manoeuvre.
+CLEAR_STEP = 0.5
 #: What a step across the rotors has beyond this [m/s²] in an epoch is a squall.
 LARGEST_STEP = 1.2
 #: No flight changes the acceleration by more than this [m/s²] in an epoch; a knock does.

@@ -57,7 +57,14 @@ def fault_in(track: Track, others: Sequence[Track]) -> Finding | None:
     if not is_still or (missed.ratio <= 1 and track.failed_tests < _FAILED_TESTS):
         return None
     window, felt = missed.window, track.moved(missed.window) - track.residuals[missed.window][0]
-    seen = [w.moved(window) for w in others if w is not track and len(w.history) > window]
+    kin = [w for w in others if w.traits.group == track.traits.group]
+    if (
+        track.traits.filtered
+        and track.traits.group == GNSS
+        and not all(w.traits.filtered for w in kin)
+    ):
+        return None  # a filter is judged against its receiver
+    seen = [w.moved(window) for w in others if w not in kin and len(w.history) > window]
     if seen and all(abs(motion - felt) > abs(motion) for motion in seen):
         return None
     return _finding(missed)

@@ -11,6 +11,7 @@ from mrs_uav.core.geometry import clamp, wrap
 from mrs_uav.core.records import HEADING_CORRECTION
 from mrs_uav.estimation.filter import equations
 from mrs_uav.estimation.filter.error_state import DELAY, PLACE_ROWS, SPEED_ROWS, YAW, Filter
+from mrs_uav.estimation.filter.imu_noise import CLEAR_STEP
 from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
 from mrs_uav.estimation.integrity.gate import DEVIATIONS, Outcome
 from mrs_uav.estimation.integrity.heading import HeadingFit
@@ -120,6 +121,8 @@ class Monitor:
         elif outcome is not Outcome.OUTLIER:
             self._samples.pop(track, None)
             self._follow(track, outcome, innovation, was_resuming)
+        if outcome is not Outcome.OUTLIER:
+            track.sample = value - track.jumped
         if not (vertical or self._integrates) and outcome is not Outcome.JUMP:
             self._fit_heading(value - track.jumped, time)
         return outcome
@@ -146,7 +149,7 @@ class Monitor:
         return bool(track.traits.slope) and self._speed > AT_REST
 
     def _fit_heading(self, position: complex, time: float) -> None:
-        if self._strapdown.noise.level_step:
+        if self._strapdown.noise.level_step > CLEAR_STEP:
             # The controller answers a step of the bias as it would a reversed heading.
             self._heading = HeadingFit()
         elif time - self._heading.time > 0.9 * EPOCH:
@@ -202,7 +205,8 @@ class Monitor:
         for track in self.tracks:
             track.jumps *= 1 - EPOCH / _JUMP_MEMORY
             is_silent = now - track.heard_at > track.traits.timeout or track.gate.is_resuming
-            if is_silent or not (track.history or model.variance(SPEED_ROWS[track.vertical]) < 1):
+            track.has_converged |= model.variance(SPEED_ROWS[track.vertical]) < 1
+            if is_silent or not track.has_converged:
                 track.history.clear()
                 continue
             vertical, walk = track.vertical, model.walks.item(2 * track.vertical)
@@ -223,7 +227,10 @@ class Monitor:
                     + track.misfit_variance
                     + unmeasured
                 )
-            track.history.append(Record(position, velocity, variance, wandered, track.scale))
+            sample = position if self._integrates else track.sample
+            track.history.append(
+                Record(position, velocity, sample, variance, wandered, track.scale)
+            )
         self._checkpoints.append(
             (model.copy(), [track.jumped for track in self.tracks], self.rotation)
         )

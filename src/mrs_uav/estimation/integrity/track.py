@@ -23,6 +23,7 @@ class Record(NamedTuple):
 
     position: complex
     velocity: complex
+    sample: complex  #: its last, as it came but for the jumps
     variance: float  #: of the position, on each axis [m²]
     wandered: float  #: the variance that its quick errors have gathered since the start [m²]
     scale: float  #: how much rougher than its model the source had proved by then; at least 1
@@ -41,6 +42,7 @@ class Track:
         self.innovation = 0.0  #: of its last sample [m]
         self.quality = 1.0  #: the error that it states, over the usual one
         self.scale = 1.0
+        self.sample, self.has_converged = 0j, False
         self.failed_tests = 0
         self.misfit, self.misfit_variance = 0j, 0.0  #: of its last samples against the filter
         #: At its last sample [m²]: H·P·Hᵀ, and the variance of the state that it measures.
@@ -76,8 +78,8 @@ class Track:
 
     def is_still(self, window: int, missed: float = 0.0) -> bool:
         """Within its noise, or a small share of the motion [m] that it has `missed`."""
-        here, reach = self.history[-1].position, max(3.5 * self.gate.noise, missed / 5)
-        marks = (self.history[-1 - window * k // 4].position for k in (1, 2, 3, 4))
+        here, reach = self.history[-1].sample, max(4 * self.gate.noise, missed / 5)
+        marks = (self.history[-1 - window * k // 4].sample for k in (1, 2, 3, 4))
         return all(abs(mark - here) < reach for mark in marks)
 
     def restart(self) -> None:
