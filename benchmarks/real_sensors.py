@@ -110,7 +110,7 @@ class Bench:
         return highest
 
     def suffer(self, row):
-        """Returns how far it strayed sideways and in height [m], and the parameters as they were."""
+        """How far it strayed sideways and in height [m], and the parameters as they were."""
         usual = {name: call_remote("uav1", "mavros/param/get", name) for name in row.parameters}
         usual = {name: value for name, value in usual.items() if value is not None}
         (start, level), began, away, off = self.place, time.monotonic(), 0.0, 0.0

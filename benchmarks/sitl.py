@@ -91,7 +91,7 @@ class ArduCopter:
 
 
 def onboard_launch(make, home: Path, estimators):
-    """Writes the airframe and the configuration into a new folder. Returns roslaunch's arguments."""
+    """Writes the airframe and the configuration to a new folder. Gives roslaunch's arguments."""
     home.mkdir(parents=True)
     files = {
         "airframe": {**make.airframe, "ground_clearance": CLEARANCE},

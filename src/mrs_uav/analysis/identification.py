@@ -117,7 +117,7 @@ def fit_thrust(signals: Signals, mass: float, motors: int, wind: Array) -> Thrus
     if thrust.hover_throttle.mean < LOWEST_HOVER:
         raise InputError(
             f"the hover throttle is {thrust.hover_throttle.mean:.3f}, which is too low: under "
-            f"{LOWEST_HOVER} the stack has no room to descend; limit the motors' output, or add mass"
+            f"{LOWEST_HOVER} the stack has no room to descend; limit the motors, or add mass"
         )
     if thrust.error > _WORST_THRUST_ERROR:
         raise InputError(

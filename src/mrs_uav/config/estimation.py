@@ -68,7 +68,7 @@ class Source(Section):
     group: Optional[str] = None
     """Sources of one group share their errors. Null gives it a group of its own."""
     height_group: Optional[str] = None
-    """The same for its height, if that differs. `auto` is `gnss` on PX4, `barometer` on ArduCopter."""
+    """Of its height, if another. `auto` is `gnss` on PX4, and `barometer` on ArduCopter."""
 
     @property
     def is_from_autopilot(self) -> bool:
@@ -129,7 +129,7 @@ class Estimation(Section):
     absorb_jumps: bool
     """Move the reference with a jump of the estimate, so that the vehicle stays put."""
     process_noise: Tuple[Positive, Positive, Positive]
-    """For `KalmanEstimator`: growth per second of the variance of position, velocity, acceleration."""
+    """For `KalmanEstimator`: the variance that position, velocity and acceleration gain a second."""
     follow_terrain: bool = False
     """Let the range pull the vehicle down without bound. A lying one can then crash it."""
     utm_altitude: Literal["start", "gnss"] = "start"

@@ -48,7 +48,7 @@ class _ClimbFilter(Filter):
 
 
 class BlindEstimator:
-    """While there is an estimate, one filter learns from it the IMU's errors, the drag and the wind.
+    """From the estimate, one filter learns the IMU's errors, the drag and the wind.
 
     The climb rate has a filter of its own, which hears the estimate only if there is no barometer.
     """
@@ -138,7 +138,7 @@ class BlindEstimator:
             )
 
     def _barometer(self, may_be_washed: bool) -> list[Observation]:
-        """It is not followed wherever it goes. Near the ground the rotors' wash makes it read low."""
+        """It is gated, since near the ground the rotors' wash makes it read low."""
         model, altitude, self._altitude = self._filters[True], self._altitude, math.nan
         if math.isnan(altitude):
             return []
@@ -156,7 +156,7 @@ class BlindEstimator:
         return []
 
     def take_back(self, seconds: float, vertical: bool = False) -> None:
-        """Goes on from this long ago, without what the estimate, or the barometer, has said since."""
+        """Goes on from this long ago, without what the estimate or the barometer said since."""
         checkpoints = self._checkpoints[vertical]
         if checkpoints:
             self._filters[vertical] = checkpoints[-min(round(seconds / EPOCH), len(checkpoints))]
@@ -179,7 +179,7 @@ class BlindEstimator:
         return climb if self._unaided_for <= _COASTING_TIME else math.nan
 
     def state(self, imu: Imu) -> State:
-        """In the IMU's world frame, with the highest climb rate that may be true, and no position."""
+        """In the IMU's world frame, with no position, and the highest likely climb rate."""
         strapdown, unknown = self._strapdown, vector(math.nan, math.nan, math.nan)
         level = self._filters[False].motion(strapdown.now.time)[2] * cmath.rect(
             1.0, strapdown.compass_steps

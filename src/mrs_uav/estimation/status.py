@@ -29,7 +29,7 @@ class SourceStatus(NamedTuple):
     name: str
     verdict: str
     reason: str = ""  #: empty when it is sound
-    innovation: float = 0.0  #: of its last sample, against dead reckoning [m]
+    innovation: float = 0.0  #: of its last sample, against its monitor [m]
     ratio: float = 0.0  #: of that to its gate
     delay: float = 0.0  #: learned, beyond the configured one [s]
     heading_error: float = 0.0  #: learned: the compass's against it, or its own [rad]

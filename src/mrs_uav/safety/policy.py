@@ -65,7 +65,7 @@ AUTHORITY = (
         AIRBORNE,
         OFF,
         "The pilot or the autopilot leaves OFFBOARD, no setpoint went out for 0.5 s, "
-        "or `toggle_output false`",
+        "the IMU is frozen, or `toggle_output false`",
         emergency=True,
     ),
     _step(
@@ -137,7 +137,7 @@ FAULTS = (
     _alarm(
         "sources_disagree",
         LANDING,
-        "The source in use and another differ, and nothing tells which is right",
+        "The source in use and another differ, and a test does not tell which is right",
     ),
     _alarm("low_battery", LANDING, "Any pack under 10 % for 3 s"),
     _alarm("flight_time", LANDING, "`safety/max_flight_time`, which is off by default"),

@@ -1,4 +1,4 @@
-"""The test of a doubted source: the vehicle stops, and makes a step that every sound one follows."""
+"""The test of a doubted source: the vehicle stops, and makes a step that a sound one follows."""
 
 from __future__ import annotations
 

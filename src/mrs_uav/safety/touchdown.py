@@ -76,7 +76,7 @@ class Touchdown:
             self._weight = max(min(self._weight, thrust / _SUPPORTED_THRUST), self._lightest)
         share, height = thrust / self._weight, height - self._clearance
         at_test_thrust, floor = share < 1.01 * _TEST_THRUST, _TEST_THRUST * self._weight
-        # Rotors that run down can shake the accelerometer into any reading. Nothing takes off again.
+        # Slowing rotors can shake the accelerometer into any reading. Nothing takes off again.
         is_down = self._cut_for >= _REST_BEFORE_TEST or (
             self._has_touched and height < _HARMLESS_DROP
         )

@@ -1,4 +1,4 @@
-"""The error-state Kalman filter. Every estimator, every source's monitor and blind flight is one."""
+"""The error-state Kalman filter. Estimators, monitors and blind flight all run on it."""
 
 from __future__ import annotations
 
@@ -112,7 +112,7 @@ class Filter:
         return gained + state[:6], jacobian
 
     def process_noise(self, step: Step) -> Array:
-        """The variance that each state gains until then. The IMU's is spread evenly over the time."""
+        """The variance that each state gains until then, the IMU's spread evenly."""
         span = step.time - self.step.time
         velocity, level, vertical, tilt = (
             new - old for new, old in zip(step.variances, self.step.variances)

@@ -20,7 +20,7 @@ _SPOOLING_WALK = 0.3
 _TILT_WALK = 0.0025
 #: The autopilot's attitude takes up a step of the bias over this long [s].
 _ABSORBING_TIME = 5.0
-#: Drag and unasked lift change by at most this [m/s²] in 0.3 s, plus this share of the acceleration.
+#: Drag and unasked lift change by at most this [m/s²] in 0.3 s, and this share of the acceleration.
 _SMOOTH_FORCE = 0.3
 #: A step of this size [m/s²] in an epoch is no ordinary gust or manoeuvre.
 CLEAR_STEP = 0.5
@@ -112,7 +112,7 @@ class ImuNoise:
             self.vibration += min(span / self._learned_for, 1.0) * (square - self.vibration)
 
     def _step_in(self, means: Sequence[complex], acceleration: float) -> float:
-        """Between the last three epochs and the three before; 0 if any is NaN. A knock is no step."""
+        """Of the last three epochs from the three before; 0 if any is NaN. A knock is none."""
         if len(means) < 6:
             return 0.0
         before, after = list(means)[:3], list(means)[3:]

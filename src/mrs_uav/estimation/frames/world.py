@@ -51,7 +51,7 @@ class World:
         return self.pose.z
 
     def lie_left(self, name: str, hypothesis: Hypothesis, integrity: Supervisor) -> Pose:
-        """How far the vehicle is from where it was believed to be, by this estimator and in its axes."""
+        """How far this estimator puts the vehicle from where it was believed to be."""
         level, z = 0j, self.pose.z
         if name in self._offsets:
             place = self._account(name, hypothesis, integrity) + self._offsets[name]

@@ -162,7 +162,7 @@ class Axis:
 
     @property
     def disputed(self) -> list[tuple[str, str]]:
-        """Sources and findings: the likelier culprit, and the barometer once it must not be used."""
+        """Sources and findings: the likelier culprit, and a barometer that must not be used."""
         groups = [party.traits.group for party in self.dispute.parties] if self.dispute else []
         is_barred = self.is_grave and BAROMETER in groups and self.wording[0] != BAROMETER
         return [self.wording] * bool(groups) + [(BAROMETER, self.wording[1])] * is_barred

@@ -17,7 +17,7 @@ from mrs_uav.estimation.integrity.separation import (
 from mrs_uav.estimation.integrity.track import WINDOWS, Track
 from mrs_uav.estimation.status import Verdict
 
-#: A doubted source is tested for this long [s] at rest: one step of the vehicle, and time to settle.
+#: A doubted source is tested for this long [s] at rest: a step of the vehicle, and its settling.
 TEST_TIME = 4.0
 #: In a test, it is frozen if it seems so at this many judgements.
 _FAILED_TESTS = 3

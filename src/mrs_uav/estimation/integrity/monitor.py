@@ -217,7 +217,7 @@ class Monitor:
                 0.0,
             )
             if not self._integrates:
-                # With what the filter has left of the last samples, the track owes little to the IMU.
+                # With the last samples' misfit added, the track owes little to the IMU.
                 position += track.misfit
                 unmeasured = max(
                     model.variance(PLACE_ROWS[vertical]) - track.measured_variance, 0.0

@@ -58,7 +58,7 @@ def tolerance(first: Track, second: Track, window: int) -> float:
 
 
 def greatest_error(track: Track, window: int, share: float = 1.0, turned: float = 0.0) -> float:
-    """[m] of a sound one's displacement, with this `share` of its drift, if so much [m] is turned."""
+    """[m] of a sound one's displacement, with a `share` of its drift and a way `turned` [m]."""
     span, new, old = EPOCH * window, track.history[-1], track.history[-1 - window]
     wandered = (new.wandered - old.wandered) * min(_CORRELATION_TIME / span, 1.0)
     noise = old.scale * math.sqrt(new.variance + old.variance + wandered)

@@ -141,7 +141,7 @@ class Supervisor:
             channel.monitor.forget_heading()
 
     def _declare_groups(self) -> None:
-        """Without a fix the autopilot only guesses its position, and its height is the barometer's."""
+        """Without a fix, the autopilot guesses its position, and its height is the barometer's."""
         barometer = self.channels[BAROMETER].vertical
         has_fix = any(
             c.is_fix and c.level and c.level.history and c.level.traits.group == GNSS
@@ -200,9 +200,11 @@ class Supervisor:
             sources[0].monitor.filter.bias[0] if sources[0] else self.bias[0],
             sources[1].monitor.filter.bias[1] if sources[1] else self.bias[1],
         )
+        # Across the rotors, much of its variance is that of the tilt, which the bias here includes.
+        doubts = (BIAS, 1), (slice(BIAS.stop - 1, BIAS.stop), 3)
         self._certain_bias = max(
-            abs(bias) - math.sqrt(source.monitor.filter.variance(BIAS)) if source else 0.0
-            for bias, source in zip(self.bias, sources)
+            abs(bias) - count * math.sqrt(source.monitor.filter.variance(part)) if source else 0.0
+            for bias, source, (part, count) in zip(self.bias, sources, doubts)
         )
         self._speed = abs(level.history[-1].velocity) if level else 2 * AT_REST
         self._travelled.append(self._travelled[-1] + EPOCH * self._speed * (self._speed > AT_REST))
@@ -302,7 +304,7 @@ class Supervisor:
         return None
 
     def _judge_place(self, track: Track, axis: Axis) -> Finding | None:
-        """Fixes must agree on where the vehicle is. One that has jumped away from another is wrong."""
+        """Fixes must agree on the place. One that has jumped away from another is wrong."""
         here, most = track.history[-1].position + track.jumped, DEVIATIONS * USUAL_ACCURACY[GNSS]
         for other in axis.witnesses if abs(track.stepped) > most and not track.vertical else ():
             away = abs(other.history[-1].position + other.jumped - here)

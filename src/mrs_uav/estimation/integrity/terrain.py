@@ -1,4 +1,4 @@
-"""Bounds what the rangefinder may do to the vehicle. A drifting range cannot be told from a hill."""
+"""Bounds what the range may do to the vehicle, since its drift cannot be told from a hill."""
 
 from __future__ import annotations
 

@@ -276,7 +276,7 @@ class Flight:
         return self._watch_imu(imu, state, command, dt)
 
     def _watch_imu(self, imu: Imu, state: State, command: Command, dt: float) -> Command:
-        """The autopilot flies our last setpoint until its timeout, so that one must turn nothing."""
+        """The autopilot flies our last setpoint until its timeout, so it must turn nothing."""
         frozen = self._frozen_imu
         if frozen.alarm:
             self.handle(frozen.alarm)
