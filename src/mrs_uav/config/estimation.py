@@ -129,7 +129,7 @@ class Estimation(Section):
     absorb_jumps: bool
     """Move the reference with a jump of the estimate, so that the vehicle stays put."""
     process_noise: Tuple[Positive, Positive, Positive]
-    """For `KalmanEstimator`: the variance that position, velocity and acceleration gain a second."""
+    """For `KalmanEstimator`: the variance that position, velocity, acceleration gain a second."""
     follow_terrain: bool = False
     """Let the range pull the vehicle down without bound. A lying one can then crash it."""
     utm_altitude: Literal["start", "gnss"] = "start"
