@@ -114,7 +114,9 @@ def test_faulted_flights_have_every_kind_of_fault_and_bounds_that_follow_from_th
 
 
 def test_a_built_in_campaign_ends_with_its_failures_by_cause(tmp_path):
-    run = mrs_uav("campaign", "faults", "--seeds=3", "--set=simulation/extra_mass=9", cwd=tmp_path)
+    first = next(seed for seed in range(150) if not faulted_scenario(seed).always.emergency)
+    overloaded = f"--first={first}", "--seeds=3", "--set=simulation/extra_mass=9"
+    run = mrs_uav("campaign", "faults", *overloaded, cwd=tmp_path)
     table = run.stdout.partition("failures by cause")[2]
     assert run.returncode == 1 and "emergency: " in table
     assert table.splitlines()[-1].endswith("of 3 passed")

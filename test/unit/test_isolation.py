@@ -18,9 +18,10 @@ def write(track, position):
     track.history.append(Record(position, 0.0, position, 0.03**2, 0.0, 1.0))
 
 
-def judged(errors, flown, seconds=12):
+def judged(errors, flown, seconds=12, clearance=np.inf):
     """`errors` gives each track's error as a function of time. The vehicle bobs at rest."""
     axis = Axis(list(errors), lambda _: None)
+    axis.clearance = clearance
     for t in np.arange(0, seconds, EPOCH):
         for each, error in errors.items():
             write(each, np.sin(t) + error(max(t - 2, 0)))
@@ -75,6 +76,12 @@ def test_a_separation_that_has_stopped_growing_is_forgiven():
 def test_a_fast_separation_does_not_wait_for_the_test():
     errors = {track("a"): lambda t: t**2, track("b"): sound}
     assert judged(errors, list(errors)[1], seconds=4.2)[0].is_grave
+
+
+@pytest.mark.parametrize(("rate", "is_grave"), [(0.5, True), (-0.5, False)])
+def test_near_the_ground_a_height_that_may_pull_it_down_does_not_wait_either(rate, is_grave):
+    errors = {track("a"): lambda t: rate * t, track("b"): sound}
+    assert judged(errors, next(iter(errors)), seconds=6, clearance=3)[0].is_grave == is_grave
 
 
 def over_ground(ground, altitudes, is_at_rest=lambda t: False, follows=False, seconds=10):

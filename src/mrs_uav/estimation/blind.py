@@ -110,13 +110,15 @@ class BlindEstimator:
         model.state[DRAG] = model.state[DRAG].clip([_USUAL_DRAG[0] / 2, 0.0])
 
     def _drag(self) -> Observation:
-        noise = self._strapdown.noise
-        model, squall = self._filters[False], max(noise.level_step - LARGEST_STEP, 0.0)
-        model.covariance[WIND, WIND] += np.eye(2) * (squall / model.state.item(DRAG.start)) ** 2
+        """A squall is put on the wind from its first epoch, before it is known for a step."""
+        model, noise = self._filters[False], self._strapdown.noise
         variance = noise.vibration + self._gustiness * 2 * _GUST_TIME / EPOCH
         observation = equations.drag(model, noise.drag, math.sqrt(variance))
         square = observation.innovation.dot(observation.innovation) / 2 - noise.vibration
+        squall = max(math.sqrt(max(square, noise.level_step**2)) - LARGEST_STEP, 0.0)
+        model.covariance[WIND, WIND] += np.eye(2) * (squall / model.state.item(DRAG.start)) ** 2
         self._gustiness = _learned(self._gustiness, max(square, 1e-4))
+        self._gustiness += squall**2 * EPOCH / (2 * _GUST_TIME)
         return observation
 
     def _update_climb(self, aiding: State | None, aided_at: float) -> None:

@@ -89,18 +89,24 @@ class Mishaps:
         return self._on_sensor("diverge", growth, True, lie, duration=time)
 
     def _slow_divergence(self) -> Mishap:
-        """The IMU can hardly tell who lies, so the vehicle may land."""
+        """The IMU can hardly tell who lies, so without a majority the vehicle may land."""
         growth, time = self._direction(0.05, 0.3), self._dice.uniform(8, 15)
         lie = math.hypot(*growth) * time**2 / 2
         mishap = self._on_sensor("diverge", growth, True, lie, duration=time)
-        return mishap._replace(name=f"slow {mishap.name}", must_fly_on=False)
+        is_outvoted = self._is_outvoted(*mishap.spoils)
+        return mishap._replace(name=f"slow {mishap.name}", must_fly_on=is_outvoted)
 
     def _standby_lie(self) -> Mishap:
         """However large it is, it must not lead the vehicle astray."""
         dice, sensor = self._dice, self._dice.pick(*self._standby)
         key, size = dice.pick(("jump", (5, 50)), ("ramp", (0.3, 3)), ("diverge", (0.05, 1)))
         step = {"fault": {key: {sensor: self._direction(*size)}}}
-        return Mishap(f"{key} of standby {sensor}", step, frozenset([sensor]), at_boot=False)
+        mishap = Mishap(f"{key} of standby {sensor}", step, frozenset([sensor]), at_boot=False)
+        return mishap._replace(must_fly_on=key == "jump" or self._is_outvoted(sensor))
+
+    def _is_outvoted(self, sensor: str) -> bool:
+        """Whether two other groups measure all that it does."""
+        return sensor in ("rangefinder", "barometer") or {"rtk", "slam_3d"} <= {*self._sensors}
 
     def _frozen_imu(self) -> Mishap:
         return Mishap("frozen IMU", {"fault": {"freeze": ["imu"]}}, hands_over=True, at_boot=False)

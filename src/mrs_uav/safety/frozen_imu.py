@@ -17,7 +17,10 @@ _TRIM = 0.1
 
 
 class FrozenImu:
-    """Nothing of ours flies without an attitude, so the autopilot must take over."""
+    """Nothing of ours flies without an attitude, so the autopilot must take over.
+
+    Until its next heartbeat, an autopilot that has just done so looks the same.
+    """
 
     def __init__(self) -> None:
         self._rate = self._tilt = self._missed = 0j
@@ -38,5 +41,8 @@ class FrozenImu:
         self._still_for += dt
         self._missed += (wanted - rate) * dt * (abs(wanted - rate) > _TRIM)
         if abs(self._missed) > _UNANSWERED and self._still_for > _LONGEST_RESPONSE:
-            finding = f"its attitude stood still for {self._still_for:.1f} s against our commands"
-            self.alarm = Alarm("output_off", f"imu is frozen: {finding}")
+            self.alarm = Alarm(
+                "output_off",
+                f"the attitude stood still for {self._still_for:.1f} s against our commands: "
+                "the IMU is frozen, or the autopilot has left OFFBOARD",
+            )

@@ -89,11 +89,13 @@ class ImuNoise:
         # A knock may fall between samples, or be clipped. A step is seen two epochs late.
         missed = max(change - _KNOCK, 0.0) + 2 * math.hypot(level, vertical)
         absorbed = self._unabsorbed * min(span / _ABSORBING_TIME, 1.0)
-        self._unabsorbed += min(level, LARGEST_STEP) ** 2 - absorbed
+        # The further a step exceeds the largest bias, the surer it is a squall.
+        stepped = max(LARGEST_STEP - abs(level - LARGEST_STEP), 0.0)
+        self._unabsorbed += stepped**2 - absorbed
         old = self._variances
         self._variances = Variances(
             old.velocity + walk * span + (self.vibration + missed**2) * span**2 + self._unseen,
-            old.level_bias + _BIAS_WALK**2 * span + min(level, LARGEST_STEP) ** 2,
+            old.level_bias + _BIAS_WALK**2 * span + stepped**2,
             old.vertical_bias
             + (_SPOOLING_WALK if self.is_standing else _BIAS_WALK) ** 2 * span
             + vertical**2,

@@ -33,6 +33,7 @@ class Axis:
         self.wording = ("", "")  #: the likelier culprit and the finding, as the dispute began
         self.is_unresolved = False  #: the test has not settled it
         self.is_grave = False  #: neither party may be flown on
+        self.clearance = math.inf  #: the height above the ground [m], on the vertical axis
         self.misled_for: dict[Track, float] = {}  #: [s] before it was found out
         self._tested_for = self._quiet_for = 0.0
         self._conflicts: dict[tuple[Track, Track | None], float] = {}  #: ∫ratio² dt of each
@@ -79,11 +80,8 @@ class Axis:
             if any(track.traits.group in groups for track in parties):
                 disputes.append(conflict)
         disputes = [each for each in disputes if all(track.is_trusted for track in each.parties)]
-        self._follow_up(
-            max(disputes, key=lambda each: (not each.is_internal, each.size), default=None),
-            is_at_rest,
-            dt,
-        )
+        gravest = max(disputes, key=lambda each: (not each.is_internal, each.size), default=None)
+        self._follow_up(gravest, groups, is_at_rest, dt)
 
     def _find_conflicts(self, travelled: Sequence[float]) -> Iterator[Separation]:
         """A group that is alone is compared with the IMU."""
@@ -123,7 +121,9 @@ class Axis:
             self._end_dispute()
         self._announce(track)
 
-    def _follow_up(self, dispute: Separation | None, is_at_rest: bool, dt: float) -> None:
+    def _follow_up(
+        self, dispute: Separation | None, flown: set[str], is_at_rest: bool, dt: float
+    ) -> None:
         """Stop, test, land. A separation that has stopped growing is forgiven, once."""
         self._quiet_for = 0.0 if dispute else self._quiet_for + dt
         if self._quiet_for > TEST_TIME / 2 and not self.is_unresolved:
@@ -147,7 +147,7 @@ class Axis:
         # An odometry that diverges is soon taken for a bias, so its tolerance grants no time.
         is_odometry = not (second or first.traits.absolute)
         granted = min(dispute.size / dispute.ratio, _ALERT_LIMIT if is_odometry else math.inf)
-        if dispute.size - granted > _ALERT_LIMIT:
+        if dispute.size - granted > _ALERT_LIMIT or self._may_meet_ground(dispute, flown):
             self.is_grave = self.is_unresolved = True
             self.misled_for.update(dict.fromkeys(dispute.parties, 2 * EPOCH * dispute.window))
         elif self._tested_for > TEST_TIME and not self.is_unresolved:
@@ -159,6 +159,12 @@ class Axis:
             self._tested.add(frozenset(dispute.parties))
             for track in () if self.is_unresolved else dispute.parties:
                 track.restart()
+
+    def _may_meet_ground(self, dispute: Separation, flown: set[str]) -> bool:
+        """If the `flown` group is wrong, the vehicle has sunk by half the height that is left."""
+        higher = max(dispute.parties, key=lambda track: track.moved(dispute.window).real)
+        is_sinking = dispute.second is not None and higher.traits.group in flown
+        return is_sinking and dispute.size > self.clearance / 2
 
     @property
     def disputed(self) -> list[tuple[str, str]]:

@@ -64,9 +64,11 @@ def fault_in(track: Track, others: Sequence[Track]) -> Finding | None:
         and not all(w.traits.filtered for w in kin)
     ):
         return None  # a filter is judged against its receiver
-    seen = [w.moved(window) for w in others if w not in kin and len(w.history) > window]
-    if seen and all(abs(motion - felt) > abs(motion) for motion in seen):
+    witnesses = [w for w in others if w not in kin and len(w.history) > window]
+    if witnesses and not any(_is_likelier(felt, 0j, w, window) for w in witnesses):
         return None
+    if track.traits.group == BAROMETER and not witnesses and not track.is_still(window):
+        return None  # it has moved, if little, and the IMU may as well be the one that is wrong
     return _finding(missed)
 
 
@@ -123,18 +125,24 @@ def _groups_against(
             continue
         if len(witness.history) > window and _sides_against(witness, accused, opponent, window):
             groups.add(group_of(witness))
-    # A filter follows the IMU, so that needs its full tolerance to back it against its receiver.
-    is_fed = opponent.traits.filtered and opponent.traits.group == accused.traits.group
+    # A filter follows the IMU, so that needs its full tolerance to back it against what feeds it.
+    is_kin = opponent.traits.group == accused.traits.group
+    is_fed = opponent.traits.filtered and (is_kin or accused.vertical)
     if is_fed and from_imu(accused).ratio < 1:
         return groups
     return groups | {IMU} if _imu_contradicts(accused, opponent, window) else groups
 
 
 def _sides_against(witness: Track, accused: Track, opponent: Track, window: int) -> bool:
-    """By the ratio of the likelihoods of its account, if the one or the other is right."""
-    away, near = (abs(witness.moved(window) - each.moved(window)) for each in (accused, opponent))
-    deviation = greatest_error(witness, window) / DEVIATIONS
-    return away > _NEARER * near and away**2 - near**2 > 2 * math.log(_ODDS) * deviation**2
+    seen, right, wrong = (each.moved(window) for each in (witness, opponent, accused))
+    is_nearer = abs(seen - wrong) > _NEARER * abs(seen - right)
+    return is_nearer and _is_likelier(right, wrong, witness, window)
+
+
+def _is_likelier(one: complex, other: complex, witness: Track, window: int) -> bool:
+    """Of two motions [m], by the ratio of the likelihoods that they give the witness's account."""
+    seen, deviation = witness.moved(window), greatest_error(witness, window) / DEVIATIONS
+    return abs(seen - other) ** 2 - abs(seen - one) ** 2 > 2 * math.log(_ODDS) * deviation**2
 
 
 def _imu_contradicts(accused: Track, opponent: Track, window: int) -> bool:

@@ -239,6 +239,7 @@ class Supervisor:
     def _judge(self, in_use: set[Track], now: float) -> None:
         """On the ground no lie does harm, and running motors shake the IMU into any reading."""
         is_judged = self.armed and not self.is_standing
+        self.axes[True].clearance = self.height
         for axis in self.axes:
             if is_judged:
                 axis.judge(in_use, self._travelled, self._speed < AT_REST, _PERIOD)

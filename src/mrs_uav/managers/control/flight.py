@@ -288,7 +288,8 @@ class Flight:
         return command._replace(body_rate=ZERO) if frozen.alarm else command
 
     def _test_sources(self, estimate: Estimate, dt: float) -> None:
-        doubt = estimate.doubt if self.phase in (Phase.FLYING, Phase.EHOVER) else ""
+        can_test = self.phase in (Phase.FLYING, Phase.EHOVER) and not estimate.coasting
+        doubt = estimate.doubt if can_test else ""
         if doubt and not self._was_in_doubt:
             self._report("testing", f"stopping for a test: {doubt}", False)
         self._was_in_doubt, pipeline = bool(doubt), self._pipeline
