@@ -78,6 +78,7 @@ add_message_files(DIRECTORY msg/mavros FILES
   RCIn.msg
   State.msg
   StatusText.msg
+  SysStatus.msg
   VehicleInfo.msg
 )
 add_service_files(DIRECTORY srv/mavros FILES

@@ -4,19 +4,27 @@ The autopilot starts with its own defaults, which `mrs-uav check --mend` then pu
 """
 
 import argparse
+import contextlib
+import math
 import os
+import socket
+import struct
 import subprocess
 import time
 from pathlib import Path
 
+import numpy as np
 import psutil
 import rospy
 import sitl
 from nav_msgs.msg import Odometry
+from pymavlink.dialects.v20 import common
 from real_px4 import fly, latest_record, report
+from sensor_msgs.msg import Range
 
 from mrs_uav.analysis.record import read_record
 from mrs_uav.client import connect
+from mrs_uav.link.framing import Codec
 from mrs_uav.ros.host.calling import call_remote
 from mrs_uav.ros.link import leave_ros
 from mrs_uav.ros.message_types import mavros_msg
@@ -31,6 +39,7 @@ class Faults:
     """Each begins in a hover at 4 m, and must end disarmed on the ground."""
 
     NAMES = ("pilot_during_landing", "link_cut", "gnss_gap", "manager_killed", "gnss_lost")
+    ONLY_ARDUCOPTER = ("radio_lost_steering", "radio_lost_landing", "slow_streams", "reboot")
 
     def __init__(self, vehicle, make, roslaunch, is_cut):
         self.vehicle, self.make, self.roslaunch, self.is_cut = vehicle, make, roslaunch, is_cut
@@ -85,9 +94,73 @@ class Faults:
         self.until(lambda: not self.states[-1].armed, 90)
         self.switch_gnss(True)
 
-    def fly(self, names):
-        # Until then, ArduCopter refuses the modes in which the pilot takes over.
+    def move_sticks(self, pulses, seconds):
+        """By channel, counted from 0. The other sticks are centred, and the switches off."""
+        channels = [pulses.get(k, 1500 if k < 4 else 1000) for k in range(16)]
+        with socket.socket(type=socket.SOCK_DGRAM) as radio:
+            radio.sendto(struct.pack("<16H", *channels), (sitl.HOST, sitl.RADIO_PORT))
+        time.sleep(seconds)
+
+    @contextlib.contextmanager
+    def radio_lost(self):
+        assert call_remote("uav1", "mavros/param/set", "SIM_RC_FAIL", 1)
+        yield
+        self.move_sticks({2: 1000}, 0)
+        assert call_remote("uav1", "mavros/param/set", "SIM_RC_FAIL", 0)
+
+    def radio_lost_steering(self):
+        switch = self.make.radio["steering_switch"]
+        for pulses, seconds in (({}, 1), ({switch: 2000}, 1), ({switch: 2000, 0: 2000}, 3)):
+            self.move_sticks(pulses, seconds)
+        speed, start = math.hypot(*self.vehicle.status.velocity), self.place[0]
+        with self.radio_lost():
+            time.sleep(10)
+            print(f"  steered at {speed:.1f} m/s; stopped in {abs(self.place[0] - start):.1f} m")
+            assert speed > 0.7 and math.hypot(*self.vehicle.status.velocity) < 0.2
+            self.vehicle.land()
+
+    def radio_lost_landing(self):
+        """First in ours, which it then leaves for the autopilot's own."""
+        self.vehicle.goto(0, 0, 10)
+        self.vehicle.land(wait=False)
+        with self.radio_lost():
+            time.sleep(3)
+        time.sleep(1)
+        call_remote("uav1", "mavros/set_mode", self.make.land)
+        with self.radio_lost():
+            self.until(lambda: not self.states[-1].armed)
+
+    def slow_streams(self):
+        stamps = []
+        listener = rospy.Subscriber(
+            "/uav1/mavros/distance_sensor/garmin", Range, lambda _: stamps.append(time.monotonic())
+        )
+        time.sleep(2)
+        with socket.socket(type=socket.SOCK_DGRAM) as end:
+            station = Codec(lambda data: end.sendto(data, (sitl.HOST, sitl.STATION_PORT)), 255, 190)
+            station.send(
+                common.MAVLink_request_data_stream_message(1, 1, common.MAV_DATA_STREAM_ALL, 2, 1)
+            )
+        time.sleep(8)
+        listener.unregister()
+        gaps = np.diff(stamps)
+        slow, rate = gaps[gaps > 0.2].sum(), 1 / gaps[-50:].mean()
+        print(f"  the range was slow for {slow:.1f} s, and is at {rate:.0f} Hz")
+        assert slow > 0 and rate > 15
+        self.vehicle.land()
+
+    def reboot(self):
+        self.vehicle.land()
+        call_remote("uav1", "mavros/cmd/command", common.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1, 0)
+        time.sleep(5)
+        self.await_position()
+
+    def await_position(self):
+        """Until then, ArduCopter refuses the modes in which the pilot takes over."""
         rospy.wait_for_message("/uav1/mavros/local_position/odom", Odometry, timeout=120)
+
+    def fly(self, names):
+        self.await_position()
         try:
             for name in names:
                 self.vehicle.take_off(timeout=120)
@@ -126,7 +199,12 @@ def main():
     which.add_argument("--px4", type=Path, help="its folder build/px4_sitl_default")
     which.add_argument("--arducopter", type=Path, help="ArduPilot's folder, with SITL built")
     parser.add_argument("--flights", type=int, default=10)
-    parser.add_argument("--faults", nargs="*", choices=Faults.NAMES, help="all, if none is named")
+    parser.add_argument(
+        "--faults",
+        nargs="*",
+        choices=Faults.NAMES + Faults.ONLY_ARDUCOPTER,
+        help="all, if none is named",
+    )
     parser.add_argument("--estimators", nargs="+", default=["gps_garmin", "gps_baro"])
     parser.add_argument("--link", default="mavlink")
     parser.add_argument("--out", type=Path, default=Path(f"flights/sitl_{time.time():.0f}"))
@@ -146,7 +224,8 @@ def main():
                 if arguments.flights:
                     fly_circles(vehicle, arguments.flights, home, node(roslaunch, "mavros"))
                 if arguments.faults is not None:
-                    Faults(vehicle, make, roslaunch, is_cut).fly(arguments.faults or Faults.NAMES)
+                    every = Faults.ONLY_ARDUCOPTER * (not arguments.px4) + Faults.NAMES
+                    Faults(vehicle, make, roslaunch, is_cut).fly(arguments.faults or every)
             finally:
                 leave_ros()
     print(f"records, bags and the autopilot's logs: {home}")

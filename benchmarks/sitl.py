@@ -1,9 +1,11 @@
 """PX4 or ArduCopter SITL from your installation, each flying its own built-in physics.
 
-A second MAVLink channel, which the stack never sees, gives the truth and takes the faults.
+A second MAVLink channel, which the stack never sees, gives the truth. A gimbal with the vehicle's
+id beats on it.
 """
 
 import contextlib
+import json
 import multiprocessing
 import os
 import select
@@ -18,7 +20,7 @@ from pymavlink.dialects.v20 import common
 
 from mrs_uav.config.loading import load_config
 from mrs_uav.core.geometry import rotation_from_quaternion, rotation_z, vector
-from mrs_uav.link.bridge import Codec
+from mrs_uav.link.framing import Codec
 from mrs_uav.link.telemetry import ENU_FROM_NED, FLIP
 from mrs_uav.ros.wire import parts
 
@@ -28,6 +30,8 @@ LATITUDE, LONGITUDE = GEODESY.to_degrees(0.0, 0.0)
 #: The autopilot sends to the first. A cable passes that on, from the second to the third.
 LINK_PORT, CABLE_PORT, STACK_PORT = 14540, 14641, 14640
 FCU_URL = f"udp://{HOST}:{STACK_PORT}@{HOST}:{CABLE_PORT}"
+#: Where a ground station reaches the link, and where ArduCopter's SITL takes its radio.
+STATION_PORT, RADIO_PORT = 14650, 5501
 
 
 class Px4:
@@ -41,10 +45,18 @@ class Px4:
 
     def __init__(self, build: Path):
         self.command = [build / "bin" / "px4", "-d", build / "etc", "-s", "etc/init.d-posix/rcS"]
+        kinds = {
+            p["name"]: p["type"]
+            for p in json.loads((build / "parameters.json").read_text())["parameters"]
+        }
+        is_whole = kinds["SIH_LOC_LAT0"] == "Int32"  # up to 1.15, in units of 1e-7°
+        latitude, longitude = (
+            str(round(x * 1e7) if is_whole else x) for x in (LATITUDE, LONGITUDE)
+        )
         self.variables = {
             "PX4_SYS_AUTOSTART": "10040",
-            "PX4_HOME_LAT": str(round(LATITUDE * 1e7)),
-            "PX4_HOME_LON": str(round(LONGITUDE * 1e7)),
+            "PX4_HOME_LAT": latitude,
+            "PX4_HOME_LON": longitude,
         }
 
     def prepare(self, folder: Path):
@@ -100,7 +112,8 @@ def onboard_launch(make, home: Path, estimators):
     for name, content in files.items():
         (home / f"{name}.yaml").write_text(yaml.safe_dump(content))
     paths = [f"{name}:={home / name}.yaml" for name in files]
-    return ["mrs_uav", "onboard.launch", f"fcu_url:={FCU_URL}", *paths]
+    urls = f"fcu_url:={FCU_URL}", f"gcs_url:=udp://{HOST}:{STATION_PORT}@"
+    return ["mrs_uav", "onboard.launch", *urls, *paths]
 
 
 def bound(port):
@@ -126,11 +139,14 @@ def publish_truth(make):
     publisher = rospy.Publisher("/uav1/ground_truth", Odometry, queue_size=10, tcp_nodelay=True)
     end, sender, ground, asked_at = bound(make.truth_port), None, None, 0.0
     codec = Codec(lambda data: end.sendto(data, sender), 255, 190)
+    gimbal = Codec(lambda data: end.sendto(data, sender), 1, common.MAV_COMP_ID_GIMBAL)
     to_grid = rotation_z(GEODESY.convergence()) @ ENU_FROM_NED
     while True:
         data, sender = end.recvfrom(2**16)
         now = rospy.get_time()
-        if now - asked_at > 5:
+        if now - asked_at > 1:
+            kind = common.MAV_TYPE_GIMBAL, common.MAV_AUTOPILOT_GENERIC
+            gimbal.send(common.MAVLink_heartbeat_message(*kind, 0, 0, common.MAV_STATE_ACTIVE, 3))
             asked_at, stream = now, (make.truth_id, 1e6 / TRUTH_RATE, 0, 0, 0, 0, 0)
             codec.send(common.MAVLink_command_long_message(1, 1, 511, 0, *stream))
         for message in codec.parse(data):

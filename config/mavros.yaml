@@ -5,6 +5,8 @@ plugin_whitelist:
    local_position, param, rc_io, setpoint_raw, sys_status, sys_time]
 # PX4 gives its reasons only to a ground station.
 conn: {heartbeat_mav_type: GCS, heartbeat_rate: 2.0}
+# Not the vehicle's id, which a gimbal shares: ArduPilot would take its heartbeat for ours.
+system_id: 254
 setpoint_raw: {thrust_scaling: 1.0}
 distance_sensor:
   # The first downward rangefinder. MAVROS drops readings with any other id or orientation.

@@ -8,6 +8,7 @@
   <arg name="bag" default="true" doc="Also record a bag for replay and calibration, in ROS_HOME"/>
   <arg name="link" default="mavros" doc="mavlink for our own node in place of MAVROS"/>
   <arg name="fcu_url" default="/dev/ttyUSB0:921600"/>
+  <arg name="target_system" default="0" doc="The autopilot's MAVLink id. 0 takes id 1; our link takes another if it hears no 1"/>
   <arg name="gcs_url" default="" doc="Where MAVLink is relayed to; empty for nowhere"/>
 
   <arg name="helper" value="$(find mrs_uav)/nodes/installation_helper"/>

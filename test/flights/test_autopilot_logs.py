@@ -20,6 +20,9 @@ from sweeps.flight import Flight
 LOGS = ROOT / "test" / "cases" / "logs"
 
 
+TRIM = (0.04, -0.03, 0.0)
+
+
 def ned(v):
     return v[1], v[0], -v[2]
 
@@ -95,15 +98,18 @@ def write_ulog(path):
 
 def as_dataflash(name, r):
     if name == "imu":
-        yield "IMU", "GyrX,GyrY,GyrZ,AccX,AccY,AccZ", (*frd(r.body_rate), *frd(r.specific_force))
-        yield "ATT", "Yaw,Pitch,Roll", aviation(r.attitude).as_euler("ZYX", degrees=True)
+        on_board = Rotation.from_rotvec(TRIM).inv().apply([frd(r.body_rate), frd(r.specific_force)])
+        yield "IMU", "GyrX,GyrY,GyrZ,AccX,AccY,AccZ", on_board.ravel()
+        for kind in ("ANG", "ATT")[: 1 + (round(100 * r.stamp) % 10 == 0)]:
+            yield kind, "Yaw,Pitch,Roll", aviation(r.attitude).as_euler("ZYX", degrees=True)
     elif name == "autopilot":
         yield "XKF1", "C,PN,PE,PD,VN,VE,VD", (0, *ned(r.position), *ned(r.velocity))
         yield "XKF1", "C,PN,PE,PD,VN,VE,VD", (1, 9, 9, 9, 9, 9, 9)
     elif name == "receiver":
         yield "GPS", "Status,Lat,Lng,Alt", (3, r.latitude, r.longitude, r.altitude)
     elif name == "rangefinder":
-        yield "RFND", "Dist,Stat,Orient", (r.distance, 4, 25)
+        yield "RFND", "Instance,Dist,Stat,Orient", (0, 30.0, 4, 0)
+        yield "RFND", "Instance,Dist,Stat,Orient", (1, r.distance, 4, 25)
     elif name == "baro":
         yield "BARO", "Alt", (r.barometric,)
     else:
@@ -119,6 +125,9 @@ def write_dataflash(path):
         {},
         [],
     )
+    head.append(definition(99, 31, "PARM", "QNf", "TimeUS,Name,Value"))
+    for name, angle in zip((b"AHRS_TRIM_X", b"AHRS_TRIM_Y"), TRIM):
+        data.append(b"\xa3\x95" + struct.pack("<BQ16sf", 99, 0, name, angle))
     for name, record in flown():
         for kind, columns, values in as_dataflash(name, record):
             layout = "Q" + "d" * len(values)
@@ -161,6 +170,22 @@ def test_a_file_that_is_no_log_gets_one_error(tmp_path, capsys, name, content):
     assert main(["replay", str(tmp_path / name)]) == 2
     (line,) = capsys.readouterr().err.splitlines()
     assert name in line
+
+
+def test_ardupilots_fast_attitude_its_trim_and_its_second_rangefinder_are_read(tmp_path):
+    write_dataflash(tmp_path / "1.bin")
+    log = read_autopilot_log(tmp_path / "1.bin")
+    imus = {round(r.stamp, 6): r for name, r in flown() if name == "imu"}
+    assert len(log.attitude) == len(imus) and 3 < log.range[:, 1].max() < 6
+    assert log.imu[-1, 4:] == pytest.approx(frd(imus[max(imus)].specific_force), abs=1e-4)
+
+
+def test_a_range_that_px4_logs_once_a_second_is_left_out_with_the_remedy():
+    log = read_autopilot_log(LOGS / "log_sound.ulg")
+    log = log._replace(range=np.column_stack((log.imu[0, 0] + np.arange(20), np.ones(20))))
+    config = load_config(overrides=[settings_for(log)])
+    assert "SDLOG_PROFILE" in log.range_problem
+    assert not any(topic.kind == "range" for topic, _, _ in records(log, config))
 
 
 def findings(log, until=np.inf):

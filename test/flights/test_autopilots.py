@@ -9,8 +9,9 @@ from mrs_uav.missions.trial import circle
 from mrs_uav.sim.firmware import FIRMWARE
 from sweeps.flight import Flight
 
-each_make = pytest.mark.parametrize("make", FIRMWARE)
-LAND = {"px4_1.11": "AUTO.LAND", "px4_1.15": "AUTO.LAND", "arducopter_4.6": "LAND"}
+#: The newest versions differ from these only in their parameters and stamps.
+each_make = pytest.mark.parametrize("make", ["px4_1.11", "px4_1.15", "arducopter_4.6"])
+LAND = {make: "LAND" if "copter" in make else "AUTO.LAND" for make in FIRMWARE}
 
 
 def flight_on(make, parameters=None, **settings):
@@ -85,6 +86,13 @@ def test_it_flies_through_a_gap_in_gnss_and_lands_without_any(make):
         ("px4_1.15", "THR_MDL_FAC", 0.3, 0),
         ("arducopter_4.6", "GUID_OPTIONS", 1, 9),
         ("arducopter_4.6", "FS_GCS_ENABLE", 0, 5),
+        ("arducopter_4.6", "FS_OPTIONS", 4, 28),
+        ("arducopter_4.6", "FS_EKF_ACTION", 3, 1),
+        ("arducopter_4.6", "FS_THR_ENABLE", 0, 1),
+        ("arducopter_4.6", "PILOT_THR_FILT", 2, 0),
+        ("arducopter_4.6", "SYSID_MYGCS", 1, 254),
+        ("arducopter_4.7", "MAV_GCS_SYSID", 255, 254),
+        ("px4_1.18", "COM_OF_LOSS_T", 1, 0.5),
     ],
 )
 def test_an_unsafe_parameter_is_named_and_is_set_only_when_asked(make, parameter, unsafe, safe):
@@ -93,19 +101,140 @@ def test_an_unsafe_parameter_is_named_and_is_set_only_when_asked(make, parameter
     with pytest.raises(Refusal, match=f"FAIL {parameter}: {unsafe:g}; set it to {safe:g}, or"):
         flight.stack.call("hw_api/check_parameters", False)
     assert flight.autopilot.parameters[parameter] == unsafe
-    assert f"is now {safe:g}" in flight.stack.call("hw_api/check_parameters", True)
+    assert f"is now {safe:g}. This also means" in flight.stack.call("hw_api/check_parameters", True)
     assert flight.autopilot.parameters[parameter] == safe
     assert make.partition("_")[2] in flight.stack.call("hw_api/check_parameters", False)
 
 
+def parameter_check(flight):
+    try:
+        return flight.stack.call("hw_api/check_parameters", False)
+    except Refusal as refusal:
+        return str(refusal)
+
+
+@pytest.mark.parametrize("make", FIRMWARE)
+def test_what_cannot_be_read_is_never_called_ok(make):
+    flight = flight_on(make)
+    flight.world.run(1)
+    parameters, lines = flight.autopilot.parameters, parameter_check(flight).splitlines()
+    assert all(line.startswith("ok") for line in lines)
+    named = [name for line in lines if (name := line.split()[1][:-1]) in parameters]
+    further = ["RCMAP_ROLL", "RC2_REVERSED", "RC7_OPTION", "MOT_THST_HOVER"]
+    further = further if "copter" in make else ["RC_MAP_ROLL", "RC2_REV", "RC_MAP_RETURN_SW"]
+    assert len(named) >= 4
+    for name in (*named, *further):
+        value = parameters.pop(name)
+        failed = [line for line in parameter_check(flight).splitlines() if line.startswith("FAIL")]
+        assert len(failed) == 1 and name in failed[0]
+        parameters[name] = value
+
+
+@pytest.mark.parametrize(
+    ("make", "version", "line"),
+    [
+        ("px4_1.18", (1, 19, 0), "warn version: PX4 1.19.0 is newer"),
+        ("arducopter_4.7", (4, 8, 1), "warn version: ArduCopter 4.8.1 is newer"),
+        ("arducopter_4.6", (4, 5, 7), "ok   version: ArduCopter 4.5.7"),
+        ("px4_1.15", (1, 14, 3), "ok   version: PX4 1.14.3"),
+        ("px4_1.15", (0, 0, 0), "FAIL version"),
+    ],
+)
+def test_a_version_that_is_not_known_is_named(make, version, line):
+    flight = flight_on(make)
+    flight.autopilot.version = version
+    flight.world.run(1)
+    first, *rest = parameter_check(flight).splitlines()
+    assert first.startswith(line) and all(each.startswith("ok") for each in rest)
+
+
+@pytest.mark.parametrize("topic", ["distance_sensor/garmin", "altitude", "extended_state"])
+def test_a_silent_stream_is_never_called_ok(topic):
+    flight = flight_on("px4_1.15", **{"estimation/initial": "rtk"})
+    flight.vehicle.wait_until_ready()
+    assert "ok   stream rates" in flight.stack.call("uav_manager/check")
+    flight.inject(mute=[f"mavros/{topic}"])
+    flight.world.run(2.5)
+    assert "warn stream rates" in flight.stack.call("uav_manager/check")
+
+
+@pytest.mark.parametrize(("speed", "mode"), [(1.0, "POSCTL"), (-1.0, "OFFBOARD")])
+def test_the_check_warns_of_sticks_that_leave_offboard(speed, mode):
+    flight = flight_on("px4_1.18", {"MAN_OVERRIDE_SPD": speed}).hover_at(2, settle=0)
+    flight.inject(rc={0: 1.0})
+    assert flight.autopilot.mode == mode
+    assert ("warn MAN_OVERRIDE_SPD" in parameter_check(flight)) == (mode == "POSCTL")
+
+
+@pytest.mark.parametrize("make", ["px4_1.18", "arducopter_4.7"])
+def test_a_lost_radio_ends_rc_steering_but_not_the_flight(make):
+    flight = flight_on(make).hover_at(3, settle=0)
+    for channels in ({}, {6: 1.0}, {6: 1.0, 0: 1.0}):
+        flight.inject(rc=channels)
+        flight.world.run(1.5)
+    assert np.hypot(*flight.body.truth.velocity[:2]) > 0.7
+    flight.inject(radio_loss=True)
+    start = flight.position
+    flight.world.run(6)
+    assert np.linalg.norm(flight.position - start) < 1.5 and flight.phase == "flying"
+    assert [event.name for event in flight.stack.events].count("radio_lost") == 1
+
+
+@pytest.mark.parametrize(("options", "mode"), [(28, "LAND"), (4, "RTL")])
+def test_a_radio_that_is_lost_in_arducopters_own_landing(options, mode):
+    flight = flight_on("arducopter_4.6", {"FS_OPTIONS": options}).hover_at(2, settle=0)
+    flight.inject(pilot="LAND", rc={})
+    flight.inject(radio_loss=True)
+    assert flight.autopilot.mode == mode
+
+
+def test_an_id_that_a_gimbal_shares_hides_a_cut_link_and_is_named_at_arming():
+    flight = flight_on("arducopter_4.6", {"SYSID_MYGCS": 1}).hover_at(2, settle=0)
+    (warning,) = (e.message for e in flight.stack.events if e.name == "unsafe_parameter")
+    flight.inject(link_loss=True)
+    flight.world.run(4)
+    assert flight.autopilot.mode == "GUIDED_NOGPS" and "set it to 254" in warning
+
+
+def test_streams_that_a_ground_station_slows_are_asked_for_again():
+    flight = flight_on("arducopter_4.6").hover_at(2, settle=0)
+    flight.inject(stream_rate=2)
+    flight.world.run(2)
+    ranges = []
+    flight.stack.listen(topics.source(flight.world.config, "rangefinder"), ranges.append)
+    flight.world.run(2)
+    assert len(ranges) > 40 and not flight.emergencies
+
+
+@pytest.mark.parametrize("make", ["px4_1.18", "arducopter_4.7"])
+def test_it_flies_again_after_the_autopilot_reboots(make):
+    flight = flight_on(make).hover_at(2, settle=0)
+    flight.vehicle.land()
+    flight.inject(reboot=True)
+    flight.world.run(5)
+    assert flies_again(flight) and not flight.emergencies
+    assert not [event for event in flight.stack.events if event.name.startswith("source_")]
+
+
+def test_a_fix_that_is_stamped_in_utc_keeps_its_delay():
+    def ages(make):
+        flight = flight_on(make)
+        flight.world.run(4)
+        return flight.stack.managers["estimation_manager"].bank.integrity.channels["receiver"].age
+
+    assert ages("px4_1.18") == pytest.approx(ages("px4_1.15"), abs=0.1) and ages("px4_1.18") > 0.1
+
+
 def test_a_radio_that_is_mapped_otherwise_is_named():
     mapped = {"RC_MAP_PITCH": 2, "RC_MAP_THROTTLE": 3, "RC2_REV": -1, "RC_MAP_KILL_SW": 8}
+    mapped["RC_MAP_RETURN_SW"] = 7
     flight = flight_on("px4_1.15", mapped)
     flight.world.run(1)
     with pytest.raises(Refusal) as refusal:
         flight.stack.call("hw_api/check_parameters", False)
     for advice in ("safety/rc/pitch to 1", "add pitch to", "RC_MAP_KILL_SW uses the channel"):
         assert advice in str(refusal.value)
+    assert "RC_MAP_RETURN_SW uses the channel of safety/rc/steering_switch" in str(refusal.value)
 
 
 def test_arducopter_is_not_armed_while_it_would_take_thrust_for_a_climb_rate():

@@ -13,6 +13,7 @@ from support import ROOT
 
 FLIGHTS = ROOT / "test" / "cases" / "flights"
 SENSORS = FLIGHTS.with_name("sensors")
+AUTHORITY = FLIGHTS.with_name("authority")
 NAMES = sorted(path.stem for path in FLIGHTS.glob("*.yaml"))
 #: Refusing to take off passes these.
 MAY_REFUSE = [name for name in NAMES if "start: boot" in (FLIGHTS / f"{name}.yaml").read_text()]
@@ -24,8 +25,10 @@ def test_case(name):
     assert fly_scenario(case.scenario, case.config).failures == []
 
 
-@pytest.mark.parametrize("path", sorted(SENSORS.glob("*.yaml")), ids=lambda path: path.stem)
-def test_sensor_case(path):
+@pytest.mark.parametrize(
+    "path", sorted([*SENSORS.glob("*.yaml"), *AUTHORITY.glob("*.yaml")]), ids=lambda path: path.stem
+)
+def test_sensor_or_authority_case(path):
     case = make_case(str(path), None, {})
     assert fly_scenario(case.scenario, case.config).failures == []
 

@@ -2,15 +2,17 @@
 
 import gc
 import socket
+import time
 
 import pytest
 import rospy
+from std_srvs.srv import SetBool
 
 from mrs_uav.client import connect
 from mrs_uav.ros.host import realtime
 from mrs_uav.ros.message_types import mavros_msg, msg
 from mrs_uav.ros.wire.decoding import DECODERS
-from ros_support import Watch, until
+from ros_support import Watch, call, until
 
 
 def test_the_autopilots_rtk_is_passed_on_and_a_dropped_connection_is_made_again(system):
@@ -57,3 +59,24 @@ def test_garbage_waits_for_the_end_of_the_step():
         gc.callbacks.pop()
         gc.set_threshold(*thresholds)
     assert phases == ["step", "start", "stop"]
+
+
+def test_simulated_time_waits_for_a_starved_estimator_while_no_setpoints_flow(system):
+    def probe():
+        vehicle = connect()
+        vehicle.wait_until_ready()
+        assert call("control_manager/toggle_output", SetBool, False).success
+        rospy.sleep(0.5)
+        node = system.node("estimation_manager")
+        node.suspend()
+        try:
+            time.sleep(0.3)
+            began = rospy.get_time()
+            time.sleep(1.0)
+            assert rospy.get_time() - began < 0.5
+        finally:
+            node.resume()
+        until(lambda: rospy.get_time() > began + 1)
+
+    with system.launch():
+        system.as_node(probe)

@@ -41,6 +41,13 @@ def test_a_noisy_line_and_a_pulled_cable(system, make, unsafe, landing):
         truth = Watch("ground_truth", Odometry).last.pose.pose
         assert xyz(truth.position) == pytest.approx((3, -2, 3), abs=0.6)
         assert 2 * np.arctan(truth.orientation.z / truth.orientation.w) == pytest.approx(1, abs=0.1)
+        for channels in ("{}", "{6: 1}", "{6: 1, 0: 1}"):
+            assert call("simulator/fault", srv.String, f"{{rc: {channels}}}").success
+            rospy.sleep(0.5)
+        until(lambda: np.hypot(*vehicle.status.velocity[:2]) > 0.7, timeout=5)
+        assert call("simulator/fault", srv.String, "{radio_loss: true, duration: 4}").success
+        until(lambda: np.hypot(*vehicle.status.velocity[:2]) < 0.2, timeout=4)
+        assert call("simulator/fault", srv.String, "{rc: {}}").success
         relayed = {name: Watch(f"hw_api/{name}", kind) for name, kind in RELAYED.items()}
         assert all(watch.last for watch in relayed.values())
         assert relayed["distance_sensor"].last.range == pytest.approx(3, abs=0.3)
@@ -51,7 +58,8 @@ def test_a_noisy_line_and_a_pulled_cable(system, make, unsafe, landing):
         until(lambda: state.last.connected, timeout=5)
         assert state.last.mode == landing or not state.last.armed
         until(lambda: not state.last.armed, timeout=20)
-        rospy.sleep(2.0)
+        assert call("simulator/fault", srv.String, "{reboot: true}").success
+        until(lambda: not state.last.connected, timeout=5)
         vehicle.take_off()
 
     simulation = {"autopilot": make, "autopilot_parameters": {unsafe: 0}, "line_noise": 1e-4}

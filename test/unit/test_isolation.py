@@ -78,9 +78,13 @@ def test_a_fast_separation_does_not_wait_for_the_test():
     assert judged(errors, list(errors)[1], seconds=4.2)[0].is_grave
 
 
-@pytest.mark.parametrize(("rate", "is_grave"), [(0.5, True), (-0.5, False)])
-def test_near_the_ground_a_height_that_may_pull_it_down_does_not_wait_either(rate, is_grave):
+@pytest.mark.parametrize(
+    ("rate", "has_third", "is_grave"), [(0.5, True, True), (-0.5, True, False), (0.5, False, False)]
+)
+def test_near_the_ground_a_height_that_may_pull_it_down_is_left_at_once(rate, has_third, is_grave):
     errors = {track("a"): lambda t: rate * t, track("b"): sound}
+    if has_third:
+        errors[track("vague", tail=9.0)] = lambda t: rate * t / 2
     assert judged(errors, next(iter(errors)), seconds=6, clearance=3)[0].is_grave == is_grave
 
 

@@ -1,5 +1,6 @@
 """The MAVLink link's parts, against messages whose meaning is known."""
 
+import contextlib
 import math
 import select
 import socket
@@ -12,12 +13,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from pymavlink.dialects.v20 import common
+from scipy.spatial.transform import Rotation
 
 from mrs_uav.core import mavlink
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import heading_of
 from mrs_uav.core.sensors import Setpoint
-from mrs_uav.link.bridge import Bridge, Codec
+from mrs_uav.link.bridge import Bridge
+from mrs_uav.link.framing import Codec, Datagrams
 from mrs_uav.link.line import Line, opener
 from mrs_uav.link.timesync import TimeSync
 
@@ -29,13 +32,17 @@ def heartbeat(make=PX4, mode=6 << 16, kind=common.MAV_TYPE_QUADROTOR):
     return common.MAVLink_heartbeat_message(kind, make, 129, mode, 4, 3)
 
 
+def packed(message, system=1, component=1):
+    return message.pack(common.MAVLink(None, system, component))
+
+
 class Wire:
     """A bridge that has met system 7."""
 
-    def __init__(self):
+    def __init__(self, system=0):
         self.heard, self.said, self._sent = defaultdict(list), [], SimpleQueue()
         self.bridge = Bridge(
-            self._sent.put, lambda t, r: self.heard[t.name].append(r), self.said.append
+            self._sent.put, lambda t, r: self.heard[t.name].append(r), self.said.append, system
         )
         self.say(heartbeat())
 
@@ -160,9 +167,9 @@ def test_udp_waits_for_its_port_and_answers_the_sender():
             for now in (0, 1):
                 line.keep_open(now)
         line.keep_open(2)
-        autopilot.sendto(b"ping", address)
+        autopilot.sendto(packed(heartbeat()), address)
         select.select([line.port], [], [], 60)
-        assert line.receive() == b"ping"
+        assert line.receive() == packed(heartbeat())
         line.send(b"pong")
         assert autopilot.recv(9) == b"pong"
         line.close()
@@ -185,3 +192,162 @@ def test_the_position_is_good_while_either_receiver_has_a_fix():
     fixes = wire.heard["mavros/global_position/global"]
     assert [fix.has_fix for fix in fixes] == [True, True, False]
     assert fixes[0][1:4] == pytest.approx((47.397743, 8.545594, 535.3))
+
+
+@pytest.mark.parametrize(
+    ("stranger", "system", "component"),
+    [
+        (heartbeat(common.MAV_AUTOPILOT_GENERIC, kind=common.MAV_TYPE_GIMBAL), 3, 154),
+        (heartbeat(common.MAV_AUTOPILOT_GENERIC, kind=common.MAV_TYPE_GCS), 255, 190),
+        (heartbeat(ARDUPILOT, kind=common.MAV_TYPE_ANTENNA_TRACKER), 1, 1),
+        (heartbeat(ARDUPILOT, kind=common.MAV_TYPE_GROUND_ROVER), 1, 1),
+    ],
+)
+def test_only_a_vehicle_that_hovers_becomes_the_autopilot(stranger, system, component):
+    bridge = Bridge(print, lambda *_: None, print)
+    bridge.feed(packed(stranger, system, component) + packed(heartbeat(), 3))
+    assert bridge.requests.target == (3, 1)
+
+
+@pytest.mark.parametrize(
+    ("named", "is_flown", "target"), [(0, False, 1), (0, True, 7), (7, False, 7), (9, False, 9)]
+)
+def test_the_named_id_wins_and_else_the_usual_one_until_another_is_flown(named, is_flown, target):
+    wire = Wire(named)
+    if is_flown:
+        wire.bridge.send_setpoint(Setpoint(0, np.zeros(3), 0.5))
+    for system in (1, 9):
+        wire.say(heartbeat(), system)
+    assert wire.bridge.requests.target == (target, 1)
+    assert any("target_system" in text for text in wire.said)
+
+
+class Network:
+    """Our link, the autopilot and a stranger, each on a UDP port of its own."""
+
+    def __init__(self, stack, named):
+        self.autopilot, self.stranger, self.rebooted, free = ends = [
+            stack.enter_context(socket.socket(type=socket.SOCK_DGRAM)) for _ in range(4)
+        ]
+        for end in ends:
+            end.bind(("127.0.0.1", 0))
+        self.address, self.modes = free.getsockname(), []
+        free.close()
+        peer = f"127.0.0.1:{getattr(self, named).getsockname()[1]}" if named else ""
+        self.bridge = Bridge(lambda data: self.line.send(data), self.note, print)
+        self.line = Line(
+            f"udp://127.0.0.1:{self.address[1]}@{peer}", print, self.bridge.claims_line
+        )
+        self.line.keep_open(0.0)
+        stack.callback(self.line.close)
+
+    def note(self, _, status):
+        self.modes.append(status.mode)
+
+    def hear(self, sender, data):
+        sender.sendto(data, self.address)
+        select.select([self.line.port], [], [], 60)
+        self.bridge.feed(self.line.receive())
+
+    def who_gets_the_setpoint(self):
+        self.bridge.send_setpoint(Setpoint(0, np.zeros(3), 0.5))
+        (end,) = select.select([self.autopilot, self.stranger, self.rebooted], [], [], 60)[0]
+        end.recv(99)
+        return end
+
+
+@pytest.mark.parametrize("named", ["", "autopilot", "rebooted"])
+def test_udp_keeps_to_the_autopilots_port_until_that_falls_silent(named):
+    manual = heartbeat(mode=1 << 16)
+    with contextlib.ExitStack() as stack:
+        net = Network(stack, named)
+        net.hear(net.stranger, b"\xfd\xff\x00")
+        net.hear(net.autopilot, packed(heartbeat()))
+        for data in (b"x", packed(manual), packed(manual, 2)):
+            net.hear(net.stranger, data)
+        assert net.who_gets_the_setpoint() is net.autopilot and net.modes == ["OFFBOARD"]
+        net.line.keep_open(4.0)
+        net.hear(net.stranger, packed(manual, 2))
+        net.hear(net.rebooted, packed(manual))
+        assert net.who_gets_the_setpoint() is net.rebooted and net.modes == ["OFFBOARD", "MANUAL"]
+
+
+LONG_TEXT = packed(common.MAVLink_statustext_message(2, b"a" * 50, 9, 0))
+
+
+@given(st.integers(1, len(LONG_TEXT) - 1))
+def test_a_cut_datagram_loses_only_itself_and_nothing_if_the_rest_follows(cut):
+    datagrams, beat = Datagrams(), packed(heartbeat())
+    assert datagrams.whole_frames(beat + LONG_TEXT[:cut]) == beat
+    assert datagrams.whole_frames(beat + LONG_TEXT[:cut]) == beat
+    assert datagrams.whole_frames(LONG_TEXT[cut:] + beat) == LONG_TEXT + beat
+
+
+@pytest.mark.parametrize("url", ["/dev/ttyUSB0:921600?ids=1,240", "udp://:14540@?ids=1,240"])
+def test_ids_in_a_url_are_refused(url):
+    with pytest.raises(InputError, match="target_system"):
+        opener(url)
+
+
+def test_another_stations_acknowledgement_is_not_ours_and_a_repeat_is_numbered():
+    wire, number = Wire(), mavlink.SET_MESSAGE_INTERVAL
+    with ThreadPoolExecutor() as pool:
+        answer = pool.submit(wire.bridge.requests.command, number, 30, 1e4)
+        assert wire.sent().confirmation == 0
+        wire.say(common.MAVLink_command_ack_message(number, mavlink.ACCEPTED, 0, 0, 255, 190))
+        assert wire.sent().confirmation == 1
+        ours = mavlink.OUR_SYSTEM, mavlink.OUR_COMPONENT
+        wire.say(common.MAVLink_command_ack_message(number, mavlink.DENIED, 0, 0, *ours))
+        assert answer.result() == mavlink.DENIED
+
+
+def test_a_text_of_exactly_one_chunk_is_not_lost():
+    wire = Wire()
+    for number, letter in enumerate((b"a", b"b"), 1):
+        wire.say(common.MAVLink_statustext_message(2, letter * 50, number, 0))
+    wire.bridge.now += 0.3
+    wire.say(heartbeat())
+    assert [each.text for each in wire.heard["mavros/statustext/recv"]] == ["a" * 50, "b" * 50]
+
+
+def test_cells_beyond_the_tenth_count():
+    wire, fields = Wire(), (0, 0, 0, 0, [4000] * 10, -1, -1, -1, 50)
+    wire.say(common.MAVLink_battery_status_message(*fields, voltages_ext=[4000, 4000, 0, 0]))
+    assert wire.heard["mavros/battery"][0].voltage == pytest.approx(48)
+
+
+@pytest.mark.parametrize("epoch", [0, 1.8e15])
+def test_fixes_with_no_time_or_with_utc_are_stamped_on_arrival(epoch):
+    wire = Wire()
+    wire.bridge.now = 100.0
+    wire.bridge.tick()
+    wire.say(common.MAVLink_timesync_message(30 * 10**9, 100 * 10**9))
+    for k in range(3):
+        wire.bridge.now = 100.0 + k
+        time = int(epoch and epoch + k * 1e6)
+        wire.say(common.MAVLink_gps_raw_int_message(time, 3, 473977430, 85455940, *[0] * 6))
+    assert [fix.stamp for fix in wire.heard["mavros/global_position/raw/fix"]] == [100, 101, 102]
+
+
+@pytest.mark.parametrize(("present", "health"), [(1, 1), (1, 0), (0, 1)])
+def test_the_radio_is_received_if_it_is_both_present_and_healthy(present, health):
+    """ArduPilot clears the second flag when it is lost, and PX4 the first."""
+    wire = Wire()
+    wire.say(common.MAVLink_sys_status_message(present << 16, 1 << 16, health << 16, *[0] * 10))
+    assert wire.heard["mavros/sys_status"][0].is_received == (present and health)
+
+
+def test_ardupilots_trim_is_asked_for_and_leaves_no_false_bias():
+    wire, trim = Wire(), (0.05, -0.03)
+    wire.say(heartbeat(ARDUPILOT, 0))
+    wire.bridge.tick()
+    asked = [getattr(wire.sent(), "param_id", "") for _ in range(4)][2:]
+    for name, angle in zip(asked, trim):
+        wire.say(common.MAVLink_param_value_message(name.encode(), angle, 9, 1, 0))
+    board = Rotation.from_euler("xyz", (0.2, 0.1, 1.0))
+    force = board.inv().apply((0, 0, -1000)).round().astype(int)
+    x, y, z, w = (board * Rotation.from_rotvec((*trim, 0)).inv()).as_quat()
+    wire.say(common.MAVLink_scaled_imu_message(1, *force, *[0] * 6))
+    wire.say(common.MAVLink_attitude_quaternion_message(1, w, x, y, z, 0, 0, 0))
+    (imu,) = wire.heard["mavros/imu/data"]
+    assert imu.attitude @ imu.specific_force == pytest.approx((0, 0, 9.807), abs=0.01)

@@ -21,7 +21,14 @@ def test_any_order_of_events_keeps_the_rules_and_every_row_is_reached():
 
         @initialize(
             start=st.sampled_from(
-                [[], ["output_on"], ["output_on", "takeoff"], FLYING, [*FLYING, "ehover"]]
+                [
+                    [],
+                    ["output_on"],
+                    ["output_on", "takeoff"],
+                    FLYING,
+                    [*FLYING, "ehover"],
+                    [*FLYING, "state_invalid"],
+                ]
             )
         )
         def begin(self, start):

@@ -21,6 +21,7 @@ Timed = Tuple[Topic[Any], float, Any]
 #: The estimator that needs nothing but the autopilot's odometry, as in a flight without GNSS.
 OWN_ESTIMATOR = "autopilot"
 _IMU_PERIOD = 0.01
+_LONGEST_RANGE_PERIOD = 0.3
 #: From north, east, down to east, north, up; and from forward, right, down to forward, left, up.
 TO_ENU = np.array([[0.0, 1, 0], [1, 0, 0], [0, 0, -1]])
 TO_FLU = np.diag([1.0, -1, -1])
@@ -44,6 +45,16 @@ class AutopilotLog(NamedTuple):
     motors: int | None = None
     straightens_thrust: bool = False  #: the autopilot sees to it that thrust goes with throttle²
     height_reference: str = BAROMETER  #: the group of sources that its filter's height follows
+    faster_logging: str = ""  #: how to have it log its rates and its range more often
+
+    @property
+    def range_problem(self) -> str:
+        """By default PX4 logs its range once a second, which reads as a sensor that drops out."""
+        period = np.median(np.diff(self.range[:, 0])) if len(self.range) > 1 else 0.0
+        if period < _LONGEST_RANGE_PERIOD:
+            return ""
+        remedy = f"; {self.faster_logging}" * bool(self.faster_logging)
+        return f"the range is logged only every {period:.1f} s, so it is not used{remedy}"
 
 
 def to_enu(ned: Array) -> Array:
@@ -92,7 +103,9 @@ def records(log: AutopilotLog, config: Config) -> Iterator[Timed]:
             Fix(t, latitude, longitude, z, accuracy=stated or math.nan)
             for t, latitude, longitude, z, stated in log.receiver.tolist()
         ],
-        topics.source(config, RANGEFINDER): [Range(*row) for row in log.range.tolist()],
+        topics.source(config, RANGEFINDER): [
+            Range(*row) for row in (() if log.range_problem else log.range.tolist())
+        ],
         topics.ALTITUDE: [Altitude(t, z, math.nan) for t, z in log.barometer.tolist()],
         topics.IMU: [
             Imu(float(row[0]), attitude, TO_FLU @ row[1:4], TO_FLU @ row[4:])

@@ -21,7 +21,7 @@ _MAGIC = b"\xa3\x95"
 _FILTERS = ("XKF1", "NKF1", "EKF1")
 _TYPES = [
     *("IMU", "ATT", "POS", "GPS", "GPA", "BARO", "RFND", "EV", "ARM", *_FILTERS),
-    *("RATE", "BAT", "CURR"),
+    *("ANG", "RATE", "BAT", "CURR", "PARM"),
 ]
 #: Where the number of the sensor, filter or battery stands.
 _INSTANCES = ("I", "C", "Inst", "Instance")
@@ -35,16 +35,15 @@ _RANGE_GOOD = 4
 def read_dataflash(path: Path) -> AutopilotLog:
     found = _read(path)
     own = next((found[name] for name in _FILTERS if found[name]), [])
-    angles = _rows(found["ATT"], "Roll", "Pitch", "Yaw")
+    # From 4.6 on, ATT stays at 10 Hz, and fast logging writes ANG.
+    is_fast = len(found["ANG"]) > 2 * len(found["ATT"])
+    angles = _rows(found["ANG" if is_fast else "ATT"], "Roll", "Pitch", "Yaw")
     turns = (
         Rotation.from_euler("xyz", angles[:, 1:], degrees=True).as_quat() if len(angles) else angles
     )
     fixes = _rows([m for m in found["GPS"] if m["Status"] >= _FIX_3D], "Lat", "Lng", "Alt")
     stated = _rows(found["GPA"], "HAcc")
     accuracy = np.interp(fixes[:, 0], *stated.T) if len(stated) else np.zeros(len(fixes))
-    ranges = [
-        m for m in found["RFND"] if m.get("Orient") == _DOWNWARD and m.get("Stat") == _RANGE_GOOD
-    ]
     events = [
         {**m, "ArmState": m["Id"] == _ARMED} for m in found["EV"] if m["Id"] in (_ARMED, _DISARMED)
     ]
@@ -52,19 +51,36 @@ def read_dataflash(path: Path) -> AutopilotLog:
     if commands[:, 1].max(initial=0) > 2:  # up to 3.3, in thousandths and in centidegrees
         commands *= (1, 1e-3, 1e-2, 1e-2)
     return AutopilotLog(
-        _rows(found["IMU"], "GyrX", "GyrY", "GyrZ", "AccX", "AccY", "AccZ"),
+        _imu(found["IMU"], found["PARM"]),
         np.column_stack((angles[:, 0], turns)),
         _rows(own, "PN", "PE", "PD", "VN", "VE", "VD"),
         _rows(found["POS"], "Lat", "Lng", "Alt"),
         np.column_stack((fixes, accuracy)),
         _rows(found["BARO"], "Alt"),
-        _rows(ranges, "Dist"),
+        _rows(_downward(found["RFND"]), "Dist"),
         _arming(_rows(found["ARM"] or events, "ArmState"), commands),
         np.column_stack((commands[:, 0], np.sqrt(np.maximum(commands[:, 1], 0)))),
         np.column_stack((commands[:, 0], np.radians(commands[:, 2:]))),
         _rows(found["BAT"] or found["CURR"], "Volt"),
         straightens_thrust=True,
+        faster_logging="set bits 0 and 18 of LOG_BITMASK",
     )
+
+
+def _imu(samples: Messages, parameters: Messages) -> Array:
+    """It is logged in the board's axes, and the attitude in the vehicle's: exp(trim) apart."""
+    values = {m["Name"]: m["Value"] for m in parameters}
+    trim = Rotation.from_rotvec([values.get("AHRS_TRIM_X", 0), values.get("AHRS_TRIM_Y", 0), 0])
+    rows = _rows(samples, "GyrX", "GyrY", "GyrZ", "AccX", "AccY", "AccZ")
+    rows[:, 1:] = rows[:, 1:] @ np.kron(np.eye(2), trim.as_matrix().T)
+    return rows
+
+
+def _downward(ranges: Messages) -> Messages:
+    """The good readings of the first rangefinder that points down."""
+    good = [m for m in ranges if m.get("Orient") == _DOWNWARD and m.get("Stat") == _RANGE_GOOD]
+    first = min((m.get("Instance", 0) for m in good), default=0)
+    return [m for m in good if m.get("Instance", 0) == first]
 
 
 def _arming(changes: Array, commands: Array) -> Array:
@@ -92,7 +108,7 @@ def _read(path: Path) -> dict[str, Messages]:
             while message := reader.recv_match(type=_TYPES):
                 fields = message.to_dict()
                 time = _time_of(fields, time)
-                if not any(fields.get(name) for name in _INSTANCES):
+                if message.get_type() == "RFND" or not any(map(fields.get, _INSTANCES)):
                     found[message.get_type()].append({**fields, "time": time})
     except Exception as error:
         cause = error.strerror if isinstance(error, OSError) else error

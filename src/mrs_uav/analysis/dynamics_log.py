@@ -38,6 +38,8 @@ class DynamicsLog(NamedTuple):
     mass: float | None = None  #: [kg], as the flight's airframe file had it
     offset: float | None = None  #: the thrust curve's b, where the autopilot fixes it
     unseen_delay: float = 0.0  #: [s]
+    faster_logging: str = ""  #: as in `AutopilotLog`, like the next
+    range_problem: str = ""
 
 
 def is_log(path: Path) -> bool:
@@ -98,6 +100,8 @@ def _from_autopilot(log: AutopilotLog) -> DynamicsLog:
         log.range,
         log.motors,
         offset=0.0 if log.straightens_thrust else None,
+        faster_logging=log.faster_logging,
+        range_problem=log.range_problem,
         unseen_delay=_USUAL_LINK_DELAY,
     )
 

@@ -207,7 +207,8 @@ def fit_response(signals: Signals) -> Response:
     for name, rows in (("rate setpoints", log.rate_setpoint), ("IMU samples", log.imu)):
         rate = 1 / np.median(np.diff(rows[:, 0])) if len(rows) > 1 else 0.0
         if rate < _LEAST_RATE:
-            raise Undetermined(f"the log has {rate:.0f} {name} a second, not {_LEAST_RATE:g}")
+            finding = f"the log has {rate:.0f} {name} a second, not {_LEAST_RATE:g}"
+            raise Undetermined("; ".join(filter(None, (finding, log.faster_logging))))
 
     def in_band(rates: Array) -> Array:
         """About 0.3 to 5 Hz, where the attitude loop works."""
@@ -229,6 +230,8 @@ def fit_response(signals: Signals) -> Response:
 def fit_range_delay(signals: Signals) -> tuple[Value, Regression]:
     """Over level ground, the height changes as the climb rate says, this much [s] later."""
     rows = signals.log.range
+    if signals.log.range_problem:
+        raise Undetermined(signals.log.range_problem)
     usable = trimmed(signals.covered_by(rows), 0.5) & signals.flying
     if not signals.has_velocity or STEP * usable.sum() < _LEAST_FLIGHT:
         raise Undetermined("the log has no downward range in flight")

@@ -70,6 +70,7 @@ def read_ulog(path: Path) -> AutopilotLog:
         _rows(tables.get("vehicle_rates_setpoint"), "roll", "pitch"),
         _rows(tables.get("battery_status"), "voltage_v"),
         parameters.get("CA_ROTOR_COUNT") or _MOTORS_BY_MAV_TYPE.get(parameters.get("MAV_TYPE")),
+        faster_logging="set bits 4 and 7 of SDLOG_PROFILE",
         height_reference=_HEIGHT_REFERENCES.get(
             parameters.get("EKF2_HGT_REF", parameters.get("EKF2_HGT_MODE")), BAROMETER
         ),

@@ -54,6 +54,8 @@ def run(arguments: argparse.Namespace) -> int:
         config = load_config(*files, [settings_for(log)])
         replay = Replay(config)
         replay.feed(records(log, config))
+        if log.range_problem:
+            print(log.range_problem)
     else:
         replay = Replay(options.configure(arguments))
         replay.feed(_records(arguments.bag, arguments.uav, replay.topics))

@@ -60,6 +60,12 @@ class Fault(Section):
     """The velocity [m/s] that the pilot flies by eye in a manual mode, also from the ground."""
     rc: Optional[Dict[Count, Share]] = None
     """RC channels from 0 to 1. The other sticks are centred and the other switches off."""
+    radio_loss: bool = False
+    """The radio is lost. The autopilot says so, but goes on sending the last channels."""
+    stream_rate: Optional[Positive] = None
+    """A ground station sets the streams of position and range to this rate [Hz]."""
+    reboot: bool = False
+    """The autopilot restarts, disarmed, and has forgotten the rates that it was asked for."""
     obstacle: Optional[Tuple[Count, Positive]] = None
     """One of 8 sectors of `bumper/obstacle_sectors`, and a distance that it keeps reporting."""
     kill: Optional[str] = None

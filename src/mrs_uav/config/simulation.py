@@ -135,7 +135,7 @@ class Simulation(Section):
     """`field` lays [config/field.yaml](../config/field.yaml) over the defaults, under your keys."""
     airframe: Optional[Airframe]
     """The true aircraft: a shipped name, a file or its keys. By default the stack's own."""
-    autopilot: Literal["px4_1.11", "px4_1.15", "arducopter_4.6"]
+    autopilot: Literal["px4_1.11", "px4_1.15", "px4_1.18", "arducopter_4.6", "arducopter_4.7"]
     """Which autopilot the stand-in behaves as."""
     autopilot_parameters: Dict[str, Number]
     """Laid over the stand-in's own, which are the safe ones."""

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from mrs_uav.core.errors import NotYet, Refusal
 
-#: How our link introduces itself; as MAVROS does.
-OUR_SYSTEM, OUR_COMPONENT = 1, 240
+#: How either link introduces itself. ArduPilot knows its ground station by the system's id alone,
+#: so that must be neither the vehicle's, which a gimbal shares, nor a ground station's 255.
+OUR_SYSTEM, OUR_COMPONENT = 254, 240
 
 #: Commands, and their magic arguments.
 ARM_DISARM, FORCE = 400, 21196.0
@@ -13,6 +14,7 @@ SET_MODE, CUSTOM_MODE = 176, 1.0
 SET_MESSAGE_INTERVAL = 511
 
 #: Messages, as streams.
+HEALTH = 1
 RAW_FIX = 24
 PRESSURE = 29
 ATTITUDE = 31
@@ -26,6 +28,9 @@ ALTITUDE = 141
 BATTERY = 147
 LANDED_STATE = 245
 SCALED_IMU = 26
+
+#: The radio's receiver, among the sensors of SYS_STATUS.
+RC_RECEIVER = 1 << 16
 
 ACCEPTED = 0
 TEMPORARILY_REJECTED = 1
@@ -70,15 +75,18 @@ ARDUCOPTER_MODES = {
     "AVOID_ADSB": 19,
     "GUIDED_NOGPS": 20,
     "SMART_RTL": 21,
+    "AUTO_RTL": 27,
 }
+#: What MAVROS calls the modes for which it has no name.
+UNNAMED_MODES = {"CMODE(21)": "SMART_RTL", "CMODE(27)": "AUTO_RTL"}
 
 
 def packed_version(version: tuple[int, int, int]) -> int:
     return int.from_bytes(bytes((*version, 0xFF)), "big")
 
 
-def version_name(packed: int) -> str:
-    return ".".join(map(str, packed.to_bytes(4, "big")[:3])) if packed else "of unknown version"
+def unpacked_version(packed: int) -> tuple[int, ...]:
+    return tuple(packed.to_bytes(4, "big")[:3])
 
 
 def expect_accepted(result: int, what: str, reason: str = "") -> None:

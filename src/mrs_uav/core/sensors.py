@@ -10,6 +10,12 @@ from mrs_uav.core.geometry import Array, Rotation3, Vector3
 OFFBOARD = "OFFBOARD"
 #: Under this height [m] the rotors' wash spoils the barometer.
 WASH_HEIGHT = 1.0
+#: A stamp that is further [s] from its arrival is on another clock: a receiver's UTC, or zero.
+_FOREIGN_STAMP = 5.0
+
+
+def believable_stamp(stamp: float, arrival: float) -> float:
+    return stamp if abs(stamp - arrival) < _FOREIGN_STAMP else arrival
 
 
 class Imu(NamedTuple):
@@ -63,6 +69,11 @@ class Battery(NamedTuple):
 class RcChannels(NamedTuple):
     stamp: float
     channels: Tuple[float, ...]  #: each 0 to 1
+
+
+class RadioHealth(NamedTuple):
+    stamp: float
+    is_received: bool  #: by the autopilot's word; its channels go on after the radio is lost
 
 
 class Scan(NamedTuple):

@@ -10,7 +10,7 @@ from mrs_uav.config.estimation import RECEIVER
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geodesy import Geodesy, zone_of
 from mrs_uav.core.geometry import ZERO, Vector3, all_finite, clamp, heading_of, turned
-from mrs_uav.core.sensors import Fix, Flow, Imu, Odometry, Range
+from mrs_uav.core.sensors import Fix, Flow, Imu, Odometry, Range, believable_stamp
 from mrs_uav.estimation.base import Measurement
 from mrs_uav.estimation.filter.strapdown import Strapdown
 from mrs_uav.estimation.integrity.traits import USUAL_ACCURACY
@@ -68,7 +68,8 @@ class Sources:
     ) -> Reading | None:
         """None for a sample that holds nothing usable. `now` is the IMU sample's own time."""
         source, mounting = self._config.estimation.sources[name], self._mountings[name]
-        age = max(imu.stamp - sample.stamp + source.delay, 0.0)
+        sent_at = believable_stamp(sample.stamp, imu.stamp) if name == RECEIVER else sample.stamp
+        age = max(imu.stamp - sent_at + source.delay, 0.0)
         stamp, taken_at = now - age, now - age - learned.delay
         if isinstance(sample, Odometry):
             twist = sample.velocity.dot(sample.attitude)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 from collections import deque
 from typing import Any, Callable
 
@@ -11,57 +10,47 @@ from pymavlink.dialects.v20 import common
 
 from mrs_uav.core import mavlink
 from mrs_uav.core.sensors import AutopilotStatus, Setpoint
+from mrs_uav.link.framing import Codec, is_autopilot
 from mrs_uav.link.requests import Requests
 from mrs_uav.link.telemetry import FLIP, Telemetry
 from mrs_uav.link.timesync import TimeSync
+from mrs_uav.link.trim import TRIMS
 from mrs_uav.managers import topics
 from mrs_uav.managers.topics import Topic
 
 _HEARTBEAT_PERIOD, _SYNC_PERIOD = 0.5, 0.1
 _HEARTBEAT_TIMEOUT = 3.5
+#: ArduPilot's trim is asked for this often [s], since a calibration changes it.
+_TRIM_PERIOD = 5.0
+#: The id that autopilots have unless it was changed.
+_USUAL_SYSTEM = 1
 _LEVEL = (1.0, 0.0, 0.0, 0.0)
 
 
-class Codec:
-    """MAVLink 2 on a line that may garble it. Any thread may send."""
-
-    def __init__(self, write: Callable[[bytes], None], system: int, component: int) -> None:
-        self.write, self._lock = write, threading.Lock()
-        self._mavlink = common.MAVLink(self, system, component)
-        self._mavlink.robust_parsing = True
-
-    def send(self, message: Any) -> None:
-        with self._lock:
-            self._mavlink.send(message)
-
-    def parse(self, data: bytes) -> list[Any]:
-        """Leaves out what is garbled or of another dialect."""
-        return [m for m in self._mavlink.parse_buffer(data) or () if m.get_msgId() >= 0]
-
-    def frames(self, data: bytes) -> list[bytes]:
-        """Of any dialect, to pass on."""
-        messages = self._mavlink.parse_buffer(data) or ()
-        return [bytes(m.get_msgbuf()) for m in messages if m.get_type() != "BAD_DATA"]
-
-
 class Bridge:
-    """Its owner sets the two clocks, as for a manager, and then calls `feed` and `tick`."""
+    """Its owner sets the two clocks, as for a manager, and then calls `feed` and `tick`.
+
+    `system` is the autopilot's id. With 0 it takes the first that it hears, but prefers id 1.
+    """
 
     def __init__(
         self,
         write: Callable[[bytes], None],
         publish: Callable[[Topic[Any], Any], None],
         say: Callable[[str], None],
+        system: int = 0,
     ) -> None:
         self._codec = Codec(write, mavlink.OUR_SYSTEM, mavlink.OUR_COMPONENT)
-        self._publish, self._say = publish, say
+        self._publish, self._say, self._system = publish, say, system
         self.now = self.clock_offset = 0.0
         self.requests = Requests(self._codec.send)
         self._sync = TimeSync()
         self._questions: deque[int] = deque(maxlen=10)
         self._telemetry = Telemetry(self._stamp_of, say)
         self._heard_at: float | None = None
-        self._beat_at = self._synced_at = -math.inf
+        self._beat_at = self._synced_at = self._asked_at = -math.inf
+        self._strangers: set[tuple[int, int]] = set()
+        self._is_armed = self._has_commanded = False
 
     def _stamp_of(self, since_boot: float) -> float:
         return self._sync.when(since_boot, self.now) + self.clock_offset
@@ -69,7 +58,7 @@ class Bridge:
     def feed(self, data: bytes) -> None:
         for message in self._codec.parse(data):
             sender, kind = (message.get_srcSystem(), message.get_srcComponent()), message.get_type()
-            if kind == "HEARTBEAT" and message.autopilot != common.MAV_AUTOPILOT_INVALID:
+            if is_autopilot(message):
                 self._meet(sender, message)
             # It also forwards what gimbals, ground stations and other vehicles say.
             if sender != self.requests.target:
@@ -80,15 +69,33 @@ class Bridge:
             for topic, record in self._telemetry.read(message, self.now + self.clock_offset):
                 self._publish(topic, record)
 
+    def claims_line(self, message: Any, is_free: bool) -> bool:
+        """For a UDP line: only our autopilot's heartbeat may give it a new peer."""
+        system = message.get_srcSystem()
+        is_back = is_free and system == self.requests.target[0]
+        return is_autopilot(message) and (is_back or self._becomes_ours(system))
+
+    def _becomes_ours(self, system: int) -> bool:
+        """An autopilot that we have commanded while it was armed is ours for good."""
+        ours = self.requests.target[0]
+        is_better = system == _USUAL_SYSTEM != ours and not self._has_commanded
+        return self._system in (0, system) and (is_better or not ours)
+
     def _meet(self, sender: tuple[int, int], heartbeat: Any) -> None:
-        """The first autopilot that is heard is ours for good."""
-        if not any(self.requests.target):
-            self.requests.is_px4 = heartbeat.autopilot == common.MAV_AUTOPILOT_PX4
-            self.requests.target = sender
-        if sender == self.requests.target:
-            if self._heard_at is None:
-                self._say(f"connected to system {sender[0]}")
-            self._heard_at = self.now
+        requests = self.requests
+        if self._becomes_ours(sender[0]):
+            requests.target, self._heard_at = sender, None
+            self._sync, self._telemetry = TimeSync(), Telemetry(self._stamp_of, self._say)
+        if sender != requests.target:
+            if sender not in self._strangers:
+                self._say(f"system {sender[0]} is not followed; target_system names the one to fly")
+            self._strangers.add(sender)
+            return
+        if self._heard_at is None:
+            self._say(f"connected to system {sender[0]}")
+        requests.is_px4 = heartbeat.autopilot == common.MAV_AUTOPILOT_PX4
+        self._is_armed = bool(heartbeat.base_mode & common.MAV_MODE_FLAG_SAFETY_ARMED)
+        self._heard_at = self.now
 
     def _synchronise(self, m: Any) -> None:
         if m.tc1 == 0:
@@ -108,8 +115,16 @@ class Bridge:
             self._synced_at = self.now
             self._questions.append(round(self.now * 1e9))
             self._codec.send(common.MAVLink_timesync_message(0, self._questions[-1]))
-        if self._heard_at is not None and self.now - self._heard_at > _HEARTBEAT_TIMEOUT:
+        if self._heard_at is None:
+            return
+        if not self.requests.is_px4 and self.now - self._asked_at > _TRIM_PERIOD:
+            self._asked_at = self.now
+            for name in () if self._is_armed and self._telemetry.trim.is_known else TRIMS:
+                self._codec.send(self.requests.question_for(name))
+        if self.now - self._heard_at > _HEARTBEAT_TIMEOUT:
+            # It may have rebooted, with another clock and other sensors.
             self._heard_at = None
+            self._sync, self._telemetry = TimeSync(), Telemetry(self._stamp_of, self._say)
             self._say("the autopilot's heartbeat has stopped")
             self._publish(topics.HEARTBEAT, AutopilotStatus(self.now + self.clock_offset))
 
@@ -117,6 +132,7 @@ class Bridge:
         if any(self.requests.target) and math.isfinite(
             setpoint.body_rate.sum() + setpoint.throttle
         ):
+            self._has_commanded |= self._is_armed
             head = (round(self.now * 1e3) % 2**32, *self.requests.target)
             mask, rates = common.ATTITUDE_TARGET_TYPEMASK_ATTITUDE_IGNORE, FLIP * setpoint.body_rate
             self._codec.send(

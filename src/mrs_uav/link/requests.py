@@ -65,6 +65,8 @@ class Requests:
                 self._send(question)
                 if futures.wait([answer], timeout).done:
                     return answer.result()
+                if hasattr(question, "confirmation"):
+                    question.confirmation += 1
             return None
         finally:
             del self._waiting[answer]
@@ -77,8 +79,14 @@ class Requests:
         """Only a stream's rate is asked for twice: by then the pilot may have taken over."""
 
         def fits(m: Any) -> bool:
-            is_ours = m.get_type() == "COMMAND_ACK" and m.command == number
-            return is_ours and m.result != common.MAV_RESULT_IN_PROGRESS
+            return bool(
+                m.get_type() == "COMMAND_ACK"
+                and m.command == number
+                and m.result != common.MAV_RESULT_IN_PROGRESS
+                # A ground station's commands are answered on the same line.
+                and m.target_system in (0, mavlink.OUR_SYSTEM)
+                and m.target_component in (0, mavlink.OUR_COMPONENT)
+            )
 
         tries = _TRIES if number == mavlink.SET_MESSAGE_INTERVAL else 1
         ack = self._ask(self._command_message(number, *arguments), fits, _ACK_TIMEOUT, tries)
@@ -102,9 +110,11 @@ class Requests:
 
         return self._ask(question, fits, _VALUE_TIMEOUT, _TRIES)
 
+    def question_for(self, name: str) -> Any:
+        return common.MAVLink_param_request_read_message(*self.target, name.encode(), -1)
+
     def _read(self, name: str) -> Any:
-        question = common.MAVLink_param_request_read_message(*self.target, name.encode(), -1)
-        return self._parameter(question, name)
+        return self._parameter(self.question_for(name), name)
 
     def _get(self, name: str) -> float | None:
         found = self._read(name)

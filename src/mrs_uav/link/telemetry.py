@@ -10,6 +10,8 @@ from pymavlink.dialects.v20 import common
 
 from mrs_uav.core import mavlink, sensors
 from mrs_uav.core.geometry import Vector3, rotation_from_quaternion, vector
+from mrs_uav.link.framing import COPTERS
+from mrs_uav.link.trim import Trim
 from mrs_uav.managers import topics
 from mrs_uav.managers.topics import Topic
 
@@ -23,15 +25,9 @@ _MILLI_G = 9.80665e-3
 _ACCELERATION_LIFETIME = 0.5
 _INVALID_SIGNAL, _UNUSED_CELL = 1, 0xFFFF
 _FULL_CHUNK = 50
+#: A text's next chunk comes within this long [s].
+_CHUNK_LIFETIME = 0.2
 _FIX_LIFETIME = 1.5
-_COPTERS = (
-    common.MAV_TYPE_QUADROTOR,
-    common.MAV_TYPE_HEXAROTOR,
-    common.MAV_TYPE_OCTOROTOR,
-    common.MAV_TYPE_TRICOPTER,
-    common.MAV_TYPE_DECAROTOR,
-    common.MAV_TYPE_DODECAROTOR,
-)
 
 
 class MagneticField(NamedTuple):
@@ -56,7 +52,7 @@ def mode_name(heartbeat: Any) -> str:
     number, modes = heartbeat.custom_mode, {}
     if heartbeat.autopilot == common.MAV_AUTOPILOT_PX4:
         modes = {main << 16 | sub << 24: name for name, (main, sub) in mavlink.PX4_MODES.items()}
-    elif heartbeat.autopilot == common.MAV_AUTOPILOT_ARDUPILOTMEGA and heartbeat.type in _COPTERS:
+    elif heartbeat.autopilot == common.MAV_AUTOPILOT_ARDUPILOTMEGA and heartbeat.type in COPTERS:
         modes = {k: name for name, k in mavlink.ARDUCOPTER_MODES.items()}
     return modes.get(number, f"CMODE({number})")
 
@@ -76,7 +72,9 @@ class Telemetry:
         self._fix: sensors.Fix | None = None
         self._fix_time = -1
         self._second_fix_at = -math.inf
-        self._begun_text = (0, "")
+        self._begun_text: sensors.StatusText | None = None
+        self._text_id = 0
+        self.trim = Trim()
         self._geoid: float | None = None  #: over the ellipsoid [m]
         self._above_sea = math.nan
         self._sends_altitude = False
@@ -88,6 +86,8 @@ class Telemetry:
             "EXTENDED_SYS_STATE": self._landed_state,
             "BATTERY_STATUS": self._battery,
             "RC_CHANNELS": self._radio,
+            "SYS_STATUS": self._health,
+            "PARAM_VALUE": self._parameter,
             "HIGHRES_IMU": self._fine_imu,
             "SCALED_IMU": self._coarse_imu,
             "ATTITUDE_QUATERNION": self._attitude,
@@ -101,37 +101,55 @@ class Telemetry:
         }
 
     def read(self, message: Any, arrival: float) -> Records:
-        reader = self._readers.get(message.get_type())
-        return reader(message, arrival) if reader else iter(())
+        if self._begun_text and arrival - self._begun_text.stamp > _CHUNK_LIFETIME:
+            yield from self._end_text()
+        if reader := self._readers.get(message.get_type()):
+            yield from reader(message, arrival)
 
     def _stamp(self, m: Any) -> float:
+        """A time of 0 is none: PX4 sends that for a fix until it has UTC."""
         since_boot = m.time_usec * 1e-6 if hasattr(m, "time_usec") else m.time_boot_ms * 1e-3
-        return self._stamp_of(since_boot)
+        return self._stamp_of(since_boot or math.inf)
 
     def _heartbeat(self, m: Any, arrival: float) -> Records:
         armed = bool(m.base_mode & common.MAV_MODE_FLAG_SAFETY_ARMED)
         yield topics.HEARTBEAT, sensors.AutopilotStatus(arrival, True, armed, mode_name(m))
 
     def _text(self, m: Any, arrival: float) -> Records:
-        """A long one comes in full chunks with the same id, and then one that is not full."""
-        number, begun = self._begun_text
-        text = begun * (m.chunk_seq > 0 and m.id == number) + m.text
-        self._begun_text = m.id, text
-        if (text := text.strip()) and not (m.id and len(m.text) == _FULL_CHUNK):
-            yield topics.STATUS_TEXT, sensors.StatusText(arrival, m.severity, text)
+        """A long one comes in full chunks with the same id. PX4 may end it with a full one."""
+        if not (m.chunk_seq and m.id == self._text_id):
+            yield from self._end_text()
+        begun, self._text_id = self._begun_text.text if self._begun_text else "", m.id
+        self._begun_text = sensors.StatusText(arrival, m.severity, begun + m.text)
+        if len(m.text) < _FULL_CHUNK:
+            yield from self._end_text()
+
+    def _end_text(self) -> Records:
+        whole, self._begun_text = self._begun_text, None
+        if whole and whole.text.strip():
+            yield topics.STATUS_TEXT, whole._replace(text=whole.text.strip())
 
     def _landed_state(self, m: Any, _: float) -> Records:
         if m.landed_state != common.MAV_LANDED_STATE_UNDEFINED:
             yield topics.LANDED, m.landed_state == common.MAV_LANDED_STATE_ON_GROUND
 
     def _battery(self, m: Any, arrival: float) -> Records:
-        voltage = 1e-3 * sum(cell for cell in m.voltages if cell != _UNUSED_CELL)
+        cells = (*m.voltages, *getattr(m, "voltages_ext", ()))
+        voltage = 1e-3 * sum(cell for cell in cells if cell != _UNUSED_CELL)
         charge = m.battery_remaining / 100
         yield topics.BATTERY, sensors.Battery(arrival, charge, voltage, f"id{m.id}")
 
     def _radio(self, m: Any, _: float) -> Records:
         pulses = (getattr(m, f"chan{k + 1}_raw") for k in range(min(m.chancount, 18)))
         yield topics.RC, sensors.RcChannels(self._stamp(m), tuple(p / 1000 - 1 for p in pulses))
+
+    def _health(self, m: Any, arrival: float) -> Records:
+        working = m.onboard_control_sensors_present & m.onboard_control_sensors_health
+        yield topics.RADIO, sensors.RadioHealth(arrival, bool(working & mavlink.RC_RECEIVER))
+
+    def _parameter(self, m: Any, _: float) -> Records:
+        self.trim.learn(m.param_id, m.param_value)
+        yield from ()
 
     def _fine_imu(self, m: Any, arrival: float) -> Records:
         return self._inertial(m, arrival, 1.0, 1e-4)
@@ -140,14 +158,15 @@ class Telemetry:
         return self._inertial(m, arrival, _MILLI_G, 1e-7)
 
     def _inertial(self, m: Any, arrival: float, force_unit: float, field_unit: float) -> Records:
-        self._force, self._force_at = force_unit * FLIP * (m.xacc, m.yacc, m.zacc), arrival
+        force = self.trim.to_vehicle.dot((m.xacc, m.yacc, m.zacc))
+        self._force, self._force_at = force_unit * FLIP * force, arrival
         field = field_unit * FLIP * (m.xmag, m.ymag, m.zmag)
         yield MAGNETIC_FIELD, MagneticField(self._stamp(m), field)
 
     def _attitude(self, m: Any, arrival: float) -> Records:
         if arrival - self._force_at < _ACCELERATION_LIFETIME:
             attitude = ENU_FROM_NED @ rotation_from_quaternion(m.q2, m.q3, m.q4, m.q1) * FLIP
-            rates = FLIP * (m.rollspeed, m.pitchspeed, m.yawspeed)
+            rates = FLIP * self.trim.to_vehicle.dot((m.rollspeed, m.pitchspeed, m.yawspeed))
             self._imu = sensors.Imu(self._stamp(m), attitude, rates, self._force)
             yield topics.IMU, self._imu
 
@@ -168,7 +187,7 @@ class Telemetry:
     def _first_receiver(self, m: Any, _: float) -> Records:
         """ArduPilot repeats a fix until it has the next."""
         has_fix, stamp = m.fix_type >= common.GPS_FIX_TYPE_3D_FIX, self._stamp(m)
-        if has_fix and m.time_usec == self._fix_time:
+        if has_fix and 0 < m.time_usec == self._fix_time:
             return
         self._fix_time = m.time_usec
         if has_fix and self._geoid is None:

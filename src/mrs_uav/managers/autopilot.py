@@ -25,10 +25,10 @@ class Request(NamedTuple):
 class Autopilot(ABC):
     name: str
     modes: Collection[str]
+    known_versions: tuple[tuple[int, int], tuple[int, int]]  #: the oldest and the newest
     external_mode: str  #: in which it follows our setpoints
     #: It stops following after this long [s] without a setpoint.
     setpoint_timeout = mavlink.OFFBOARD_TIMEOUT
-    heartbeat_period = 1.0
     #: It may be armed this long [s] after its first global position, or that long after connecting.
     #: Arming PX4 before its estimator is ready can latch flight termination until a reboot.
     ready_after_fix, ready_without_fix = 3.0, 10.0
@@ -42,6 +42,7 @@ class Autopilot(ABC):
         mavlink.LOCAL_POSITION: 50,
         mavlink.GLOBAL_POSITION: 25,
         mavlink.RANGE: 25,
+        mavlink.HEALTH: 5,
     }
 
     @abstractmethod
@@ -79,6 +80,7 @@ class Autopilot(ABC):
 
 class Px4(Autopilot):
     name, modes, external_mode = "PX4", mavlink.PX4_MODES, OFFBOARD
+    known_versions = (1, 11), (1, 18)
     # imu/data takes its acceleration from a stream of its own.
     streams = {**Autopilot.streams, mavlink.RAW_IMU: IMU_RATE, mavlink.ALTITUDE: 10}
 
@@ -91,6 +93,7 @@ class ArduCopter(Autopilot):
     """Unlike GUIDED, GUIDED_NOGPS needs no position, so the flight outlives a loss of GNSS."""
 
     name, modes, external_mode = "ArduCopter", mavlink.ARDUCOPTER_MODES, "GUIDED_NOGPS"
+    known_versions = (4, 5), (4, 7)
     spin_up = 3.0
     height_reference = BAROMETER
     # It sends nothing unasked.
@@ -112,7 +115,8 @@ class ArduCopter(Autopilot):
         return max(share, _LEAST_THRUST) if throttle else 0.0
 
     def leave_for_arming(self, mode: str) -> Request | None:
-        is_left_over = mode in ("LAND", "RTL", "SMART_RTL", "BRAKE")
+        name = mavlink.UNNAMED_MODES.get(mode, mode)
+        is_left_over = name in ("LAND", "RTL", "SMART_RTL", "AUTO_RTL", "BRAKE")
         return _set_mode(mavlink.ARDUCOPTER_MODES["ALT_HOLD"]) if is_left_over else None
 
     def land_by_itself(self) -> Request:
@@ -125,6 +129,7 @@ PX4, ARDUCOPTER = Px4(), ArduCopter()
 
 def recognise(mode: str) -> Autopilot | None:
     """By the mode in its heartbeat. None if both makes have one of that name, or neither."""
+    mode = mavlink.UNNAMED_MODES.get(mode, mode)
     makes = [make for make in (PX4, ARDUCOPTER) if mode in make.modes]
     return makes[0] if len(makes) == 1 else None
 

@@ -19,7 +19,7 @@ from mrs_uav.managers import plugins, topics
 from mrs_uav.managers.base import Bus, Handler, Latest, Manager, Staged
 from mrs_uav.managers.messages import EstimationStatus, EstimatorInput, Hypotheses, Status
 from mrs_uav.managers.topics import Topic
-from mrs_uav.safety.phases import DESCENDING, Phase
+from mrs_uav.safety.phases import AIRBORNE, DESCENDING, Phase
 
 IMU_STREAM = "imu"
 _RATE_TICKS = 11
@@ -87,7 +87,9 @@ class EstimationManager(Manager):
         if status.connected:
             self.read_heartbeat(status)
             self.bank.integrity.height_reference = self.autopilot.height_reference
-            self.bank.read_arming(status.armed)
+            # One heartbeat may be wrong, and the control manager weighs that.
+            control = self._control.get()
+            self.bank.read_arming(status.armed or bool(control and control.phase in AIRBORNE))
 
     def _on_status(self, status: Status) -> None:
         self._control(status)

@@ -21,6 +21,8 @@ from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.phases import AIRBORNE, Phase
 
 _ASK_AGAIN = 3.0
+#: A stream has slowed if it is under this share of the best rate that it has had.
+_SLOWED = 0.4
 _HEARTBEAT_TIMEOUT = 3.0
 #: A heartbeat that arrives this soon [s] after an answer may have left before the change.
 _HEARTBEAT_TRANSIT = 0.2
@@ -39,6 +41,8 @@ class HwApi(Manager):
         self._status = AutopilotStatus()
         self._heard_at = self._answered_at = self._rates_asked_at = -math.inf
         self._warnings: deque[tuple[float, str]] = deque(maxlen=8)
+        self._best_rates: dict[str, float] = {}
+        self._station_check: Check | None = None
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
         return [
@@ -96,19 +100,30 @@ class HwApi(Manager):
         self._announce(self._status if alive else AutopilotStatus())
         if not alive:
             self._rates_asked_at = -math.inf  # it may have rebooted
-        estimation = self._preflight.estimation.get()
-        slow = estimation and estimation.rate(IMU_STREAM) < 0.8 * IMU_RATE
-        due = self.now - self._rates_asked_at > _ASK_AGAIN
-        if self._status.connected and due and (slow or self._rates_asked_at == -math.inf):
+        is_slow = self._has_slowed() or self._rates_asked_at == -math.inf
+        if self._status.connected and is_slow and self.now - self._rates_asked_at > _ASK_AGAIN:
             self._rates_asked_at = self.now
             for request in self.autopilot.stream_requests():
                 self.bus.send(request.service, *request.arguments)
+
+    def _has_slowed(self) -> bool:
+        """A ground station that connects to ArduPilot slows every stream but the IMU's."""
+        estimation, sources = self._preflight.estimation.get(), self.config.estimation.sources
+        if not estimation:
+            return False
+        is_slow = estimation.rate(IMU_STREAM) < 0.8 * IMU_RATE
+        for name, rate in zip(estimation.streams, estimation.rates):
+            if name in sources and sources[name].is_from_autopilot:
+                self._best_rates[name] = best = max(self._best_rates.get(name, 0.0), rate)
+                is_slow |= rate < _SLOWED * best
+        return is_slow
 
     def _arm(self) -> str:
         if self._status.armed:
             return "already armed"
         self._preflight.require(self._status)
         self._require_essential_parameters()
+        self._warn_of_station_id()
         control = self._preflight.control.get()
         if way_out := self.autopilot.leave_for_arming(self._status.mode):
             self._request(way_out, f"leaving {self._status.mode}")
@@ -159,6 +174,18 @@ class HwApi(Manager):
                 if not (check := rule.check(value)).passed:
                     raise Refusal(f"{check.name} is {check.finding}")
 
+    def _warn_of_station_id(self) -> None:
+        """It may be the real ground station's on purpose, so it does not stop the arming."""
+        if self.autopilot is ARDUCOPTER:
+            rule = parameters.station_rule(self._version())
+            check = rule.check(self._read(rule.parameter))
+            if not check.passed and check != self._station_check:
+                self.report("unsafe_parameter", f"{check.name} is {check.finding}")
+            self._station_check = check
+
+    def _version(self) -> parameters.Version:
+        return mavlink.unpacked_version(self.bus.call("mavros/vehicle_info_get"))
+
     def _check_parameters(self, mend: bool) -> Iterator[Check]:
         """With `mend`, it sets those that are unsafe. It takes seconds, on the caller's thread."""
         make, status, read = self.autopilot, self._status, functools.lru_cache(None)(self._read)
@@ -166,19 +193,16 @@ class HwApi(Manager):
             raise Refusal("the autopilot is not known until its heartbeat comes")
         if mend and status.armed:
             raise Refusal("parameters are not set while the vehicle is armed")
-        version = mavlink.version_name(self.bus.call("mavros/vehicle_info_get"))
-        yield Check("version", True, f"{make.name} {version}")
-        rules = parameters.rules_for(make, read)
-        if read(rules[0].parameter) is None:
+        version = self._version()
+        yield parameters.version_check(make, version)
+        if all(read(name) is None for name in parameters.LASTING[make]):
             yield Check("parameters", False, "they cannot be read yet; wait a minute")
             return
-        for rule in rules:
-            if (value := read(rule.parameter)) is None:
-                continue
+        for rule in parameters.rules_for(make, version, read):
+            value = read(rule.parameter)
             check = rule.check(value)
-            if mend and not check.passed:
-                new = rule.safe(value)
-                if self.bus.call("mavros/param/set", rule.parameter, new):
-                    check = Check(rule.parameter, True, f"was {value:g}, and is now {new:g}")
+            if mend and value is not None and not check.passed:
+                is_set = self.bus.call("mavros/param/set", rule.parameter, rule.safe(value))
+                check = rule.mended(value) if is_set else check
             yield check
-        yield from parameters.config_checks(make, read, self.config)
+        yield from parameters.config_checks(make, version, read, self.config)

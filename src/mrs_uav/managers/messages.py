@@ -148,9 +148,11 @@ class Check(NamedTuple):
     name: str
     passed: bool
     finding: str  #: with the remedy, if it failed
+    warns: bool = False  #: it does not keep the vehicle on the ground, but is not known to be well
 
     def __str__(self) -> str:
-        return f"{'ok  ' if self.passed else 'FAIL'} {self.name}: {self.finding}"
+        verdict = "FAIL" if not self.passed else "warn" if self.warns else "ok  "
+        return f"{verdict} {self.name}: {self.finding}"
 
 
 def verdict_on(checks: Sequence[Check]) -> str:

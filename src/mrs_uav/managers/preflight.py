@@ -34,13 +34,22 @@ class Preflight:
         self._owner, self._config = owner, owner.config
         self.estimation: Latest[EstimationStatus] = Latest(owner)
         self.control: Latest[Status] = Latest(owner)
+        #: The failsafe needs the first, and the end of a landing the second.
+        self._heard: dict[Topic[Any], Latest[Any]] = {
+            topics.ALTITUDE: Latest(owner),
+            topics.LANDED: Latest(owner),
+        }
         self._started_at = self._connected_at = self._fix_at = math.inf
         sources = self._config.estimation.sources
         fixes = (n for n, s in sources.items() if s.type == "gnss" and s.is_from_autopilot)
         self._fixes = [name for name in fixes if name != RECEIVER]
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
-        return [(topics.ESTIMATION_STATUS, self._on_estimation), (topics.STATUS, self.control)]
+        return [
+            (topics.ESTIMATION_STATUS, self._on_estimation),
+            (topics.STATUS, self.control),
+            *self._heard.items(),
+        ]
 
     def _on_estimation(self, status: EstimationStatus) -> None:
         self.estimation(status)
@@ -112,12 +121,19 @@ class Preflight:
         elif silent:
             where = self._config.where("takeoff/required_sources")
             yield Check("stream rates", False, f"{rates}; start {', '.join(silent)} ({where})")
+        elif missing := self._missing_streams(status):
+            without = f"nothing comes from {', '.join(missing)}, so it would fly without"
+            yield Check("stream rates", True, f"{rates}; {without}", warns=True)
         else:
             yield Check("stream rates", True, rates)
 
         remedy = f": {status.problem}; wait, mend that source, or choose another estimator"
         finding = status.active + (remedy if status.problem else " is healthy")
         yield Check("estimator", not status.problem, finding)
+
+    def _missing_streams(self, status: EstimationStatus) -> list[str]:
+        silent = [name for name, rate in zip(status.streams, status.rates) if not rate]
+        return silent + [topic.name for topic, last in self._heard.items() if last.get() is None]
 
     def _autopilot_started(
         self, autopilot: AutopilotStatus | None, estimation: EstimationStatus
@@ -132,7 +148,7 @@ class Preflight:
         # Indoors it never has one, so this only warns.
         if _OWN_POSITION in estimation.streams and not estimation.rate(_OWN_POSITION):
             warning = "it sends no position of its own; a pilot must take over without one"
-            return Check("autopilot", True, f"ready, but {warning}")
+            return Check("autopilot", True, f"ready, but {warning}", warns=True)
         return Check("autopilot", True, "ready")
 
     def _control_checks(self, status: Status) -> Iterator[Check]:
@@ -156,4 +172,4 @@ class Preflight:
         yield Check("RC switches", not channels, finding)
         flat = 0 <= status.battery < self._config.safety.min_battery
         charge = f"{status.battery:.0%}" if status.battery >= 0 else "unknown"
-        yield Check("battery", not flat, charge + "; change it" * flat)
+        yield Check("battery", not flat, charge + "; change it" * flat, not status.battery >= 0)

@@ -9,9 +9,12 @@ from typing import Any
 import rospy
 from sensor_msgs.msg import MagneticField
 
+from mrs_uav.core import mavlink
+from mrs_uav.core.errors import InputError
 from mrs_uav.core.sensors import AutopilotStatus
 from mrs_uav.link import telemetry
-from mrs_uav.link.bridge import Bridge, Codec
+from mrs_uav.link.bridge import Bridge
+from mrs_uav.link.framing import Codec
 from mrs_uav.link.line import Line
 from mrs_uav.managers import topics
 from mrs_uav.managers.topics import Topic
@@ -28,12 +31,12 @@ from mrs_uav.ros.wire.services import FOREIGN
 _LONGEST_WAIT = 0.02
 _PLAIN: list[Topic[Any]] = [
     *(topics.HEARTBEAT, topics.STATUS_TEXT, topics.LANDED, topics.BATTERY, topics.RC),
-    *(topics.IMU, topics.ALTITUDE, topics.GLOBAL_POSITION),
+    *(topics.RADIO, topics.IMU, topics.ALTITUDE, topics.GLOBAL_POSITION),
     *(telemetry.LOCAL_POSITION, telemetry.RAW_FIX, telemetry.RANGE),
 ]
 _RECEIVER_FIELDS = (
     *("fix_type", "lat", "lon", "alt", "eph", "epv", "vel", "cog", "satellites_visible"),
-    *("alt_ellipsoid", "h_acc", "v_acc", "vel_acc"),
+    *("alt_ellipsoid", "h_acc", "v_acc", "vel_acc", "yaw"),
 )
 
 
@@ -58,11 +61,17 @@ def _say(text: str) -> None:
 
 
 def run(owner: Owner, subscribe: Subscribe) -> None:
-    autopilot, clock = Line(rospy.get_param("~fcu_url"), _say), SteadyClock()
+    system, clock = rospy.get_param("~target_system_id", 0), SteadyClock()
+    if system not in range(mavlink.OUR_SYSTEM):
+        raise InputError(f"target_system must be 0 to {mavlink.OUR_SYSTEM - 1}, not {system!r}")
+    url = rospy.get_param("~fcu_url")
+    autopilot: Line = Line(url, _say, lambda message, free: bridge.claims_line(message, free))
     station = Line(url, _say) if (url := rospy.get_param("~gcs_url", "")) else None
     lines = [autopilot, station] if station else [autopilot]
     outlets = {view.source.name: Outlet(view, owner) for view in _VIEWS}
-    bridge = Bridge(autopilot.send, lambda t, record: outlets[t.name].offer(record), _say)
+    bridge: Bridge = Bridge(
+        autopilot.send, lambda t, record: outlets[t.name].offer(record), _say, system
+    )
     outlets[topics.HEARTBEAT.name].offer(AutopilotStatus())
     for service, handler in bridge.requests.services().items():
         serve(owner, service, FOREIGN[service], handler)

@@ -47,8 +47,13 @@ class Monitors:
         self.restart()
 
     def restart(self) -> None:
-        """After a switch of tracker or controller, errors get a moment to settle."""
+        """As a phase begins, errors get a moment to settle."""
         self._level_error, self._height_error, self._since_switch = 0j, 0.0, 0.0
+
+    def allow_for_switch(self) -> None:
+        """Likewise after a switch of plugin, but switch after switch must not blind the checks."""
+        if self._since_switch > 2 * _GRACE:
+            self.restart()
 
     def tracking(
         self, estimate: Estimate, reference: Reference, controller: str, dt: float

@@ -48,7 +48,7 @@ def _alarm(event: str, to: Phase, when: str, clears: Clears = Clears.ON_DISARM) 
 ANY_ALARM = "activation_failed/alarm"
 
 PROGRESS = (
-    _step("output_on", [OFF], IDLE, "Disarmed, or newly armed and proven to be on the ground"),
+    _step("output_on", [OFF], IDLE, "Disarmed or newly armed, and proven to be on the ground"),
     _step("takeoff", [IDLE], TAKEOFF, "Asked for, when armed and in OFFBOARD"),
     _step("activating", [OFF], ACTIVATING, "`midair_activation` is called"),
     _step("flying", [TAKEOFF, ACTIVATING], FLYING, "The climb has ended, or OFFBOARD has begun"),
@@ -56,7 +56,7 @@ PROGRESS = (
     _alarm("landing", LANDING, "Asked for")._replace(emergency=False),
     _step("touchdown", DESCENDING, STOPPING, "Proven to be in command and on the ground"),
     _step("disarming", [IDLE], STOPPING, "Asked for"),
-    _step("disarmed", [STOPPING, ACTIVATING], IDLE, "The autopilot says so"),
+    _step("disarmed", [STOPPING], IDLE, "The autopilot says so"),
 )
 
 AUTHORITY = (
@@ -72,9 +72,10 @@ AUTHORITY = (
         "output_off",
         [IDLE, ACTIVATING, STOPPING],
         OFF,
-        "The same; or, when idle and armed, the proof of being on the ground is gone",
+        "The same; or, when idle, the proof of being on the ground is gone",
     ),
-    _step("disarmed", AIRBORNE, IDLE, "The autopilot disarms in flight", emergency=True),
+    _step("disarmed", AIRBORNE, OFF, "Two messages of the autopilot say so", emergency=True),
+    _step("disarmed", [ACTIVATING], OFF, "The same"),
     _step("activation_failed", [ACTIVATING], OFF, "No OFFBOARD within 3 s"),
     _step(ANY_ALARM, [ACTIVATING], OFF, "Any alarm, while the autopilot is still flying"),
     _step(

@@ -23,6 +23,13 @@ class Evidence(NamedTuple):
     #: s since a heartbeat said that it follows our setpoints; infinite if the last did not
     obeyed_ago: float = math.inf
     landed: bool | None = None  #: its land detector; None when that is stale
+    disarmed_heartbeats: int = 0  #: how many in a row have said so
+
+    @property
+    def is_disarmed(self) -> bool:
+        """By two messages, since one may be wrong."""
+        is_confirmed = self.disarmed_heartbeats > 1 or bool(self.landed)
+        return self.status.connected and not self.status.armed and is_confirmed
 
     def obeyed_during(self, seconds: float) -> bool:
         """It was surely following us at some moment of the last so many seconds."""

@@ -20,8 +20,21 @@ class RadioInput:
         self._channels: tuple[float, ...] = ()
         self._heard_at = -math.inf
         self._was_low = self._was_centred = self._steering = self._refused = False
+        self._was_received = self.is_lost = False
+
+    def hear_autopilot(self, is_received: bool) -> None:
+        """The last sticks go on coming after the radio is lost, so only its word tells.
+
+        One that has never vouched for the radio may be set to ignore it, and says nothing of it.
+        """
+        self._was_received |= is_received
+        self.is_lost = self._was_received and not is_received
+        if self.is_lost:
+            self._heard_at, self._was_low, self._steering = -math.inf, False, False
 
     def receive(self, rc: RcChannels, now: float) -> None:
+        if self.is_lost:
+            return
         s = self._settings
         self._channels, self._heard_at = rc.channels, now
         switch = self._channel(s.steering_switch, 0.5)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any, Callable, Iterator
 
+from mrs_uav.config.estimation import RECEIVER
 from mrs_uav.config.schema import Config
 from mrs_uav.core import mavlink
 from mrs_uav.core.geometry import Pose
@@ -12,6 +13,7 @@ from mrs_uav.core.sensors import (
     AutopilotStatus,
     Battery,
     Obstacles,
+    RadioHealth,
     RcChannels,
     Setpoint,
     StatusText,
@@ -41,7 +43,8 @@ _STREAMS = {
 _FIXED_STREAMS = {*PX4.streams, *ARDUCOPTER.streams}
 #: Until it has synchronised its clock, MAVROS stamps by arrival. Then the stamps step.
 _SYNC_TIME = 50.0
-_ON_ARRIVAL = (topics.HEARTBEAT, topics.BATTERY, topics.STATUS_TEXT)
+_ON_ARRIVAL = (topics.HEARTBEAT, topics.BATTERY, topics.STATUS_TEXT, topics.RADIO)
+_BOOT_TIME = 4.0
 _CRITICAL = 2
 
 
@@ -61,12 +64,13 @@ class Aircraft:
         self.obstacles: Obstacles | None = None
         self.muted_until: dict[str, float] = {}  #: by topic name
         self.clock_offset = 0.0  #: the computer's wall clock, less the simulator's time [s]
-        self._now = 0.0
+        self.booted_at = self._now = 0.0
 
     @property
     def topics(self) -> list[Topic[Any]]:
         """All that `emit` publishes, but for the truth."""
-        slow: list[Topic[Any]] = [topics.HEARTBEAT, topics.LANDED, topics.BATTERY, topics.RC]
+        slow: list[Topic[Any]] = [topics.HEARTBEAT, topics.LANDED, topics.BATTERY]
+        slow += [topics.RC, topics.RADIO]
         return [*slow, topics.STATUS_TEXT, topics.SECTORS, *self.avionics.topics.values()]
 
     def receive(self, setpoint: Setpoint) -> None:
@@ -82,7 +86,19 @@ class Aircraft:
                 continue
             if self.clock_offset and topic is not topics.LANDED:
                 record = record._replace(stamp=record.stamp + self.clock_offset)
+            if self.autopilot.fix_epoch and topic is self.avionics.topics.get(RECEIVER):
+                record = record._replace(stamp=record.stamp + self.autopilot.fix_epoch)
             publish(topic, record)
+
+    def slow_streams(self, rate: float) -> None:
+        for message in (mavlink.LOCAL_POSITION, mavlink.GLOBAL_POSITION, mavlink.RANGE):
+            self._set_rate(message, rate)
+
+    def reboot(self) -> None:
+        self.booted_at, self.link.down_until = self._now, self._now + _BOOT_TIME
+        self.autopilot.reboot(_BOOT_TIME)
+        for message in _STREAMS:
+            self._set_rate(message, 0.0)
 
     def _is_muted(self, topic: Topic[Any]) -> bool:
         return self._now < self.muted_until.get(topic.name, 0.0)
@@ -113,6 +129,8 @@ class Aircraft:
             if second is not None:
                 voltage = resting_voltage(second) if second >= 0 else 0.0
                 yield topics.BATTERY, Battery(now, second, voltage, "id1")
+        if self.rc_channels and tick % 20 == 0:
+            yield topics.RADIO, RadioHealth(now, not autopilot.says_radio_is_lost)
         if self.rc_channels and tick % 5 == 0:
             yield topics.RC, RcChannels(now, self.rc_channels)
 

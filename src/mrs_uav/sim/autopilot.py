@@ -9,6 +9,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core import mavlink
 from mrs_uav.core.geometry import ZERO, all_finite, clamp, norm
 from mrs_uav.core.sensors import OFFBOARD, Setpoint
+from mrs_uav.managers.parameters import PX4_STICKS, PX4_SWITCHES, STICKS
 from mrs_uav.sim.body import Body
 from mrs_uav.sim.noise import Draws
 from mrs_uav.sim.own_control import OwnControl
@@ -31,11 +32,13 @@ class Autopilot:
     first_modes = ("MANUAL", "AUTO.LOITER")  #: on the ground, and in the air
     ready_time = 3.0  #: of its estimator, from the boot [s]
     refusal = mavlink.TEMPORARILY_REJECTED  #: of an arming
+    fix_epoch = 0.0  #: of the clock by which it stamps a receiver's fix, from its boot [s]
     defaults: dict[str, float] = {
         "COM_OF_LOSS_T": mavlink.OFFBOARD_TIMEOUT,
         "COM_OBL_ACT": 0,
         "COM_OBL_RC_ACT": 0,
         "THR_MDL_FAC": 0.0,
+        "COM_RC_OVERRIDE": 1,
     }
 
     def __init__(self, config: Config, body: Body, draws: Draws) -> None:
@@ -45,12 +48,12 @@ class Autopilot:
         airborne = config.simulation.start_height is not None
         self.armed, self.landed = airborne, not airborne
         self.mode = self.first_modes[airborne]
-        self.parameters = dict(self.defaults)
+        self.parameters = {**self.defaults, **self._set_up_for(config)}
         for name, value in config.simulation.autopilot_parameters.items():
-            self.parameters[name] = type(self.defaults.get(name, value))(value)
+            self.parameters[name] = type(self.parameters.get(name, value))(value)
         self.warnings: list[str] = []  #: that it has yet to send
         self.thrust_scaling: float | None = 1.0
-        self.has_radio = False
+        self.has_radio = self.radio_is_lost = False
         self._now = self._armed_at = self._landed_at = self._still_since = 0.0
         self._has_flown = airborne
         self._terminated = self._in_failsafe = False
@@ -59,6 +62,38 @@ class Autopilot:
         self._setpoint = Setpoint(0.0, ZERO, 0.0)
         self._rates, self._throttle = [0.0] * 3, 0.0
         self._thrust = 0.0
+
+    def _set_up_for(self, config: Config) -> dict[str, float]:
+        """The parameters that a user has set to suit the radio and the airframe."""
+        radio, found = config.safety.rc, dict.fromkeys(PX4_SWITCHES, 0)
+        found.update({f"RC{channel}_REV": 1 for channel in range(1, 19)})
+        for stick, name in zip(STICKS, PX4_STICKS):
+            found[name] = channel = getattr(radio, stick) + 1
+            found[f"RC{channel}_REV"] = -1 if stick in radio.reversed else 1
+        return {**found}
+
+    @property
+    def says_radio_is_lost(self) -> bool:
+        return self.radio_is_lost
+
+    def lose_radio(self) -> None:
+        self.radio_is_lost = True
+        is_excepted = self.mode == OFFBOARD and int(self.parameters.get("COM_RCL_EXCEPT", 4)) & 4
+        if self.armed and not (is_excepted or self.mode == "AUTO.LAND"):
+            self.set_mode("AUTO.RTL")
+
+    def feel_sticks(self, are_moved: bool) -> None:
+        if are_moved and self.armed and self.mode == OFFBOARD and self._sticks_take_over:
+            self.set_mode("POSCTL")
+
+    @property
+    def _sticks_take_over(self) -> bool:
+        return bool(int(self.parameters.get("COM_RC_OVERRIDE", 0)) & 2)
+
+    def reboot(self, boot_time: float) -> None:
+        self.armed, self.landed, self._terminated = False, True, False
+        self.ready_time = self._now + boot_time + type(self).ready_time
+        self._enter(self.first_modes[0])
 
     def receive(self, setpoint: Setpoint, delay: float) -> None:
         throttle = 0.0 if math.isnan(setpoint.throttle) else setpoint.throttle

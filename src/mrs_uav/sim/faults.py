@@ -157,6 +157,10 @@ class Faults:
     def _disturb_links(self, fault: Fault, aircraft: Aircraft, end: float) -> None:
         if fault.link_loss:
             aircraft.link.down_until = end
+        if fault.stream_rate:
+            aircraft.slow_streams(fault.stream_rate)
+        if fault.reboot:
+            aircraft.reboot()
         aircraft.muted_until.update(dict.fromkeys(fault.mute, end))
 
     def _act_as_pilot(self, fault: Fault, aircraft: Aircraft, end: float) -> None:
@@ -167,7 +171,11 @@ class Faults:
         if fault.sticks is not None:
             autopilot.own_control.sticks = sticks = np.array(fault.sticks)
             self._undo_at(end, autopilot.own_control, "sticks", sticks, ZERO)
+        if fault.radio_loss:
+            autopilot.lose_radio()
+            self._undo_at(end, autopilot, "radio_is_lost", True, False)
         if fault.rc is not None:
+            autopilot.feel_sticks(any(fault.rc.get(k, 0.5) != 0.5 for k in range(4)))
             aircraft.rc_channels = tuple(fault.rc.get(k, rest) for k, rest in enumerate(_CHANNELS))
 
     def _undo_at(self, end: float, owner: object, name: str, value: object, rest: object) -> None:

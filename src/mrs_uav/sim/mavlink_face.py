@@ -11,7 +11,7 @@ from scipy.spatial.transform import Rotation
 from mrs_uav.core import mavlink, sensors
 from mrs_uav.core.geometry import vector
 from mrs_uav.link import telemetry
-from mrs_uav.link.bridge import Codec
+from mrs_uav.link.framing import Codec
 from mrs_uav.link.requests import parameter_field, parameter_value
 from mrs_uav.managers import topics
 from mrs_uav.managers.topics import Topic
@@ -31,13 +31,18 @@ class MavlinkFace:
         self._aircraft, self._codec = aircraft, Codec(write, 1, common.MAV_COMP_ID_AUTOPILOT1)
         self._is_px4 = not isinstance(aircraft.autopilot, ArduCopter)
         self._services = aircraft.services()
-        self._fix_time = -math.inf
+        #: Those whose heartbeats it forwards: a gimbal with its own id, and an antenna tracker.
+        self._others = {
+            Codec(write, 1, common.MAV_COMP_ID_GIMBAL): common.MAV_TYPE_GIMBAL,
+            Codec(write, 2, common.MAV_COMP_ID_AUTOPILOT1): common.MAV_TYPE_ANTENNA_TRACKER,
+        }
         self._writers: dict[str, Callable[[Any, float], Iterator[Any]]] = {
             topics.HEARTBEAT.name: self._heartbeat,
             topics.STATUS_TEXT.name: _text,
             topics.LANDED.name: _landed_state,
             topics.BATTERY.name: _battery,
             topics.RC.name: _radio,
+            topics.RADIO.name: _health,
             topics.IMU.name: self._imu,
             topics.ALTITUDE.name: self._altitude,
             topics.GLOBAL_POSITION.name: self._global_position,
@@ -50,15 +55,19 @@ class MavlinkFace:
         return topic.name in self._writers
 
     def speak(self, topic: Topic[Any], record: Any) -> None:
-        since_boot = max(getattr(record, "stamp", 0.0) - self._aircraft.clock_offset, 0.0)
+        boot = self._aircraft.clock_offset + self._aircraft.booted_at
+        since_boot = max(getattr(record, "stamp", 0.0) - boot, 0.0)
+        for codec, kind in self._others.items() if topic is topics.HEARTBEAT else ():
+            make = common.MAV_AUTOPILOT_ARDUPILOTMEGA
+            codec.send(common.MAVLink_heartbeat_message(kind, make, 0, 0, 3, 3))
         for message in self._writers[topic.name](record, since_boot):
             self._codec.send(message)
 
-    def listen(self, data: bytes, since_boot: float) -> bool:
+    def listen(self, data: bytes, now: float) -> bool:
         """True if a setpoint came."""
         messages = self._codec.parse(data)
         for message in messages:
-            for answer in self._answers(message, since_boot):
+            for answer in self._answers(message, now - self._aircraft.booted_at):
                 self._codec.send(answer)
         return any(m.get_type() == "SET_ATTITUDE_TARGET" for m in messages)
 
@@ -74,7 +83,10 @@ class MavlinkFace:
             yield common.MAVLink_autopilot_version_message(0, version, 0, 0, 0, *blank, 0, 0, 0)
         elif kind == "COMMAND_LONG":
             result = self._services["mavros/cmd/command"](m.command, m.param1, m.param2, m.param3)
-            yield common.MAVLink_command_ack_message(m.command, result)
+            # It has also accepted a ground station's command of the same kind.
+            yield common.MAVLink_command_ack_message(m.command, mavlink.ACCEPTED, 0, 0, 255, 190)
+            asker = m.get_srcSystem(), m.get_srcComponent()
+            yield common.MAVLink_command_ack_message(m.command, result, 0, 0, *asker)
         elif kind in ("PARAM_REQUEST_READ", "PARAM_SET") and m.param_id in autopilot.parameters:
             if kind == "PARAM_SET":
                 self._services["mavros/param/set"](m.param_id, parameter_value(m, self._is_px4))
@@ -94,7 +106,9 @@ class MavlinkFace:
         yield common.MAVLink_heartbeat_message(common.MAV_TYPE_QUADROTOR, make, flags, mode, 3, 3)
 
     def _imu(self, r: sensors.Imu, t: float) -> Iterator[Any]:
-        force, rates = _FLU_FROM_FRD.inv().apply((r.specific_force, r.body_rate))
+        trim = [self._aircraft.autopilot.parameters.get(f"AHRS_TRIM_{k}", 0.0) for k in "XYZ"]
+        to_board = (_FLU_FROM_FRD * Rotation.from_rotvec(trim)).inv()
+        force, rates = to_board.apply((r.specific_force, r.body_rate))
         if self._is_px4:
             yield common.MAVLink_highres_imu_message(_us(t), *force, *rates, *[0.0] * 7, 0x3F)
         else:
@@ -159,6 +173,11 @@ def _battery(r: sensors.Battery, _: float) -> Iterator[Any]:
     cells, charge = [round(r.voltage * 1e3), *[_NO_CELL] * 9], max(round(r.charge * 100), -1)
     number = int(r.location[2:])
     yield common.MAVLink_battery_status_message(number, 0, 0, 0, cells, -1, -1, -1, charge)
+
+
+def _health(r: sensors.RadioHealth, _: float) -> Iterator[Any]:
+    bit = mavlink.RC_RECEIVER
+    yield common.MAVLink_sys_status_message(bit, bit, bit * r.is_received, *[0] * 10)
 
 
 def _radio(r: sensors.RcChannels, t: float) -> Iterator[Any]:

@@ -95,7 +95,7 @@ class Navigation:
         self._level, self._vertical = _Axes(complex(x, y)), _Axes(z)
         self._barometer_offset = math.nan
         self._barometer_at = self._now = 0.0
-        self.motion = ahrs.motion
+        self.motion = ahrs.motion._replace(position=start)
 
     @property
     def has_position(self) -> bool:

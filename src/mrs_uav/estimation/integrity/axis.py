@@ -161,10 +161,15 @@ class Axis:
                 track.restart()
 
     def _may_meet_ground(self, dispute: Separation, flown: set[str]) -> bool:
-        """If the `flown` group is wrong, the vehicle has sunk by half the height that is left."""
+        """If the `flown` group is wrong, the vehicle has sunk by half the height that is left.
+
+        That is reason enough to trust neither party, if a third group can take over.
+        """
+        groups = {track.traits.group for track in dispute.parties}
+        has_third = any(track.traits.group not in groups for track in self.witnesses)
         higher = max(dispute.parties, key=lambda track: track.moved(dispute.window).real)
         is_sinking = dispute.second is not None and higher.traits.group in flown
-        return is_sinking and dispute.size > self.clearance / 2
+        return has_third and is_sinking and dispute.size > self.clearance / 2
 
     @property
     def disputed(self) -> list[tuple[str, str]]:

@@ -13,6 +13,10 @@ _LANDED = 0.7
 _BATTERY = 10.0
 _FIX = 0.3
 _HW_API = 1.0
+#: Heartbeats that are closer than this [s] are one, which came twice.
+_SAME_HEARTBEAT = 0.05
+#: Outside these [V] a pack is unplugged, or its voltage is MAVLink's "unknown".
+_VOLTAGES = (2.0, 65.5)
 
 
 class AutopilotFacts:
@@ -25,11 +29,16 @@ class AutopilotFacts:
         self._landed: Fact[bool] = Fact(_LANDED)
         self._fix: Fact[bool] = Fact(_FIX)
         self._packs: dict[str, Fact[Battery]] = {}
+        self._disarmed_heartbeats = 0
 
     def heartbeat(self, status: AutopilotStatus, at: float) -> None:
         """Only the autopilot's own heartbeat is proof: hw_api repeats old news as new."""
         if status.connected:
-            self._obeyed.learn(status.offboard, at)
+            is_new = self._obeyed.age(at) > _SAME_HEARTBEAT
+            if self._obeyed.learn(status.offboard, at):
+                self._disarmed_heartbeats = (self._disarmed_heartbeats + is_new) * (
+                    not status.armed
+                )
             if not self._hw_api.at(at):
                 self._status.learn(status, at)
 
@@ -46,16 +55,15 @@ class AutopilotFacts:
         self._fix.learn(valid, at)
 
     def battery(self, battery: Battery, at: float) -> None:
-        """A pack that is unplugged reports a negative charge."""
-        if battery.charge >= 0 or (math.isnan(battery.charge) and battery.voltage > 0):
+        """The charge is negative for a pack that is unplugged, or has no current sensor."""
+        if battery.charge >= 0 or _VOLTAGES[0] < battery.voltage < _VOLTAGES[1]:
             self._packs.setdefault(battery.location, Fact(_BATTERY)).learn(battery, at)
 
     def evidence(self, now: float) -> Evidence:
         silence = self._obeyed.age(now)
         obeyed_ago = silence if self._obeyed.at(now) else math.inf
-        return Evidence(
-            self._status.at(now) or AutopilotStatus(), silence, obeyed_ago, self._landed.at(now)
-        )
+        status, landed = self._status.at(now) or AutopilotStatus(), self._landed.at(now)
+        return Evidence(status, silence, obeyed_ago, landed, self._disarmed_heartbeats)
 
     def has_fix(self, now: float) -> bool:
         return bool(self._fix.at(now))

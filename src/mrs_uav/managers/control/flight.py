@@ -147,9 +147,10 @@ class Flight:
     def switch(self, tracker: str = "", controller: str = "") -> None:
         if tracker and tracker != self._pipeline.tracker.name:
             self._pipeline.use_tracker(tracker)
+            self._monitors.allow_for_switch()
         if controller and controller != self._pipeline.controller.name:
             self._pipeline.use_controller(controller, self.situation().state)
-        self._monitors.restart()
+            self._monitors.allow_for_switch()
 
     def contain(self, failure: Exception) -> None:
         again = self.phase is Phase.ELAND
@@ -193,7 +194,11 @@ class Flight:
                 self._learning.stop_pulling()
         if phase is Phase.FLYING:
             self._goals_locked, self._emergency = False, ""
+            if before is not Phase.TAKEOFF:
+                # A tracker with gentler limits would overshoot from the jerk of the braking.
+                pipeline.reference = pipeline.reference._replace(jerk=ZERO, snap=ZERO)
             self.switch(self._config.control.tracker, self._config.control.controller)
+            self._monitors.restart()
         elif phase is Phase.FAILSAFE and imu:
             self._localisation.go_blind()
             pipeline.use_controller(FAILSAFE_CONTROLLER, self._localisation.blind.state(imu))
@@ -241,6 +246,9 @@ class Flight:
             self._pipeline.track(estimate.state, dt, free_heading=self._heading_is_lost)
 
     def _await_offboard(self, evidence: Evidence) -> None:
+        """Until then somebody else flies, so the reference goes with the vehicle."""
+        if estimate := self._localisation.estimate:
+            self._pipeline.use_tracker(LANDOFF_TRACKER, Reference.from_state(estimate.state))
         if evidence.status.offboard:
             self.handle(Alarm("flying", "flying normally"))
         elif self._phase_time > _ACTIVATION_TIMEOUT:

@@ -17,6 +17,7 @@ from mrs_uav.estimation.status import EXCLUDING, SourceStatus, Verdict
 from mrs_uav.managers.control.carrying import LONGEST_SAMPLE, RecentImu
 from mrs_uav.safety.phases import Alarm
 from mrs_uav.safety.proof import Support
+from mrs_uav.safety.standing import Sensed
 
 #: An estimate that is this late [s] is carried forward on the IMU. From that age on, nothing is
 #: learned from it.
@@ -62,6 +63,13 @@ class Localisation:
     def z(self) -> float:
         """In `fixed_origin`; NaN without a usable estimate."""
         return self.estimate.poses[FIXED].z if self.estimate and not self.problem else math.nan
+
+    @property
+    def sensed(self) -> Sensed:
+        if not self.estimate or self.problem:
+            return Sensed(force=self.support.force)
+        state, clearance = self.estimate.state, self._config.airframe.ground_clearance
+        return Sensed(self.z, state.velocity.item(2), state.height - clearance, self.support.force)
 
     def read_imu(self, imu: Imu, now: float) -> Alarm | None:
         self.imu, dt = imu, self._imu_clock.step(imu.stamp, now)

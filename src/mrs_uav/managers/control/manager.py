@@ -89,6 +89,7 @@ class ControlManager(Manager):
             (topics.ALTITUDE, self._on_altitude),
             (topics.BATTERY, lambda battery: facts.battery(battery, self.now)),
             (topics.RC, lambda rc: self._steering.radio.receive(rc, self.now)),
+            (topics.RADIO, self._steering.hear_of_radio),
             (topics.SECTORS, lambda sectors: self._see("sectors", sectors)),
             (topics.scan(config), lambda scan: self._see("scan", sectors_of(scan, lidar))),
             *((topics.prediction_of(name), self._on_prediction) for name in others),
@@ -129,8 +130,9 @@ class ControlManager(Manager):
     def _toggle_output(self, on: bool) -> str:
         if not on:
             self._flight.handle(Alarm("output_off", "asked for by toggle_output"))
+            self._authority.allow_idling(False)
         elif self._flight.phase is Phase.OFF:
-            self._authority.check_may_idle(self._evidence())
+            self._authority.check_may_idle(self.now, self._evidence())
             self._area.check_place(self._flight.situation().state.position)
             self._authority.allow_idling()
         return "output on" if on else "output off"
@@ -261,7 +263,7 @@ class ControlManager(Manager):
         now, flight, facts = self.now, self._flight, self._facts
         if flight.phase is not Phase.FAILSAFE:
             self._localisation.learn()
-        self._authority.observe(self._localisation.z, dt)
+        self._authority.observe(self._localisation.sensed, flight.phase, evidence, dt)
         self._judge_authority(evidence)
         self._settings.slew_gains(dt)
         sound = facts.has_fix(now) and self._autopilot_is_trusted

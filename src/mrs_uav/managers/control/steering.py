@@ -8,6 +8,7 @@ from typing import Callable
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import Refusal
+from mrs_uav.core.sensors import RadioHealth
 from mrs_uav.managers.control.fence import FenceWatch
 from mrs_uav.managers.control.flight import Flight
 from mrs_uav.managers.control.pipeline import Pipeline
@@ -53,6 +54,12 @@ class Steering:
                 self._flight.handle(Alarm(f"escalating_failsafe/{stage}", f"asked for by {cause}"))
                 return self._flight.phase.value
         raise Refusal(f"no further stage is enabled ({self._config.where('safety/escalation')})")
+
+    def hear_of_radio(self, health: RadioHealth) -> None:
+        was_lost = self.radio.is_lost
+        self.radio.hear_autopilot(health.is_received)
+        if self.radio.is_lost and not was_lost:
+            self._report("radio_lost", "the autopilot has lost the radio; its sticks are ignored")
 
     def release_brakes(self) -> None:
         """Lowered limits take full effect once they suffice to stop inside the area."""

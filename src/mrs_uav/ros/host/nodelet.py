@@ -85,7 +85,7 @@ class Process:
         gc.freeze()
         sys.setswitchinterval(0.001)
         if "hw_api" in self._hosted:
-            relays.start(self.owner)
+            relays.start(self.owner, self.clock)
         last_in_loop = next((name for name in _STEPPED_BY if name in self._hosted), None)
         if last_in_loop:
             realtime.defer_collection()

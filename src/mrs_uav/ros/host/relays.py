@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import threading
 from typing import Any, Callable
 
@@ -11,15 +10,13 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState, Imu, MagneticField, NavSatFix, NavSatStatus, Range
 
 from mrs_uav.config.estimation import RECEIVER
-from mrs_uav.core.sensors import Fix
 from mrs_uav.managers import topics
+from mrs_uav.managers.receivers import RtkChoice
+from mrs_uav.ros.host.clock import SteadyClock
 from mrs_uav.ros.host.outlet import Owner
 from mrs_uav.ros.message_types import mavros_msg, msg
 from mrs_uav.ros.wire.channels import CHANNELS
 
-_RTK_FIXED = 6
-#: The receiver in use keeps its place through a gap of this length [s].
-_RECEIVER_LIFETIME = 2.0
 _PRODUCED = ("gnss", "gnss_status", "imu", "battery_state", "odometry", "magnetic_field")
 
 
@@ -49,29 +46,21 @@ class _Relay(rospy.SubscribeListener):  # type: ignore[misc]
 
 
 class _OwnRtk:
-    """The first receiver to have a fixed solution is followed, since two antennas lie apart."""
-
-    def __init__(self, delay: float) -> None:
-        self._delay, self._receiver, self._stamp = delay, 0, -math.inf
+    def __init__(self, delay: float, clock: SteadyClock) -> None:
+        self._choice, self._clock, self._lock = RtkChoice(delay), clock, threading.Lock()
         self._publisher = rospy.Publisher("hw_api/rtk", msg.RtkGps, queue_size=10, tcp_nodelay=True)
         for number in (1, 2):
             name = f"mavros/gpsstatus/gps{number}/raw"
             rospy.Subscriber(name, mavros_msg.GPSRAW, self._on_report, number, tcp_nodelay=True)
 
     def _on_report(self, m: Any, receiver: int) -> None:
-        stamp = m.header.stamp.to_sec()
-        is_free = abs(stamp - self._stamp) > _RECEIVER_LIFETIME
-        if m.fix_type != _RTK_FIXED or not (receiver == self._receiver or is_free):
-            return
-        is_repeated = abs(stamp - self._stamp) < 0.01
-        self._receiver, self._stamp = receiver, stamp
-        if not is_repeated:
-            place = m.lat * 1e-7, m.lon * 1e-7, (m.alt_ellipsoid or m.alt) * 1e-3
-            fix = Fix(stamp - self._delay, *place, True, m.h_acc * 1e-3 or math.nan, True)
+        with self._lock:
+            fix = self._choice.read(receiver, m, m.header.stamp.to_sec(), *self._clock.read())
+        if fix:
             self._publisher.publish(CHANNELS["rtk"].encode(fix))
 
 
-def start(owner: Owner) -> None:
+def start(owner: Owner, clock: SteadyClock) -> None:
     config, gnss = owner.config, topics.GLOBAL_POSITION.name
     sources = config.estimation.sources
     for name, kind, source in (
@@ -85,7 +74,7 @@ def start(owner: Owner) -> None:
         if source != f"hw_api/{name}":
             _Relay(name, kind, source, kind, lambda m: m)
     _Relay("gnss_status", NavSatStatus, gnss, NavSatFix, lambda m: m.status)
-    _OwnRtk(sources[RECEIVER].delay)
+    _OwnRtk(sources[RECEIVER].delay, clock)
 
     in_use = {sources[name].type for name in config.estimation.sources_in_use}
     capabilities = msg.HwApiCapabilities(

@@ -10,7 +10,7 @@ from typing import Any, Callable
 import rospy
 
 #: The release series that they are tested on.
-TESTED_VERSIONS = ("1.15",)
+TESTED_VERSIONS = ("1.15", "1.17")
 
 Subscribe = Callable[[str, Any, Callable[[Any], None]], None]
 

@@ -30,6 +30,7 @@ from mrs_uav.ros.wire import parts
 from mrs_uav.ros.wire.channels import CHANNELS
 from mrs_uav.ros.wire.services import FAULT, FOREIGN
 from mrs_uav.sim.aircraft import Aircraft
+from mrs_uav.sim.physics import PERIOD
 
 #: The longest wait [s of wall time] for a stack that has been answering every IMU sample.
 _LONGEST_WAIT = 3.0
@@ -63,6 +64,34 @@ def _extra_views(config: Config) -> list[View]:
     ]
 
 
+class Estimates:
+    """Tells when the estimation manager has answered the newest IMU sample."""
+
+    def __init__(self, uav_name: str, is_awaited: bool) -> None:
+        self._changed = threading.Condition()
+        self._asked = self._answered = math.nan  #: stamps; the second is NaN while none come
+        if is_awaited:
+            name, kind = f"/{uav_name}/{topics.ESTIMATE.name}", CHANNELS[topics.ESTIMATE.kind].type
+            rospy.Subscriber(name, kind, self._on_estimate, tcp_nodelay=True)
+
+    def _on_estimate(self, message: Any) -> None:
+        with self._changed:
+            self._answered = message.stamp
+            self._changed.notify()
+
+    def expect(self, stamp: float) -> None:
+        self._asked = stamp
+
+    def await_newest(self, timeout: float) -> None:
+        with self._changed:
+            if not self._changed.wait_for(lambda: not self._is_behind, timeout):
+                self._answered = math.nan
+
+    @property
+    def _is_behind(self) -> bool:
+        return abs(self._asked - self._answered) > PERIOD / 2
+
+
 class Port:
     """One aircraft's topics and services."""
 
@@ -71,6 +100,7 @@ class Port:
         self.answered = threading.Event()
         self.expected = False
         self.epoch = 0.0  #: added to every stamp
+        self._estimates = Estimates(aircraft.name, world.lockstep)
         owner = Owner(config, aircraft.name)
         self._outlets: dict[str, list[Outlet]] = {}
         for view in [*map(plain_view, aircraft.topics), *_extra_views(config)]:
@@ -97,6 +127,8 @@ class Port:
             serve(owner, service, FOREIGN[service], functools.partial(self._locked, handler))
 
     def await_answer(self) -> None:
+        """The estimate too: no setpoint comes while a pilot flies, and one may come without it."""
+        self._estimates.await_newest(_LONGEST_WAIT)
         if self.expected:
             self.answered.wait(_LONGEST_WAIT)
 
@@ -123,5 +155,7 @@ class Port:
             self.answered.clear()
         if self.epoch and topic is not topics.LANDED:
             record = record._replace(stamp=record.stamp + self.epoch)
+        if topic is topics.IMU:
+            self._estimates.expect(record.stamp)
         for outlet in self._outlets[topic.name]:
             outlet.offer(record)

@@ -10,7 +10,7 @@ from geometry_msgs.msg import Quaternion, TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState, Imu, LaserScan, NavSatFix, NavSatStatus, Range
 
-from mrs_uav.core import sensors
+from mrs_uav.core import mavlink, sensors
 from mrs_uav.core.mission import PayloadItem
 from mrs_uav.core.records import Constraints, Estimate, Gains, PeerPrediction
 from mrs_uav.estimation.status import SourceStatus
@@ -22,6 +22,8 @@ from mrs_uav.ros.wire.parts import header, vector3
 _BODY = "base_link"
 _STANDBY, _ACTIVE = 3, 4
 _FARTHEST = 40.0
+#: MAVROS has had it since 1.18.
+_SysStatus = getattr(mavros_msg, "SysStatus", msg.SysStatus)
 
 
 class Channel(NamedTuple):
@@ -78,6 +80,12 @@ def _heartbeat(r: sensors.AutopilotStatus) -> Any:
     guided = r.mode == sensors.OFFBOARD or r.mode.startswith(("AUTO", "GUIDED"))
     system = (_ACTIVE if r.armed else _STANDBY) * r.connected
     return mavros_msg.State(header(r.stamp), r.connected, r.armed, guided, False, r.mode, system)
+
+
+def _radio(r: sensors.RadioHealth) -> Any:
+    bit = mavlink.RC_RECEIVER
+    flags = {"sensors_present": bit, "sensors_enabled": bit, "sensors_health": bit * r.is_received}
+    return _SysStatus(header=header(r.stamp), **flags)
 
 
 def _setpoint(r: sensors.Setpoint) -> Any:
@@ -190,6 +198,7 @@ CHANNELS: dict[str, Channel] = dict(
             ),
         ),
         _recorded(topics.IMU.kind, Imu, _imu),
+        _recorded(topics.RADIO.kind, _SysStatus, _radio, every_message=True),
         _recorded(topics.SETPOINT.kind, mavros_msg.AttitudeTarget, _setpoint),
         _recorded(topics.HEARTBEAT.kind, mavros_msg.State, _heartbeat, latched=True),
         _recorded(

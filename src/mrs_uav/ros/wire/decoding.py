@@ -7,7 +7,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from mrs_uav.core import sensors
+from mrs_uav.core import mavlink, sensors
 from mrs_uav.core.geometry import ZERO, Pose, Rotation3, Vector3, rotation_from_quaternion, vector
 from mrs_uav.core.records import Estimate, State
 from mrs_uav.managers import topics
@@ -132,6 +132,9 @@ DECODERS: dict[str, Callable[[Any], Any]] = {
         seconds(m.stamp), m.connected, m.armed, m.mode, m.offboard
     ),
     topics.RC.kind: _rc,
+    topics.RADIO.kind: lambda m: sensors.RadioHealth(
+        _stamp(m), bool(m.sensors_present & m.sensors_health & mavlink.RC_RECEIVER)
+    ),
     topics.SECTORS.kind: _sectors,
     topics.SETPOINT.kind: _setpoint,
     topics.ESTIMATOR_INPUT.kind: lambda m: EstimatorInput(
