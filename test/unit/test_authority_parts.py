@@ -78,6 +78,7 @@ def test_a_silence_on_the_ground_ends_the_stream_and_news_brings_it_back(landed)
 def test_either_kind_of_evidence_of_flight_ends_the_stream_in_a_silence(landed, sensed):
     bench = Bench()
     bench.run(3, False, True)
+    bench.run(0.5, None, True)
     assert bench.run(0.1, None, landed, sensed) is Phase.OFF
 
 
