@@ -20,6 +20,7 @@ from sweeps.flight import Flight
 LOGS = ROOT / "test" / "cases" / "logs"
 
 
+LOCATED_AT = 2.5
 TRIM = (0.04, -0.03, 0.0)
 
 
@@ -104,6 +105,7 @@ def as_dataflash(name, r):
             yield kind, "Yaw,Pitch,Roll", aviation(r.attitude).as_euler("ZYX", degrees=True)
     elif name == "autopilot":
         yield "XKF1", "C,PN,PE,PD,VN,VE,VD", (0, *ned(r.position), *ned(r.velocity))
+        yield "XKF4", "C,SS", (0, 0b1111111 if r.stamp > LOCATED_AT else 0b11100111)
         yield "XKF1", "C,PN,PE,PD,VN,VE,VD", (1, 9, 9, 9, 9, 9, 9)
     elif name == "receiver":
         yield "GPS", "Status,Lat,Lng,Alt", (3, r.latitude, r.longitude, r.altitude)
@@ -176,8 +178,14 @@ def test_ardupilots_fast_attitude_its_trim_and_its_second_rangefinder_are_read(t
     write_dataflash(tmp_path / "1.bin")
     log = read_autopilot_log(tmp_path / "1.bin")
     imus = {round(r.stamp, 6): r for name, r in flown() if name == "imu"}
-    assert len(log.attitude) == len(imus) and 3 < log.range[:, 1].max() < 6
+    assert len(log.attitude) == len(imus) and 3 < np.median(log.range[:, 1]) < 5
     assert log.imu[-1, 4:] == pytest.approx(frd(imus[max(imus)].specific_force), abs=1e-4)
+
+
+def test_a_position_that_ardupilot_marks_as_invalid_is_not_read(tmp_path):
+    write_dataflash(tmp_path / "1.bin")
+    times, north, _, down, *_ = read_autopilot_log(tmp_path / "1.bin").odometry.T
+    assert (np.isnan(north) == (times <= LOCATED_AT)).all() and np.isfinite(down).all()
 
 
 def test_a_range_that_px4_logs_once_a_second_is_left_out_with_the_remedy():
@@ -283,9 +291,10 @@ def test_the_flight_is_found_in_a_log(tmp_path, capsys, path, throttle, within):
 @pytest.mark.parametrize(
     ("name", "blamed", "may_blame"),
     [
-        *((f"quiver_{n}.bin", {"compass"}, {"barometer"}) for n in ("077", "087", "090", "102")),
-        # Its autopilot resets the heading by 100°, which leaves the IMU at odds with the receiver.
-        ("quiver_083.bin", {"compass"}, {"barometer", "imu"}),
+        *(
+            (f"quiver_{n}.bin", {"compass"}, {"barometer"})
+            for n in ("077", "083", "087", "090", "102")
+        ),
         ("px4_ekf_failure.ulg", {"autopilot"}, {"barometer", "gnss", "imu"}),
         ("px4_no_position.ulg", set(), set()),
         ("px4_motor_failure.ulg", set(), set()),

@@ -19,9 +19,12 @@ Messages = List[Dict[str, Any]]
 _MAGIC = b"\xa3\x95"
 #: The navigation filter's output, newest first.
 _FILTERS = ("XKF1", "NKF1", "EKF1")
+_STATUSES = ("XKF4", "NKF4", "EKF4")
+#: Bits of its status: it has a relative or an absolute horizontal position.
+_LOCATED = 0b11000
 _TYPES = [
     *("IMU", "ATT", "POS", "GPS", "GPA", "BARO", "RFND", "EV", "ARM", *_FILTERS),
-    *("ANG", "RATE", "BAT", "CURR", "PARM"),
+    *("ANG", "RATE", "BAT", "CURR", "PARM", *_STATUSES),
 ]
 #: Where the number of the sensor, filter or battery stands.
 _INSTANCES = ("I", "C", "Inst", "Instance")
@@ -50,11 +53,15 @@ def read_dataflash(path: Path) -> AutopilotLog:
     commands = _rows(found["RATE"], "AOut", "RDes", "PDes")
     if commands[:, 1].max(initial=0) > 2:  # up to 3.3, in thousandths and in centidegrees
         commands *= (1, 1e-3, 1e-2, 1e-2)
+    statuses = _rows(next((found[name] for name in _STATUSES if found[name]), []), "SS")
+    odometry = _rows(own, "PN", "PE", "PD", "VN", "VE", "VD")
+    odometry[np.ix_(~_is_located(odometry, statuses), [1, 2, 4, 5])] = np.nan
+    places = _rows(found["POS"], "Lat", "Lng", "Alt")
     return AutopilotLog(
         _imu(found["IMU"], found["PARM"]),
         np.column_stack((angles[:, 0], turns)),
-        _rows(own, "PN", "PE", "PD", "VN", "VE", "VD"),
-        _rows(found["POS"], "Lat", "Lng", "Alt"),
+        odometry,
+        places[_is_located(places, statuses)],
         np.column_stack((fixes, accuracy)),
         _rows(found["BARO"], "Alt"),
         _rows(_downward(found["RFND"]), "Dist"),
@@ -65,6 +72,14 @@ def read_dataflash(path: Path) -> AutopilotLog:
         straightens_thrust=True,
         faster_logging="set bits 0 and 18 of LOG_BITMASK",
     )
+
+
+def _is_located(rows: Array, statuses: Array) -> Array:
+    """Without a position, the filter logs a constant one, and POS is the raw receiver's."""
+    if not len(statuses):
+        return np.ones(len(rows), bool)
+    latest = np.maximum(np.searchsorted(statuses[:, 0], rows[:, 0], "right") - 1, 0)
+    return np.asarray(statuses[latest, 1].astype(int) & _LOCATED > 0)
 
 
 def _imu(samples: Messages, parameters: Messages) -> Array:

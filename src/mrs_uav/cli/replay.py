@@ -61,7 +61,7 @@ def run(arguments: argparse.Namespace) -> int:
         replay.feed(_records(arguments.bag, arguments.uav, replay.topics))
     # A log is judged even if it has no position that could be flown on.
     results = replay.results() if replay.has_estimates or arguments.out or not log else None
-    start = results[0][0] if results else log.imu[0, 0] if log else 0.0
+    start = log.imu[0, 0] if log else results[0][0] if results else 0.0
 
     for event in replay.events:
         print(f"{event.stamp - start:7.2f} s {event.message}")

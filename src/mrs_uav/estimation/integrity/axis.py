@@ -11,7 +11,7 @@ from mrs_uav.config.estimation import BAROMETER
 from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity import isolation
 from mrs_uav.estimation.integrity.isolation import QUICK, TEST_TIME, Finding
-from mrs_uav.estimation.integrity.separation import IMU, Separation, from_imu, separation
+from mrs_uav.estimation.integrity.separation import Separation, from_imu, separation
 from mrs_uav.estimation.integrity.track import Track
 from mrs_uav.estimation.status import Verdict
 
@@ -131,12 +131,7 @@ class Axis:
         if not dispute or self.is_grave:
             return
         if not self.dispute:
-            worded = isolation.likelier_first(dispute)
-            # Against a receiver, the likelier fault is in the IMU or its compass.
-            is_receiver = worded.first.traits.absolute and not worded.first.traits.filtered
-            is_moving = not worded.first.is_still(worded.window, 2 * worded.size)
-            suspect = IMU if is_receiver and is_moving and not worded.second else worded.first.name
-            self.wording = suspect, worded.describe(of_itself=suspect != IMU)
+            self.wording = isolation.likelier_culprit(dispute)
         self.dispute = dispute
         if dispute.is_internal:
             return  # there is nothing else to fly on

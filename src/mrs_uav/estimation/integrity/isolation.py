@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple, Sequence
 
-from mrs_uav.config.estimation import BAROMETER, GNSS
+from mrs_uav.config.estimation import BAROMETER, COMPASS, GNSS
 from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity.gate import DEVIATIONS
 from mrs_uav.estimation.integrity.separation import (
@@ -164,17 +164,22 @@ def _imu_doubts(accused: Track, opponent: Track, window: int) -> bool:
     return is_telling and missed.size > apart / _NEARER
 
 
-def likelier_first(dispute: Separation) -> Separation:
-    """Only for the wording: first comes the party that is known to err more."""
-    first, second = dispute[:2]
-    if second is None:
-        return dispute
+def likelier_culprit(dispute: Separation) -> tuple[str, str]:
+    """Its name, and the finding. This is only for the wording, and decides nothing."""
+    first, second, window = dispute[:3]
 
     def suspicion(track: Track, other: Track) -> tuple[bool, float]:
-        return _imu_doubts(track, other, dispute.window), greatest_error(track, dispute.window)
+        return _imu_doubts(track, other, window), greatest_error(track, window)
 
-    is_sorted = suspicion(first, second) >= suspicion(second, first)
-    return dispute if is_sorted else dispute._replace(first=second, second=first)
+    if second and suspicion(second, first) > suspicion(first, second):
+        return second.name, dispute._replace(first=second, second=first).describe()
+    is_receiver = first.traits.absolute and not first.traits.filtered
+    if second or not is_receiver or first.is_still(window, 2 * dispute.size):
+        return first.name, dispute.describe()
+    # A wrong heading turns the way that the IMU has felt, and so errs by twice that at most.
+    felt = first.felt.get(max(window, QUICK // 2), 0.0)  # a velocity's error is that old
+    may_be_turned = not first.vertical and dispute.size < 2 * felt
+    return COMPASS if may_be_turned else IMU, dispute.describe(of_itself=False)
 
 
 def stuck(track: Track) -> Verdict:

@@ -276,6 +276,7 @@ class Monitor:
                     + start.variance
                 )
                 ratio = abs(residual) / math.sqrt(variance)
+                track.felt[window] = math.hypot(*jacobian[:2, YAW.start].tolist())
                 track.residuals[window] = residual * track.turn, ratio / start.scale
                 if window == _LEARNING_WINDOW and is_aloft:
                     square = min(ratio**2 / (2 - track.vertical), 4 * track.scale**2)

@@ -202,10 +202,13 @@ class Supervisor:
         )
         # Across the rotors, much of its variance is that of the tilt, which the bias here includes.
         doubts = (BIAS, 1), (slice(BIAS.stop - 1, BIAS.stop), 3)
-        self._certain_bias = max(
+        level_bias, vertical_bias = (
             abs(bias) - count * math.sqrt(source.monitor.filter.variance(part)) if source else 0.0
             for bias, source, (part, count) in zip(self.bias, sources, doubts)
         )
+        # A compass that is far off is unsteady too, and turns an acceleration into a bias.
+        turned = abs(self.compass_error) * self._strapdown.noise.acceleration
+        self._certain_bias = max(level_bias - turned, vertical_bias)
         self._speed = abs(level.history[-1].velocity) if level else 2 * AT_REST
         self._travelled.append(self._travelled[-1] + EPOCH * self._speed * (self._speed > AT_REST))
         for channel in self.channels.values():

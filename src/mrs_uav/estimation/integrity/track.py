@@ -51,10 +51,10 @@ class Track:
         self.jumps = 0.0  #: how many, each fading with time
         #: By window: how far it has left the IMU [m], and that in standard deviations.
         self.residuals: dict[int, tuple[complex, float]] = {}
-        self.slow_drift = (
-            0.0,
-            0.0,
-        )  #: the same by `SlowDrift`: metres, and the ratio to its tolerance
+        #: The same by `SlowDrift`: metres, and the ratio to its tolerance.
+        self.slow_drift = (0.0, 0.0)
+        #: By window: the horizontal way that the IMU has felt it gain [m].
+        self.felt: dict[int, float] = {}
         self.turn = 1 + 0j  #: from its frame to the inertial one
         self.turn_deviation = 0.0  #: [rad]
         self.timing_deviation = 0.0  #: [s]
