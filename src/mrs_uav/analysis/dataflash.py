@@ -55,7 +55,7 @@ def read_dataflash(path: Path) -> AutopilotLog:
         commands *= (1, 1e-3, 1e-2, 1e-2)
     statuses = _rows(next((found[name] for name in _STATUSES if found[name]), []), "SS")
     odometry = _rows(own, "PN", "PE", "PD", "VN", "VE", "VD")
-    odometry[np.ix_(~_is_located(odometry, statuses), [1, 2, 4, 5])] = np.nan
+    odometry[~_is_located(odometry, statuses)] *= (1, np.nan, np.nan, 1, np.nan, np.nan, 1)
     places = _rows(found["POS"], "Lat", "Lng", "Alt")
     return AutopilotLog(
         _imu(found["IMU"], found["PARM"]),

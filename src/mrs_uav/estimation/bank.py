@@ -7,7 +7,6 @@ import math
 from collections import deque
 from typing import Callable
 
-from mrs_uav.config.estimation import BAROMETER, RANGEFINDER, STOCK_ESTIMATORS
 from mrs_uav.config.schema import Config
 from mrs_uav.core import frames
 from mrs_uav.core.geometry import (
@@ -23,7 +22,7 @@ from mrs_uav.core.geometry import (
     wrap,
 )
 from mrs_uav.core.records import Estimate, State
-from mrs_uav.core.sensors import WASH_HEIGHT, Altitude, Imu
+from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.arbiter import Arbiter
 from mrs_uav.estimation.base import Estimator, Hypothesis, Measurement, Motion
 from mrs_uav.estimation.filter.attitude import AttitudeLag
@@ -31,12 +30,13 @@ from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
 from mrs_uav.estimation.frames.atlas import Atlas
 from mrs_uav.estimation.frames.heights import Heights
 from mrs_uav.estimation.frames.world import World
-from mrs_uav.estimation.integrity.channel import output_of
-from mrs_uav.estimation.integrity.separation import IMU, Separation
+from mrs_uav.estimation.intake import Intake
+from mrs_uav.estimation.integrity.health import Health, undecided
+from mrs_uav.estimation.integrity.separation import IMU
 from mrs_uav.estimation.integrity.supervisor import Supervisor
 from mrs_uav.estimation.integrity.track import WINDOWS
 from mrs_uav.estimation.recipe import CATCHING_UP
-from mrs_uav.estimation.sources import Reading, Sample, Sources
+from mrs_uav.estimation.sources import Sources
 
 #: The controller's acceleration is used for this long [s].
 _INPUT_TIMEOUT = 0.1
@@ -65,25 +65,15 @@ class Bank:
         self.integrity = Supervisor(config, self.strapdown, report)
         self.sources = Sources(config, self.strapdown)
         self._heights = Heights(config, self.sources)
-        recipes = config.estimation.estimators
-        self._axes = {name: list(recipes[name].axes.values()) for name in self._estimators}
+        self._intake = Intake(config, self.strapdown, self.sources, self.integrity, self._heights)
+        self.receive, self.receive_altitude = self._intake.receive, self._intake.receive_altitude
+        self._health = Health(config, self.sources, self.integrity, self.strapdown)
         self.hypotheses = dict.fromkeys(self._estimators, Hypothesis(Pose(), problem="no IMU yet"))
-        self._altitude: Altitude | None = None
-        self._resting_altitude = math.nan
         self._atlas: Atlas | None = None
         self._world: World | None = None
         self._armed_at, self._strayed = -math.inf, ZERO
         self.stands_until = 0.0  #: the thrust cannot lift the vehicle before then
         self.mass_ratio = 1.0  #: of the controller's estimate to the airframe's
-        self._inbox: deque[tuple[str, Sample]] = deque(maxlen=500)
-        self._newest: dict[str, Sample] = {}
-        is_stock = all(recipes[name].plugin == STOCK_ESTIMATORS[0] for name in self._estimators)
-        #: Sources that are read only once an epoch. The range also guards the height.
-        self._thinned = {
-            name
-            for name, source in config.estimation.sources.items()
-            if is_stock and name != RANGEFINDER and source.timeout > 4 * EPOCH
-        }
         self._input = (-math.inf, 0j, 0.0)
         self._missed_level, self._missed_up = 0j, 0.0
         self._waiting_since = math.inf
@@ -126,23 +116,13 @@ class Bank:
             clearance = self._config.airframe.ground_clearance
             sources.height = self._world.stand() if self._world and has_flown else clearance
 
-    def receive(self, source: str, sample: Sample) -> None:
-        """The stock estimator takes one sample for each epoch, so no more are read for it."""
-        if source not in self._thinned:
-            self._inbox.append((source, sample))
-        else:
-            self._newest[source] = sample
-
-    def receive_altitude(self, altitude: Altitude) -> None:
-        self._altitude, self._heights.above_sea = altitude, altitude.above_sea
-
     def set_input(self, level_body_acceleration: Vector3) -> None:
         forward, left, up = level_body_acceleration.tolist()
         self._input = self.time, complex(forward, left), up
 
     def reset(self, name: str) -> None:
         """Its sources are given a new chance too."""
-        for source, _ in (*self._axes[name], (output_of(name), False)):
+        for source, _ in self._health.keys_of(name):
             self.integrity.pardon(source)
         self._estimators[name] = self._build(name)
         self.hypotheses[name] = Hypothesis(Pose(), problem="restarting")
@@ -152,7 +132,7 @@ class Bank:
         old = self._flown(self.hypotheses[self.arbiter.active]).pose
         old = old._replace(heading=self._sound_heading(old.heading))
         self._strayed = ZERO
-        if self._world and self._misled_for(self.arbiter.active):
+        if self._world and self._health.misled_for(self.arbiter.active):
             self._strayed = self._world.lie_left(
                 name, self.hypotheses[name], self.integrity
             ).position
@@ -176,7 +156,7 @@ class Bank:
         source = self._config.estimation.estimators[self.arbiter.active].heading
         if (source, False) not in self.integrity.findings.excluded or not self._frame_angles:
             return heading
-        epochs = round(self._misled_for(self.arbiter.active) / EPOCH)
+        epochs = round(self._health.misled_for(self.arbiter.active) / EPOCH)
         angle = self._frame_angles[-min(epochs + 1, len(self._frame_angles))]
         return wrap(self.strapdown.now.heading + angle)
 
@@ -196,7 +176,7 @@ class Bank:
             integrity.armed and not integrity.is_standing,
             lift if has_input and integrity.has_lifted else math.nan,
         )
-        measurements = self._screened(imu)
+        measurements = self._intake.screened(imu)
         recipe = self._config.estimation.estimators[self.arbiter.active]
         integrity.update(recipe, self.sources.convergence)
         heading = heading_of(imu.attitude)
@@ -238,32 +218,6 @@ class Bank:
             self.switch(*advice)
         return self._compose(imu, heading)
 
-    def _screened(self, imu: Imu) -> list[tuple[str, Measurement]]:
-        integrity, measurements = self.integrity, []
-        if self.strapdown.is_epoch:
-            self._inbox.extend(self._newest.items())
-            self._newest.clear()
-        while self._inbox:
-            source, sample = self._inbox.popleft()
-            learned = integrity.channels[source].learned
-            reading = self.sources.read(source, sample, imu, self.time, learned)
-            if reading:
-                measurements.append((source, integrity.screen(source, reading)))
-                self._heights.observe(source, reading.measurement)
-        altitude, self._altitude = self._altitude, None
-        if altitude and math.isfinite(altitude.barometric) and not self._is_washed(altitude):
-            stamp = self.time - max(imu.stamp - altitude.stamp, 0.0)
-            integrity.screen(BAROMETER, Reading(Measurement(stamp, z=altitude.barometric)))
-        return measurements
-
-    def _is_washed(self, altitude: Altitude) -> bool:
-        """The wash makes it read low. One that has risen is clear, whatever the estimate says."""
-        if not self.integrity.armed:
-            self._resting_altitude = altitude.barometric
-            return False
-        is_low = self.integrity.height < WASH_HEIGHT or not self.integrity.has_lifted
-        return is_low and not altitude.barometric > self._resting_altitude + 2 * WASH_HEIGHT
-
     def _felt(self, imu: Imu, heading: float) -> tuple[complex, float]:
         """The accelerometer's acceleration without its bias: forward + i·left, and up [m/s²]."""
         x, y, z = imu.attitude.dot(imu.specific_force).tolist()
@@ -291,58 +245,11 @@ class Bank:
             new = self._estimators[name].update(motion, measurements)
             total = sum(new.pose) + new.velocity + new.climb + new.acceleration
             if cmath.isfinite(total + new.vertical_acceleration):
-                return self._judged(name, new)
+                return self._health.judged(name, new)
             problem = "its state is not finite"
         except Exception as error:
             problem = f"it raised {error!r}"
         return self.hypotheses[name]._replace(problem=problem, coasting=False, jump=None)
-
-    def _judged(self, name: str, hypothesis: Hypothesis) -> Hypothesis:
-        """An estimator is no better than its sources. An outside one is judged as one too."""
-        integrity, output = self.integrity, output_of(name)
-        is_outside = output in integrity.channels
-        if is_outside and (self.strapdown.is_epoch or hypothesis.jump) and not hypothesis.problem:
-            x, y, z, heading = hypothesis.pose
-            height = integrity.channels.get(self._estimators[name].recipe.vertical.position or "")
-            withheld = height.withheld if height else 0.0
-            pose = Measurement(self.time, complex(x, y), z + withheld, heading=heading)
-            integrity.screen(output, Reading(pose))
-        if any(self.sources.misfits.values()):
-            for source, _ in self._axes[name]:
-                misfit = self.sources.misfits.get(source)
-                if misfit:
-                    return hypothesis._replace(problem=f"{source} {misfit}", coasting=False)
-        if integrity.findings.excluded and (is_outside or hypothesis.problem):
-            for key in self._keys_of(name):
-                if key in integrity.findings.excluded:
-                    integrity.misled.add(name)
-                    coasting = hypothesis.coasting and not is_outside
-                    problem = integrity.findings.excluded[key]
-                    return hypothesis._replace(problem=problem, coasting=coasting)
-        for axis in integrity.axes:
-            if axis.is_grave and axis.dispute and self._is_party(name, axis.dispute):
-                integrity.misled.add(name)
-                return hypothesis._replace(problem=_undecided(axis.dispute), coasting=False)
-        return hypothesis
-
-    def _keys_of(self, name: str) -> list[tuple[str, bool]]:
-        return [*self._axes[name], (output_of(name), False), (output_of(name), True)]
-
-    def _is_party(self, name: str, dispute: Separation) -> bool:
-        """The source of its position is of a group in the dispute, or is out."""
-        recipe, vertical = self._estimators[name].recipe, dispute.first.vertical
-        fusion = recipe.vertical if vertical else recipe.horizontal
-        channel = self.integrity.channels.get(fusion.position or fusion.velocity or "")
-        track = channel and (channel.vertical if vertical else channel.level)
-        groups = {party.traits.group for party in dispute.parties}
-        return not (track and track.is_trusted) or track.traits.group in groups
-
-    def _misled_for(self, name: str) -> float:
-        """How long [s] before its problem this estimator may have been wrong."""
-        keys = self._keys_of(name)
-        spans = (item for axis in self.integrity.axes for item in axis.misled_for.items())
-        found = (span for track, span in spans if (track.name, track.vertical) in keys)
-        return max(found, default=0.0) if name in self.integrity.misled else 0.0
 
     def _jump(self, transform: Pose) -> None:
         self._iteration += 1
@@ -390,20 +297,12 @@ class Bank:
             active.heading_innovation,
             problem,
             active.coasting,
-            self._misled_for(name) if problem else 0.0,
-            _undecided(unresolved[0]) if unresolved else "",
+            self._health.misled_for(name) if problem else 0.0,
+            undecided(unresolved[0]) if unresolved else "",
             (level_bias.real, level_bias.imag, vertical_bias),
             *integrity.doubt,
             active.deviations,
         )
-
-
-def _undecided(dispute: Separation) -> str:
-    first, second = dispute.first, dispute.second.name if dispute.second else IMU
-    return (
-        f"{first.name} or {second} is wrong, and nothing tells which: their {first.quantity}s "
-        f"have parted by {dispute.size:.1f} m"
-    )
 
 
 def state_of(hypothesis: Hypothesis, imu: Imu, imu_heading: float, height: float) -> State:
