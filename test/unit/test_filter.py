@@ -121,3 +121,17 @@ def test_the_covariance_is_as_large_as_the_errors():
     runs = 30
     low, high = chi2.ppf([0.001, 0.999], 6 * runs)
     assert low < sum(map(normalised_errors, range(runs))) < high
+
+
+@pytest.mark.parametrize("age", [0.0, 0.15, 0.4])
+def test_a_late_position_never_corrects_a_doubted_velocity_the_wrong_way(age):
+    strapdown = Strapdown(0.07)
+    model = Filter(strapdown)
+    for step in range(1, 400):
+        strapdown.advance(Imu(step * DT, np.eye(3), ZERO, GRAVITY * UP), DT, False)
+        if strapdown.is_epoch:
+            model.predict()
+            model.correct([equations.position(model, True, 0.0, step * DT - age, 0.1)])
+    model.doubt(True, 3.0, 0.0)
+    model.correct([equations.position(model, True, 0.3, model.step.time - age, 0.1)])
+    assert model.motion(model.step.time)[3] > 0

@@ -62,6 +62,7 @@ class Filter:
         self.covariance = np.diag(np.pad(_PRIOR, (0, SIZE - len(_PRIOR))) ** 2)
         self.walks = np.zeros(SIZE)  #: beyond the IMU's own noise [unit per √s]
         self._means = [0.0] * 6
+        self._ages = [0.0] * 3  #: of the last position on each axis [s]
 
     def copy(self) -> Filter:
         twin = copy.copy(self)
@@ -164,6 +165,11 @@ class Filter:
         covariance, spread = self.covariance, self.spread(observation)
         deviation = math.sqrt(spread + observation.variance)
         for row, innovation in enumerate(observation.innovation.tolist(), observation.rows.start):
+            if row < VELOCITY.start:
+                slope = observation.jacobian.item(
+                    row - observation.rows.start, VELOCITY.start + row
+                )
+                self._ages[row] = max(-slope, 0.0)
             clipped = max(-_HEAVY_TAIL, min(innovation / deviation, _HEAVY_TAIL))
             mean = self._means[row] = self._means[row] + _MEAN_SHARE * (clipped - self._means[row])
             if abs(clipped) == _HEAVY_TAIL:
@@ -173,9 +179,14 @@ class Filter:
                 self.doubt(row % 3 == 2, error, error / _UPSET_TIME)
 
     def doubt(self, vertical: bool, velocity: float, bias: float) -> None:
-        """Adds these standard deviations [m/s, m/s²] on the horizontal axes, or the vertical."""
+        """Adds these standard deviations [m/s, m/s²] on the horizontal axes, or the vertical.
+
+        The velocity's error is as old as the positions that come. Were it newer, a late position
+        would correct it the wrong way, since p(t − age) = p − v·age.
+        """
         for axis in (2,) if vertical else (0, 1):
-            self.covariance[VELOCITY.start + axis, VELOCITY.start + axis] += velocity**2
+            both, error = slice(axis, VELOCITY.stop, 3), (self._ages[axis] * velocity, velocity)
+            self.covariance[both, both] += np.outer(error, error)
             self.covariance[BIAS.start + axis, BIAS.start + axis] += bias**2
 
     def shift(self, vertical: bool, offset: complex) -> None:

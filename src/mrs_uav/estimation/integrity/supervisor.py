@@ -9,6 +9,7 @@ from typing import Callable, Iterator
 from mrs_uav.config.estimation import BAROMETER, GNSS, RANGEFINDER, RECEIVER, Recipe
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import wrap
+from mrs_uav.core.records import HEADING_CORRECTION
 from mrs_uav.estimation.base import Measurement
 from mrs_uav.estimation.filter.error_state import BIAS, YAW
 from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
@@ -29,6 +30,8 @@ from mrs_uav.estimation.status import Verdict
 _LIFTED = 0.5
 #: A filter that follows a barometer wanders by this much [m per √s] for each metre of its noise.
 _SHARED_TURBULENCE = 0.6
+#: A compass that is further off [rad] turns an acceleration against itself.
+_REVERSED = math.pi / 2
 #: The sources are judged at every second epoch [s].
 _PERIOD = 2 * EPOCH
 
@@ -187,8 +190,10 @@ class Supervisor:
         earth = level if level and level.traits.absolute else None
         earth = earth or min(absolutes, key=lambda track: track.traits.filtered, default=None)
         if earth:
-            monitor = self.channels[earth.name].monitor
+            monitor, before = self.channels[earth.name].monitor, self.north
             self.north, self._north_variance = monitor.rotation, monitor.filter.variance(YAW)
+            if abs(wrap(self.north - before)) > HEADING_CORRECTION:
+                self._judge_users_of_compass()
         # Over uneven ground a range says little of the vehicle's own climb.
         is_rough = vertical and vertical.traits.slope and self._speed > AT_REST
         is_upset = self._strapdown.now.time - self._stepped_at < TEST_TIME
@@ -215,6 +220,14 @@ class Supervisor:
             channel.orient(self.north, self._north_variance)
         for channel in self.channels.values():
             channel.weigh_velocity(*sources)
+
+    def _judge_users_of_compass(self) -> None:
+        """The autopilot's filter shares its error, and a gross one reverses the velocity."""
+        axis = self.axes[False]
+        for track in axis.witnesses if abs(self.compass_error) > _REVERSED else ():
+            if track.traits.filtered:
+                reason = "its position follows a compass that is reversed"
+                axis.exclude(Finding(track, Verdict.DRIFTING, reason, QUICK))
 
     def _follow_heights(self, now: float, flown: Track | None) -> None:
         altitudes = [track for track in self.axes[True].witnesses if not track.traits.slope]
