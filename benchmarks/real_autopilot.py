@@ -95,8 +95,9 @@ class Faults:
         self.switch_gnss(True)
 
     def move_sticks(self, pulses, seconds):
-        """By channel, counted from 0. The other sticks are centred, and the switches off."""
-        channels = [pulses.get(k, 1500 if k < 4 else 1000) for k in range(16)]
+        """By channel, counted from 0. The other sticks are centred, and the switches stay."""
+        usual = (*[1500] * 4, 1800, 1000, 1000, 1800, *[1000] * 8)
+        channels = [pulses.get(k, pulse) for k, pulse in enumerate(usual)]
         with socket.socket(type=socket.SOCK_DGRAM) as radio:
             radio.sendto(struct.pack("<16H", *channels), (sitl.HOST, sitl.RADIO_PORT))
         time.sleep(seconds)
@@ -105,8 +106,8 @@ class Faults:
     def radio_lost(self):
         assert call_remote("uav1", "mavros/param/set", "SIM_RC_FAIL", 1)
         yield
-        self.move_sticks({2: 1000}, 0)
         assert call_remote("uav1", "mavros/param/set", "SIM_RC_FAIL", 0)
+        self.move_sticks({2: 1000}, 0)
 
     def radio_lost_steering(self):
         switch = self.make.radio["steering_switch"]

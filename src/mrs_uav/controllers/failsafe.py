@@ -23,10 +23,11 @@ class FailsafeController(Controller):
     98 % of hover, falling by 0.015 each second.
     """
 
-    _elapsed = _open_loop_for = 0.0
+    _elapsed = _open_loop_for = _expected = 0.0
 
     def activate(self, state: State, reference: Reference) -> None:
         self._elapsed = self._open_loop_for = 0.0
+        self._expected = 0.0 if math.isnan(state.velocity[2]) else state.velocity.item(2)
 
     def update(self, state: State, reference: Reference, dt: float) -> Command:
         context, curve = self.context, self.context.config.airframe.motor_params
@@ -45,7 +46,17 @@ class FailsafeController(Controller):
         else:
             braking = norm(state.velocity[:2]) > _SLOW and self._elapsed < _LONGEST_BRAKING
             sink = 0.0 if braking else _SINK_RATE
-            climb = clamp(2.5 * (-sink - state.velocity.item(2)), -3.0, 4.0)
-            context.disturbances.add(0j, 0j, mass * climb / GRAVITY * dt, 0.0, context.gains)
+            climb = _towards(-sink, state.velocity.item(2))
+            # The mass is learned from what a vehicle of the right mass would not have needed.
+            needed = _towards(-sink, self._expected)
+            self._expected += needed * dt
+            context.disturbances.add(
+                0j, 0j, mass * (climb - needed) / GRAVITY * dt, 0.0, context.gains
+            )
             throttle = curve.throttle(mass * (GRAVITY + climb) / upright)
         return Command(rates, clamp(throttle, 0.0, 1.0), climb * UP, desired[:, 2])
+
+
+def _towards(wanted: float, climb_rate: float) -> float:
+    """The vertical acceleration [m/s²] that leads to the wanted climb rate."""
+    return clamp(2.5 * (wanted - climb_rate), -3.0, 4.0)

@@ -17,6 +17,7 @@ from mrs_uav.estimation.filter.error_state import (
     YAW,
     Filter,
     Observation,
+    components,
 )
 from mrs_uav.estimation.integrity.traits import STANDING_SPEED, traits_of
 from mrs_uav.estimation.recipe import RecipeEstimator
@@ -75,6 +76,11 @@ class InertialEstimator(RecipeEstimator):
     def _turn(self, angle: float) -> None:
         self._filter.turn(angle)
         self._samples.pop((equations.velocity, False), None)
+
+    def _restart_velocity(self, vertical: bool, velocity: Any) -> None:
+        state = self._filter.state
+        state[SPEED_ROWS[vertical]] = components(velocity, vertical)
+        state[VELOCITY_BIAS][PLACE_ROWS[vertical]] = 0.0
 
     def _belief(self, motion: Motion) -> tuple[Any, ...]:
         if self._filter.strapdown.is_epoch:

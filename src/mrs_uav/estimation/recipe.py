@@ -81,6 +81,9 @@ class RecipeEstimator(Estimator):
     def _turn(self, angle: float) -> None:
         """The frame has turned about the vehicle."""
 
+    def _restart_velocity(self, vertical: bool, velocity: Any) -> None:
+        """What it had learned from a source that lied gives way to the backup's."""
+
     @abstractmethod
     def _belief(self, motion: Motion) -> tuple[Any, ...]:
         """The fields of `Hypothesis` up to the vertical acceleration, and then its deviations."""
@@ -220,6 +223,8 @@ class RecipeEstimator(Estimator):
             return
         if vertical not in self._bridges:
             self._bridges[vertical] = self._position_at(vertical, stamp) - position
+            if self._keys.get(_POSITION[vertical]) in motion.excluded and not cmath.isnan(velocity):
+                self._restart_velocity(vertical, velocity)
         self._measure_position(vertical, self._bridges[vertical] + position, stamp, deviation)
         if self._is_lost(_VELOCITY[vertical], motion) and not cmath.isnan(velocity):
             self._measure_velocity(vertical, velocity, stamp, deviation)

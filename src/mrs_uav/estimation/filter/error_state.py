@@ -189,6 +189,12 @@ class Filter:
             self.covariance[both, both] += np.outer(error, error)
             self.covariance[BIAS.start + axis, BIAS.start + axis] += bias**2
 
+    def restart(self, vertical: bool) -> None:
+        """Forgets the motion on the horizontal axes, or the vertical."""
+        for rows in (PLACE_ROWS[vertical], SPEED_ROWS[vertical]):
+            self.state[rows] = 0.0
+            self.assume(rows, _PRIOR[rows])
+
     def shift(self, vertical: bool, offset: complex) -> None:
         """The frame has moved, and the vehicle has not."""
         self.state[PLACE_ROWS[vertical]] += components(offset, vertical)

@@ -95,6 +95,8 @@ class Monitor:
     ) -> Outcome:
         """`error` [m] is this sample's, beyond the source's noise."""
         model, now, vertical = self.filter, self._strapdown.now.time, track.vertical
+        if track.heard_at == -math.inf:
+            model.restart(vertical)  # it may have drifted far while only the other axis was heard
         time = stamp - model.state.item(DELAY.start)
         motion, rows = model.motion(time), SPEED_ROWS if self._integrates else PLACE_ROWS
         innovation = value - motion[vertical + 2 * self._integrates]

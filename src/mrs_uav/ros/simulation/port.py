@@ -67,7 +67,8 @@ def _extra_views(config: Config) -> list[View]:
 class Estimates:
     """Tells when the estimation manager has answered the newest IMU sample."""
 
-    def __init__(self, uav_name: str, is_awaited: bool) -> None:
+    def __init__(self, uav_name: str, is_awaited: bool, slack: float) -> None:
+        self._slack = slack
         self._changed = threading.Condition()
         self._asked = self._answered = math.nan  #: stamps; the second is NaN while none come
         if is_awaited:
@@ -89,18 +90,21 @@ class Estimates:
 
     @property
     def _is_behind(self) -> bool:
-        return abs(self._asked - self._answered) > PERIOD / 2
+        return abs(self._asked - self._answered) > self._slack
 
 
 class Port:
     """One aircraft's topics and services."""
+
+    #: By how much [s] an estimate's stamp may differ from that of the sample that it answers.
+    slack = PERIOD / 2
 
     def __init__(self, config: Config, aircraft: Aircraft, world: World) -> None:
         self.aircraft, self._world = aircraft, world
         self.answered = threading.Event()
         self.expected = False
         self.epoch = 0.0  #: added to every stamp
-        self._estimates = Estimates(aircraft.name, world.lockstep)
+        self._estimates = Estimates(aircraft.name, world.lockstep, self.slack)
         owner = Owner(config, aircraft.name)
         self._outlets: dict[str, list[Outlet]] = {}
         for view in [*map(plain_view, aircraft.topics), *_extra_views(config)]:

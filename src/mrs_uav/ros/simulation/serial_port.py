@@ -25,6 +25,9 @@ _WAIT, _PATIENCE = 0.1, 30
 class SerialPort(Port):
     """The sensors that are not wired to the autopilot still have their own topics."""
 
+    #: The link gives stamps of its own, and the line may garble a sample.
+    slack = 0.1
+
     def __init__(self, config: Config, aircraft: Aircraft, world: World, device: Path) -> None:
         self._cable = Cable(device, config.simulation.line_noise, config.simulation.seed)
         self._face = MavlinkFace(aircraft, self._cable.write)
@@ -52,11 +55,14 @@ class SerialPort(Port):
             self._unanswered = 0 if self.answered.is_set() else self._unanswered + 1
             self.expected = self._unanswered < _PATIENCE
             self.answered.clear()
+        if topic is topics.IMU:
+            self._estimates.expect(record.stamp)
         if self._face.carries(topic):
             self._face.speak(topic, record)
         else:
             super().publish(topic, record)
 
     def await_answer(self) -> None:
+        self._estimates.await_newest(_WAIT * _PATIENCE)
         if self.expected:
             self.answered.wait(_WAIT)
