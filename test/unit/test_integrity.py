@@ -177,12 +177,12 @@ def test_a_noisy_accelerometer_in_a_hover_teaches_no_heading(noise):
     )
 
 
-def test_an_axis_that_is_first_heard_after_the_other_converges():
+def test_an_axis_that_is_first_heard_after_the_other_converges_at_once():
     def sample(t, dice):
-        unknown = np.array([math.nan, math.nan, 0.0]) if t < 30 else ZERO
+        unknown = np.array([math.nan, math.nan, 0.0]) if t < 20 else ZERO
         return Odometry(t, place(t) + unknown, place(t, 1) + unknown, attitude(t), ZERO)
 
     both = {"position": "autopilot", "velocity": "autopilot"}
     recipe = {"estimation/estimators/autopilot": {"horizontal": both, "vertical": both}}
-    bank, _, _ = run(36, sample, "autopilot", recipe, bias=np.array([3.0, 0, 0]))
+    bank, _, _ = run(22.5, sample, "autopilot", recipe, bias=np.array([3.0, 0, 0]))
     assert not bank.hypotheses["autopilot"].problem
