@@ -152,7 +152,7 @@ def station_rule(version: Version) -> Rule:
 
 def _px4_rules(version: Version, read: Read) -> Iterator[Rule]:
     yield Rule("COM_OF_LOSS_T", _TIMEOUT, _TOO_LONG, _OTHER_PROGRAMS)
-    lands = "it also lands when another program's setpoints stop"
+    lands = "it lands when another program's setpoints stop"
     if _is_before(version, (1, 14)):  # then there was one for with a radio, and one for without
         yield Rule("COM_OBL_ACT", _one_of(0), "it does not land when setpoints stop", lands)
         yield Rule("COM_OBL_RC_ACT", _one_of(0, 4), "it may fall when setpoints stop", lands)
