@@ -5,9 +5,11 @@ import pytest
 
 from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity.axis import Axis
+from mrs_uav.estimation.integrity.isolation import Finding
 from mrs_uav.estimation.integrity.terrain import Terrain
 from mrs_uav.estimation.integrity.track import WINDOWS, Record, Track
 from mrs_uav.estimation.integrity.traits import Traits
+from mrs_uav.estimation.status import Verdict
 
 
 def track(name, group=None, **traits):
@@ -126,3 +128,16 @@ def test_one_lying_altitude_does_not_move_the_ground(rate):
 def test_a_long_push_asks_for_a_stop():
     assert not over_ground(lambda t: 0.3 * t, [sound, sound]).doubt
     assert "risen by 5 m" in over_ground(lambda t: 0.5 * t, [sound, sound]).doubt
+
+
+@pytest.mark.parametrize("filtered", [False, True])
+def test_on_the_ground_only_a_filter_is_readmitted_without_having_moved(filtered):
+    frozen, witness = track("a", filtered=filtered), track("b")
+    axis = Axis([frozen, witness], lambda _: None)
+    write(frozen, 0.0)
+    axis.exclude(Finding(frozen, Verdict.FROZEN, "it stood still"))
+    for _ in range(100):
+        for each in axis.tracks:
+            write(each, 0.0)
+        axis.review(False, EPOCH)
+    assert frozen.is_trusted == filtered

@@ -184,7 +184,9 @@ class Axis:
         for track in self.tracks:
             if track.verdict is Verdict.SOUND or not track.history:
                 continue
-            if abs(track.history[-1].position - self._stuck_at.get(track, math.inf)) > _THAWED:
+            moved = abs(track.history[-1].position - self._stuck_at.get(track, math.inf))
+            # The autopilot's filter seems frozen when it drifts in use, and its receiver backs it.
+            if moved > _THAWED or (track.traits.filtered and not is_armed):
                 self._stuck_at.pop(track, None)
             agreed = self._agreed[track] = (self._agreed[track] + dt) * self._agrees(
                 track, is_armed

@@ -123,6 +123,8 @@ def _groups_against(
     for witness in witnesses:
         if witness is accused or group_of(witness) == group_of(opponent):
             continue
+        if witness.traits.patience and witness.traits.group == accused.traits.group:
+            continue  # its spikes say nothing against the filter that smooths them
         if len(witness.history) > window and _sides_against(witness, accused, opponent, window):
             groups.add(group_of(witness))
     # A filter follows the IMU, so that needs its full tolerance to back it against what feeds it.
