@@ -60,7 +60,6 @@ ROWS = {
     "accelerometer_z": Row(each("ACC{}_BIAS_Z", 1.5), {"imu", *FILTER}),
     "barometer_drift": Row(barometers("DRIFT", 0.3), BAROMETER),
     "barometer_drift_flown": Row(barometers("DRIFT", 0.3), BAROMETER, estimator="gps_baro"),
-    "vibration": Row({"SIM_VIB_MOT_MAX": 250, **each("ACC{}_RND", 15)}, {"imu", *FILTER}),
     "noisy_gnss": Row({"SIM_GPS_NOISE": 2, **each("GPS_VERR_{}", 0.5, "XYZ")}, RECEIVER),
     "gnss_glitch": Row({"SIM_GPS_GLITCH_X": 20 / 111e3}, RECEIVER),
     "barometer_glitch": Row(barometers("GLITCH", 5), BAROMETER),
@@ -73,6 +72,8 @@ ROWS = {
     "weak_motor": Row({"SIM_ENGINE_MUL": 0.7}),
     "battery": Row({"SIM_BATT_VOLTAGE": -0.05}, ramp=True),
     "gnss_ramp": Row({"SIM_GPS_GLITCH_X": 0.5 / 111e3}, RECEIVER, ramp=True),
+    # Last, since the next take-off may fail, and that ends the run.
+    "vibration": Row({"SIM_VIB_MOT_MAX": 250, **each("ACC{}_RND", 15)}, {"imu", *FILTER}),
 }
 #: No method is known to see the slow drift of a sole receiver.
 EXEMPT = {"gnss_ramp"}
@@ -131,7 +132,11 @@ class Bench:
         results = []
         for name in [*names, None]:
             row, first = ROWS.get(name, Row({})), len(self.events)
-            self.hover(row.estimator)
+            try:
+                self.hover(row.estimator)
+            except (Refusal, Emergency) as failure:
+                print(f"{results[-1][0] if results else name}: FAILED; the next flight: {failure}")
+                return
             if results:
                 report(*results[-1], self.place[1] - HEIGHT)
             away, off, usual = self.suffer(row) if name else (0, 0, {})

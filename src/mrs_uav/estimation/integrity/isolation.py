@@ -123,8 +123,6 @@ def _groups_against(
     for witness in witnesses:
         if witness is accused or group_of(witness) == group_of(opponent):
             continue
-        if witness.traits.patience and witness.traits.group == accused.traits.group:
-            continue  # its spikes say nothing against the filter that smooths them
         if len(witness.history) > window and _sides_against(witness, accused, opponent, window):
             groups.add(group_of(witness))
     # A filter follows the IMU, so that needs its full tolerance to back it against what feeds it.
@@ -136,8 +134,13 @@ def _groups_against(
 
 
 def _sides_against(witness: Track, accused: Track, opponent: Track, window: int) -> bool:
-    seen, right, wrong = (each.moved(window) for each in (witness, opponent, accused))
-    is_nearer = abs(seen - wrong) > _NEARER * abs(seen - right)
+    """A barometer's spike says nothing against its own filter, so it must have done so before."""
+    is_spiky = witness.traits.patience and witness.traits.group == accused.traits.group
+    is_nearer = True
+    for ago in (0, WINDOWS[1]) if is_spiky and window > WINDOWS[1] else (0,):
+        seen, right, wrong = (t.moved(window) - t.moved(ago) for t in (witness, opponent, accused))
+        is_nearer &= abs(seen - wrong) > _NEARER * abs(seen - right)
+    right, wrong = opponent.moved(window), accused.moved(window)
     return is_nearer and _is_likelier(right, wrong, witness, window)
 
 
