@@ -128,6 +128,7 @@ def test_frames_and_the_pilots_word(system, launch):
         assert xyz(truth) == pytest.approx(vehicle.pose[:3], abs=1) and truth.y > 3
         assert arm(False) == 2
 
+        vehicle.goto(*vehicle.pose[:2], 15)  # it is about to sink, and time waits for no client
         assert set_mode("AUTO.LOITER")
         until(lambda: vehicle.status.phase == "off", timeout=3)
         rospy.sleep(1.0)
