@@ -59,7 +59,7 @@ class Replay:
     def __init__(self, config: Config) -> None:
         self._names = config.estimation.order
         self._manager = EstimationManager(config, "", self)
-        self._inputs = [pair for pair in self._manager.inputs() if pair[0] is not topics.STATUS]
+        self._inputs = self._manager.inputs()
         self.topics = [topic for topic, _ in self._inputs] + [topics.ESTIMATE, topics.GROUND_TRUTH]
         self.events: list[Event] = []
         self._new: dict[float, list[tuple[float, float, float]]] = {}

@@ -11,7 +11,7 @@ from mrs_uav.core import mavlink, sensors
 from mrs_uav.core.geometry import ZERO, Pose, Rotation3, Vector3, rotation_from_quaternion, vector
 from mrs_uav.core.records import Estimate, State
 from mrs_uav.managers import topics
-from mrs_uav.managers.messages import EstimatorInput
+from mrs_uav.managers.messages import EstimatorInput, Status
 
 ON_GROUND, IN_AIR = 1, 2
 RTK_FIX = 5
@@ -131,6 +131,7 @@ DECODERS: dict[str, Callable[[Any], Any]] = {
     topics.AUTOPILOT.kind: lambda m: sensors.AutopilotStatus(
         seconds(m.stamp), m.connected, m.armed, m.mode, m.offboard
     ),
+    topics.STATUS.kind: lambda m: Status(*(getattr(m, name) for name in Status._fields)),
     topics.RC.kind: _rc,
     topics.RADIO.kind: lambda m: sensors.RadioHealth(
         _stamp(m), bool(m.sensors_present & m.sensors_health & mavlink.RC_RECEIVER)
