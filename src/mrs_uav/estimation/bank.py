@@ -167,7 +167,7 @@ class Bank:
         has_input = self.time - given_at < _INPUT_TIMEOUT
         strapdown.noise.is_standing = self.time < self.stands_until
         # The controller soon takes a step of the accelerometer for one of the mass.
-        lift = asked_up + GRAVITY * (self.mass_ratio - 1)
+        lift = (asked_up + GRAVITY) * self.mass_ratio - GRAVITY
         if strapdown.closes_epoch(dt):
             integrity.catch_up()
         strapdown.advance(

@@ -19,11 +19,14 @@ from mrs_uav.estimation.filter.error_state import (
     Observation,
     components,
 )
+from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity.traits import STANDING_SPEED, traits_of
 from mrs_uav.estimation.recipe import RecipeEstimator
 
 #: Random walk of a source of velocity against the source of position [m/s per √s].
 _VELOCITY_WALK = 0.05
+#: The ground moves a height on the range this fast at most [m/s], which any controller can follow.
+_FASTEST_GROUND = 1.5
 
 
 class InertialEstimator(RecipeEstimator):
@@ -98,12 +101,21 @@ class InertialEstimator(RecipeEstimator):
             self._filter.assume(climb_bias, STANDING_SPEED)
             self._samples[equations.velocity, True] = 0.0, strapdown.now.time, STANDING_SPEED
         for (equation, vertical), sample in self._samples.items():
-            observations.append(equation(self._filter, vertical, *sample))
-            if equation is equations.position:
-                self._note(vertical, complex(*observations[-1].innovation.tolist()), math.inf)
+            observation = equation(self._filter, vertical, *sample)
+            if equation is equations.position and self._is_on_ground(vertical):
+                most = max(_FASTEST_GROUND * EPOCH, math.sqrt(observation.variance))
+                observation.innovation.clip(-most, most, observation.innovation)
+            elif equation is equations.position:
+                self._note(vertical, complex(*observation.innovation.tolist()), math.inf)
+            observations.append(observation)
         self._filter.correct(observations)
         self._samples.clear()
         self._state_deviations()
+
+    def _is_on_ground(self, vertical: bool) -> bool:
+        """What a screened range surprises it with is the ground's shape, and no sign of failure."""
+        traits = self._traits.get(vertical)
+        return bool(traits and traits.slope and traits.gate)
 
     def _state_deviations(self) -> None:
         parts = *PLACE_ROWS.values(), *SPEED_ROWS.values()

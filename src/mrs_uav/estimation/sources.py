@@ -22,9 +22,9 @@ _LONGEST_LOOK_BACK = 0.1
 #: The share of its error that a datum takes up with each sample, on the ground.
 _DATUM_SMOOTHING = 0.5
 _LARGEST_COORDINATE = 1e8
-#: The error of the attitude [rad] that no learning removes.
-_TILT_ERROR = 0.02
-#: The same of a range's time [s].
+#: Standard deviation of the ground's slope [rad]. The attitude's own error is a quarter of it.
+_SLOPE = 0.08
+#: The error of a range's time [s] that no learning removes.
 _TIMING_ERROR = 0.015
 
 
@@ -33,7 +33,7 @@ class Reading(NamedTuple):
 
     measurement: Measurement
     quality: float = 1.0  #: the error that a fix states, over the usual one; at least 1
-    tilt_error: float = 0.0  #: of a range, from the error of the attitude [m]
+    tilt_error: float = 0.0  #: of a range, from the slope under its tilted beam [m]
     per_delay: float = 0.0  #: what a range would gain for each second of unknown delay [m/s]
     twist: complex = complex(math.nan)  #: an odometry's velocity, read as in its world frame
     tilt: complex = 0j  #: an odometry's: the x + iy of the vertical in the body frame
@@ -105,7 +105,11 @@ class Sources:
     def _range(
         self, mounting: Mounting, distance: float, stamp: float, taken_at: float
     ) -> Reading | None:
-        """At 15 m, 30° and 3 rad/s, levelling with a tilt that is 40 ms off would cost a metre."""
+        """At 15 m, 30° and 3 rad/s, levelling with a tilt that is 40 ms off would cost a metre.
+
+        A tilted beam meets the ground d·sin(tilt) to one side, where that may be higher. Were that
+        taken for the vehicle's height, tilt would drive thrust, and over a slope both would swing.
+        """
         if not (0 <= distance < math.inf and mounting.looks_down):
             return None
         height, upright = mounting.height(distance, self._strapdown.up_at(taken_at))
@@ -113,7 +117,7 @@ class Sources:
             return None
         earlier, _ = mounting.height(distance, self._strapdown.up_at(taken_at - 2 * _TIMING_ERROR))
         per_delay = (height - earlier) / (2 * _TIMING_ERROR)
-        by_tilt = distance * math.sqrt(1 - upright * upright) * _TILT_ERROR
+        by_tilt = distance * math.sqrt(1 - upright * upright) * _SLOPE
         error = math.hypot(by_tilt, height - earlier)
         return Reading(Measurement(stamp, z=height), tilt_error=error, per_delay=per_delay)
 

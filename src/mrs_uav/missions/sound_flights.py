@@ -7,6 +7,7 @@ import math
 from typing import Any
 
 from mrs_uav.config.loading import load_config, shipped
+from mrs_uav.estimation.arbiter import GROUND_TRUTH
 from mrs_uav.missions.dice import Dice
 from mrs_uav.missions.scenario import Scenario
 
@@ -55,6 +56,8 @@ def sound_scenario(seed: int) -> Scenario:
     # Optical flow sees no further than its ceiling, so its ground varies by less.
     relief = min(_TALLEST, 0.4 * config.estimation.estimators[estimator].ceiling)
     terrain, floor = _terrain(dice, reach, relief)
+    if estimator == GROUND_TRUTH and "blocks" in terrain:
+        floor = terrain["blocks"][0]["height"]  # its z is from the foot of a cliff, not the start
     top = min(floor + top, 0.8 * config.estimation.estimators[estimator].ceiling)
     steps: list[dict[str, Any]] = []
     if floor:

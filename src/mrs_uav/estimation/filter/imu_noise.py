@@ -54,6 +54,7 @@ class ImuNoise:
         self._across, self._unasked, self._asked, self._unseen = 0j, 0.0, 0.0, 0.0
         self._drags: deque[complex] = deque(maxlen=6)  #: means over each epoch, like the next
         self._lifts: deque[float] = deque(maxlen=6)
+        self._askeds: deque[float] = deque(maxlen=6)
         self._mean = ZERO
         self._unabsorbed = self._learned_for = 0.0
         self.vibration = 0.0  #: variance of an epoch's mean force, on each axis [m²/s⁴]
@@ -82,7 +83,10 @@ class ImuNoise:
         self._learn_vibration(span)
         self.acceleration, change, self._mean = norm(mean), norm(mean - self._mean), mean
         level = self._step_in(self._drags, self.acceleration)
-        vertical = self._step_in(self._lifts, norm(mean[:2]))
+        # The thrust's curve and lag are known only roughly, so its own changes are allowed for.
+        self._askeds.append(self._asked)
+        swing = max(self._askeds) - min(self._askeds)
+        vertical = self._step_in(self._lifts, norm(mean[:2]) + swing)
         self.level_step, self.vertical_step = level, vertical
 
         walk = _VELOCITY_WALK**2 + (_WALK_PER_ACCELERATION * self.acceleration) ** 2

@@ -20,6 +20,8 @@ _CONFIRMED_AFTER = 0.1
 _STEADY = 0.4
 #: Samples that stay beyond the gate for this long [s], and are no jump, are taken as they are.
 _PATIENCE = 0.3
+#: After a silence, the prediction may leave a sound source this fast [m/s].
+_COASTING_ERROR = 5.0
 #: For each sample, of the noise's variance.
 _LEARNING_RATE = 0.06
 
@@ -50,6 +52,7 @@ class Gate:
     def judge(self, innovation: Value, spread: float, error: float, stamp: float) -> Outcome:
         """`spread` is the prediction's variance, and `error` this sample's beyond the noise."""
         variance = spread + error + self.noise**2
+        scatter = max(DEVIATIONS * math.sqrt(variance - spread), self._least_width)
         if error < self.noise**2:
             self._learn_noise(innovation, self.noise**2 + min(spread, (self._least_width / 2) ** 2))
         width = max(DEVIATIONS * math.sqrt(variance), self._least_width)
@@ -62,7 +65,7 @@ class Gate:
             suspects.clear()
             return Outcome.ACCEPTED
         suspects.append((stamp, innovation))
-        return self._explain(suspects, width)
+        return self._explain(suspects, scatter)
 
     def resume(self) -> None:
         """After a silence the prediction proves nothing, so samples must confirm each other."""
@@ -70,7 +73,7 @@ class Gate:
         self._suspects.clear()
         self._recent.clear()
 
-    def _explain(self, suspects: list[tuple[float, Value]], width: float) -> Outcome:
+    def _explain(self, suspects: list[tuple[float, Value]], scatter: float) -> Outcome:
         """By the shortest run of the latest samples that is long enough to confirm a jump."""
         now, waited = suspects[-1][0], suspects[-1][0] - suspects[0][0] + 1e-6
         recent = sum(now - stamp < _CONFIRMED_AFTER - 1e-6 for stamp, _ in suspects)
@@ -80,7 +83,9 @@ class Gate:
         stamps, values = zip(*suspects[-count:])
         self.jump = sum(values) / count
         rate = max(abs(value - values[0]) for value in values) / max(now - stamps[0], 1e-6)
-        steady = width if self.is_resuming else _STEADY * abs(self.jump - self._accepted)
+        steady = _STEADY * abs(self.jump - self._accepted)
+        if self.is_resuming:
+            steady = scatter + _COASTING_ERROR * waited
         is_jump = rate * waited < steady
         if not is_jump and (waited < _PATIENCE or len(suspects) == _CONFIRMATIONS):
             return Outcome.OUTLIER

@@ -55,6 +55,7 @@ class Monitor:
             self.filter.walks[DELAY] = _DELAY_WALK
         self._heading = HeadingFit()
         self._origin, self._speed, self._compass_steps = strapdown.now, 0.0, 0.0
+        self._spots: deque[complex] = deque(maxlen=round(1 / EPOCH))  #: of a beam, from the vehicle
         self._samples: dict[Track, tuple[Any, ...]] = {}
         self._checkpoints: deque[tuple[Filter, list[complex], float]] = deque(
             maxlen=_COASTED[-1] + 1
@@ -140,7 +141,9 @@ class Monitor:
         jump = track.gate.jump
         model.shift(vertical, jump)
         track.jumped += jump
-        if not resumed:
+        if resumed:  # or the gate, as wide as the silence has made it, would let an outlier in
+            model.assume(PLACE_ROWS[vertical], track.gate.noise)
+        else:
             track.stepped += jump
             if abs(jump) > 2 * track.traits.tail and not self._may_meet_edge(track):
                 track.jumps += 1
@@ -148,7 +151,11 @@ class Monitor:
                 track.suspected_at = track.heard_at if track.traits.slope else track.suspected_at
 
     def _may_meet_edge(self, track: Track) -> bool:
-        return bool(track.traits.slope) and self._speed > AT_REST
+        """The spot that a beam sees moves with the vehicle, and with its tilt."""
+        if not (track.traits.slope and self._spots):
+            return False
+        swept = max(abs(spot - self._spots[-1]) for spot in self._spots)
+        return self._speed + swept / (EPOCH * len(self._spots)) > AT_REST
 
     def _fit_heading(self, position: complex, time: float) -> None:
         if self._strapdown.noise.level_step > CLEAR_STEP:
@@ -173,6 +180,9 @@ class Monitor:
             return
         for track in self.tracks:
             model.walks[PLACE_ROWS[track.vertical]] = track.traits.walk(speed, self._strapdown)
+        if self.tracks[0].traits.slope:
+            x, y, _ = self._strapdown.epoch.attitude[:, 2].tolist()
+            self._spots.append(model.state.item(2) * complex(x, y))
         model.predict()
         self._allow_for_compass_reset()
         if (
