@@ -1,6 +1,7 @@
 """The cost of headless flight."""
 
 import os
+import resource
 import subprocess
 import sys
 import tempfile
@@ -19,6 +20,7 @@ from mrs_uav.sim.headless import Headless
 ROOT = Path(__file__).resolve().parents[1]
 PEER = ROOT / ".run" / "peers"
 FLIGHT, TURNS = 4.5, 25
+RELEASE, LAPS, RUNS = "403b46c", 10, 5
 
 
 def circling(folder, settings):
@@ -75,6 +77,29 @@ def cost_beside_rotorpy(settings):
     low, ratio, high = np.percentile(ours / theirs, [25, 50, 75])
     print(f"simulated s per CPU s: ours {np.median(ours):.1f}, RotorPy {np.median(theirs):.2f}")
     print(f"ratio: median {ratio:.1f}, quartiles {low:.1f} and {high:.1f}")
+
+
+def beside_release():
+    """`mrs-uav fly` as a whole process, from its imports to its report."""
+    points, dt = circle(5.0, 7.0, nose_in=False)
+    flags = "--realism=field --estimator=rtk --controller=Se3Controller --constraints=agile"
+    fly = [sys.executable, "-c", "from mrs_uav.cli.main import entry; entry()", "fly", "circle.csv"]
+    fly += [*flags.split(), "--gains=tight", f"--dt={dt}"]
+    with tempfile.TemporaryDirectory() as folder:
+        np.savetxt(Path(folder, "circle.csv"), np.tile(points, (LAPS, 1)), delimiter=",")
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+        subprocess.run(["tar", "x"], cwd=folder, input=archive.stdout, check=True)
+
+        def cost(root):
+            environment = {**os.environ, "PYTHONPATH": f"{root}/src", "PYTHONDONTWRITEBYTECODE": ""}
+            before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+            subprocess.run(fly, cwd=folder, env=environment, capture_output=True, check=True)
+            return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
+
+        # The first run of each compiles it.
+        ours, theirs = np.array([(cost(ROOT), cost(folder)) for _ in range(RUNS + 1)][1:]).T
+    print(f"CPU s for {LAPS} laps: ours {np.median(ours):.1f}, {RELEASE} {np.median(theirs):.1f}")
+    print(f"ratio: median {np.median(ours / theirs):.2f}, of {np.sort(ours / theirs).round(2)}")
 
 
 def control_step():

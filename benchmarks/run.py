@@ -15,6 +15,7 @@ import under_ros
 
 PARTS = {
     "rotorpy": headless.beside_rotorpy,
+    "release": headless.beside_release,
     "peers": headless.tracking_beside_peers,
     "swarm": headless.swarm,
     "step": headless.control_step,
