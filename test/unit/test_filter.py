@@ -43,7 +43,7 @@ def differences(function, model):
         above, below = model.copy(), model.copy()
         above.state[k] += 1e-6
         below.state[k] -= 1e-6
-        columns.append((function(above) - function(below)) / 2e-6)
+        columns.append(np.subtract(function(above), function(below)) / 2e-6)
     return np.array(columns).T
 
 

@@ -109,7 +109,7 @@ class Replay:
         if isinstance(record, Event):
             self.events.append(record)
         elif isinstance(record, Hypotheses):
-            poses = [_NOWHERE if h.problem else h.pose[:3] for h in record.by_name.values()]
+            poses = [_NOWHERE if h.problem else h.pose[:3] for h in map(record.now, record.by_name)]
             self._new[round(record.imu.stamp, 6)] = poses
 
     def call(self, service: str, *arguments: Any) -> Any:

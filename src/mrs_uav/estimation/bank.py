@@ -21,6 +21,7 @@ from mrs_uav.core.geometry import (
     vector,
     wrap,
 )
+from mrs_uav.core.rates import STANDBY, Timer
 from mrs_uav.core.records import Estimate, State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.arbiter import Arbiter
@@ -37,6 +38,7 @@ from mrs_uav.estimation.integrity.supervisor import Supervisor
 from mrs_uav.estimation.integrity.track import WINDOWS
 from mrs_uav.estimation.recipe import CATCHING_UP
 from mrs_uav.estimation.sources import Sources
+from mrs_uav.estimation.standby import Backlog
 
 #: The controller's acceleration is used for this long [s].
 _INPUT_TIMEOUT = 0.1
@@ -46,6 +48,7 @@ _ACCELEROMETER_SMOOTHING = 0.15
 _PATIENCE = 5.0
 #: Disarmed for this long [s], the vehicle stands. One heartbeat may be wrong.
 _STANDING_AFTER = 1.5
+_AT_THE_ORIGIN = Pose()
 
 
 class Bank:
@@ -69,6 +72,9 @@ class Bank:
         self.receive, self.receive_altitude = self._intake.receive, self._intake.receive_altitude
         self._health = Health(config, self.sources, self.integrity, self.strapdown)
         self.hypotheses = dict.fromkeys(self._estimators, Hypothesis(Pose(), problem="no IMU yet"))
+        self.active_then = self.hypotheses[self.arbiter.active]  #: when the others last stepped
+        self._backlog, self._standby = Backlog(), Timer(STANDBY)
+        self._ties: dict[str, Pose] = {}  #: the control frame in each other one, as of that step
         self._atlas: Atlas | None = None
         self._world: World | None = None
         self._armed_at, self._strayed = -math.inf, ZERO
@@ -125,11 +131,16 @@ class Bank:
         for source, _ in self._health.keys_of(name):
             self.integrity.pardon(source)
         self._estimators[name] = self._build(name)
-        self.hypotheses[name] = Hypothesis(Pose(), problem="restarting")
+        self.hypotheses = {**self.hypotheses, name: Hypothesis(Pose(), problem="restarting")}
 
     def switch(self, name: str, reason: str) -> None:
         """After a lie, the vehicle is led back to where it believed that it was."""
+        if self._backlog:  # between steps, as by a service
+            self._step_standby()
+            self._tie_frames()
         old = self._flown(self.hypotheses[self.arbiter.active]).pose
+        if self._atlas and self._world:
+            self._world.carry(self._atlas.fixed(old))
         old = old._replace(heading=self._sound_heading(old.heading))
         self._strayed = ZERO
         if self._world and self._health.misled_for(self.arbiter.active):
@@ -138,7 +149,7 @@ class Bank:
             ).position
         elif self._world:
             self._world.keep_height(name)
-        self.arbiter.active = name
+        self.arbiter.active, self.active_then = name, self.hypotheses[name]
         self._jump(self._flown(self.hypotheses[name]).pose.apply(old.inverse()))
         self._report("estimator_switch", f"switched to {name}: {reason}")
 
@@ -194,11 +205,13 @@ class Bank:
             strapdown,
         )
         integrity.misled.clear()
-        self.hypotheses = {
-            name: self._step(name, motion, measurements) for name in self._estimators
-        }
+        active = self._step(self.arbiter.active, motion, measurements)
+        self.hypotheses = {**self.hypotheses, self.arbiter.active: active}
+        self._backlog.add(motion, measurements)
+        is_urgent = active.problem or active.jump or not (self._ties and self._intake.can_wait)
+        if is_whole := bool(self._standby(dt) or is_urgent):
+            self._step_standby()
 
-        active = self.hypotheses[self.arbiter.active]
         if active.jump and self._atlas and self._config.estimation.absorb_jumps:
             self._jump(active.jump)
             before = active.jump.inverse().apply(active.pose)
@@ -211,12 +224,22 @@ class Bank:
         if self._strayed is not ZERO:
             left = norm(self._strayed) - CATCHING_UP * dt
             self._strayed = shorten(self._strayed, left) if left > 0 else ZERO
-        advice = self.arbiter.advise(self.hypotheses, self.time)
+        advice = is_whole and self.arbiter.advise(self.hypotheses, self.time)
         if advice and not self._atlas:
             self._waiting_since = min(self._waiting_since, self.time)
         if advice and (self._atlas or self.time - self._waiting_since > _PATIENCE):
             self.switch(*advice)
-        return self._compose(imu, heading)
+        if is_whole:
+            self._tie_frames()
+        return self._compose(imu, heading) if self._ties else None
+
+    def _step_standby(self) -> None:
+        missed, active = self._backlog.take(), self.arbiter.active
+        self.active_then = self.hypotheses[active]
+        self.hypotheses = {
+            name: self.active_then if name == active else self._step(name, *missed)
+            for name in self._estimators
+        }
 
     def _felt(self, imu: Imu, heading: float) -> tuple[complex, float]:
         """The accelerometer's acceleration without its bias: forward + i·left, and up [m/s²]."""
@@ -253,16 +276,17 @@ class Bank:
 
     def _jump(self, transform: Pose) -> None:
         self._iteration += 1
+        self._ties = {}
         self._frame_angles = deque((a + transform.heading for a in self._frame_angles), WINDOWS[-1])
         if self._atlas:
             self._atlas.control_frame_jumped(transform)
 
-    def _compose(self, imu: Imu, imu_heading: float) -> Estimate | None:
-        name, integrity = self.arbiter.active, self.integrity
-        active, geodesy = self._flown(self.hypotheses[name]), self.sources.geodesy
+    def _tie_frames(self) -> None:
+        name, geodesy = self.arbiter.active, self.sources.geodesy
+        active = self._flown(self.hypotheses[name])
         if not (self._atlas and self._world):
             if active.problem:
-                return None
+                return
             height = self.sources.height
             if math.isnan(height):
                 height = self._config.airframe.ground_clearance
@@ -270,17 +294,26 @@ class Bank:
             self._world = World(self._config, active.pose, height)
         poses = self._atlas.locate({**self.hypotheses, name: active}, name)
         ground = self.sources.height if self.sources.grounded else math.nan
-        world = self._world.update(self.hypotheses, name, poses[frames.FIXED], integrity, ground)
-        poses[frames.WORLD], self.sources.height = (
-            world,
-            ground if self.sources.grounded else world.z,
+        world = poses[frames.WORLD] = self._world.update(
+            self.hypotheses, name, poses[frames.FIXED], self.integrity, ground
         )
         if self._world.is_anchored and geodesy:
             east, north = world.x + geodesy.easting, world.y + geodesy.northing
             poses[frames.UTM] = Pose(east, north, world.z, world.heading)
+        inverse = active.pose.inverse()
+        self._ties = {frame: pose.apply(inverse) for frame, pose in poses.items()}
+
+    def _compose(self, imu: Imu, imu_heading: float) -> Estimate:
+        name, integrity, geodesy = self.arbiter.active, self.integrity, self.sources.geodesy
+        active = self._flown(self.hypotheses[name])
+        poses = {frame: tie.apply(active.pose) for frame, tie in self._ties.items()}
+        poses[frames.LEVEL_BODY] = _AT_THE_ORIGIN
+        poses[frames.origin_of(name)], world_z = active.pose, poses[frames.WORLD].z
+        if not self.sources.grounded:
+            self.sources.height = world_z
         height = self._heights.complete(poses, integrity, self.time)
         integrity.flown_z = poses[frames.FIXED].z
-        integrity.height = world.z if math.isnan(height) else height
+        integrity.height = world_z if math.isnan(height) else height
 
         problem = f"{name}: {active.problem}" if active.problem and not active.coasting else ""
         unresolved = [

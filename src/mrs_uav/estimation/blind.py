@@ -107,16 +107,17 @@ class BlindEstimator:
             velocity = complex(*aiding.velocity[:2].tolist()) * turn
             observations.append(equations.velocity(model, False, velocity, aided_at, _AIDING))
         model.correct([*observations, self._drag()] if self.is_flying else observations)
-        model.state[DRAG] = model.state[DRAG].clip([_USUAL_DRAG[0] / 2, 0.0])
+        model.state[DRAG] = np.maximum(model.state[DRAG], (_USUAL_DRAG[0] / 2, 0.0))
 
     def _drag(self) -> Observation:
         """A squall is put on the wind from its first epoch, before it is known for a step."""
         model, noise = self._filters[False], self._strapdown.noise
         variance = noise.vibration + self._gustiness * 2 * _GUST_TIME / EPOCH
         observation = equations.drag(model, noise.drag, math.sqrt(variance))
-        square = observation.innovation.dot(observation.innovation) / 2 - noise.vibration
+        square = math.hypot(*observation.innovation) ** 2 / 2 - noise.vibration
         squall = max(math.sqrt(max(square, noise.level_step**2)) - LARGEST_STEP, 0.0)
-        model.covariance[WIND, WIND] += np.eye(2) * (squall / model.state.item(DRAG.start)) ** 2
+        if squall:
+            model.covariance[WIND, WIND] += np.eye(2) * (squall / model.state.item(DRAG.start)) ** 2
         self._gustiness = _learned(self._gustiness, max(square, 1e-4))
         self._gustiness += squall**2 * EPOCH / (2 * _GUST_TIME)
         return observation
@@ -146,7 +147,7 @@ class BlindEstimator:
             return []
         now, noise = model.step.time, math.sqrt(self._scatter)
         observation = equations.position(model, True, altitude, now, noise)._replace(rows=None)
-        innovation = observation.innovation.item()
+        innovation = observation.innovation[0]
         most = DEVIATIONS * math.sqrt(model.spread(observation) + self._scatter)
         if -(3 * noise if may_be_washed else most) < innovation < most:
             self._fused_at, self._scatter = now, _learned(self._scatter, max(innovation**2, 0.04))

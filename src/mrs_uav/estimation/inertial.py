@@ -7,7 +7,7 @@ import math
 from typing import Any, Callable
 
 from mrs_uav.config.schema import Config
-from mrs_uav.core.geometry import Pose, wrap
+from mrs_uav.core.geometry import Pose, clamp, wrap
 from mrs_uav.estimation.base import Motion
 from mrs_uav.estimation.filter import equations
 from mrs_uav.estimation.filter.error_state import (
@@ -20,6 +20,7 @@ from mrs_uav.estimation.filter.error_state import (
     components,
 )
 from mrs_uav.estimation.filter.strapdown import EPOCH
+from mrs_uav.estimation.integrity.track import AT_REST
 from mrs_uav.estimation.integrity.traits import STANDING_SPEED, traits_of
 from mrs_uav.estimation.recipe import RecipeEstimator
 
@@ -47,6 +48,8 @@ class InertialEstimator(RecipeEstimator):
         }
         self._samples: dict[tuple[Callable[..., Observation], bool], tuple[Any, float, float]] = {}
         self._deviations: tuple[float, ...] = ()
+        self._relief = 0.0  #: of the ground, which the height has yet to follow [m]
+        self._is_due = False  #: an epoch has closed since its last step
 
     def _predict(self, motion: Motion) -> None:
         assert motion.strapdown, "InertialEstimator runs only in the estimation manager"
@@ -55,7 +58,8 @@ class InertialEstimator(RecipeEstimator):
             for vertical in self._traits:
                 self._filter.walks[VELOCITY_BIAS][PLACE_ROWS[vertical]] = _VELOCITY_WALK
             self._state_deviations()
-        if motion.strapdown.is_epoch:
+        self._is_due = self._filter.step is not motion.strapdown.epoch
+        if self._is_due:
             model = self._filter
             model.state[YAW] = self._heading - motion.strapdown.now.heading
             speed = math.hypot(*model.state[SPEED_ROWS[False]].tolist())
@@ -75,6 +79,7 @@ class InertialEstimator(RecipeEstimator):
     def _shift(self, vertical: bool, offset: Any) -> None:
         self._filter.shift(vertical, offset)
         self._samples.pop((equations.position, vertical), None)
+        self._relief *= not vertical
 
     def _turn(self, angle: float) -> None:
         self._filter.turn(angle)
@@ -86,14 +91,18 @@ class InertialEstimator(RecipeEstimator):
         state[VELOCITY_BIAS][PLACE_ROWS[vertical]] = 0.0
 
     def _belief(self, motion: Motion) -> tuple[Any, ...]:
-        if self._filter.strapdown.is_epoch:
-            self._correct()
+        if self._is_due:
+            traits = self._traits.get(True)
+            is_ranged = traits and traits.slope and traits.gate
+            self._correct(bool(is_ranged) and not self._is_lost("vertical/position", motion))
         position, z, velocity, climb = self._filter.motion(motion.stamp)
         pose = Pose(position.real, position.imag, z, wrap(self._heading))
         acceleration = motion.acceleration * cmath.rect(1.0, self._heading)
         return pose, velocity, climb, acceleration, motion.vertical_acceleration, self._deviations
 
-    def _correct(self) -> None:
+    def _correct(self, is_on_ground: bool) -> None:
+        """`is_on_ground` is for a height that comes from a screened range."""
+        self._relief *= is_on_ground
         observations, strapdown = [], self._filter.strapdown
         if strapdown.noise.is_standing:
             climb_bias = slice(VELOCITY_BIAS.stop - 1, VELOCITY_BIAS.stop)
@@ -102,21 +111,30 @@ class InertialEstimator(RecipeEstimator):
             self._samples[equations.velocity, True] = 0.0, strapdown.now.time, STANDING_SPEED
         for (equation, vertical), sample in self._samples.items():
             observation = equation(self._filter, vertical, *sample)
-            if equation is equations.position and self._is_on_ground(vertical):
-                most = max(_FASTEST_GROUND * EPOCH, math.sqrt(observation.variance))
-                observation.innovation.clip(-most, most, observation.innovation)
+            if equation is equations.position and vertical and is_on_ground:
+                observation = self._without_ground(observation)
             elif equation is equations.position:
-                self._note(vertical, complex(*observation.innovation.tolist()), math.inf)
+                self._note(vertical, complex(*observation.innovation), math.inf)
             observations.append(observation)
         self._filter.correct(observations)
         self._samples.clear()
         self._state_deviations()
 
-    def _is_on_ground(self, vertical: bool) -> bool:
-        """What a screened range surprises it with is the ground's shape, and no sign of failure."""
-        traits = self._traits.get(vertical)
-        return bool(traits and traits.slope and traits.gate)
+    def _without_ground(self, observation: Observation) -> Observation:
+        """In travel, what a range's innovation has beyond one deviation is the ground's shape.
+
+        That moves the height alone. Fused, it would pass for a climb, and then for a bias.
+        """
+        model, innovation = self._filter, observation.innovation[0] - self._relief
+        if math.hypot(*model.state[SPEED_ROWS[False]].tolist()) > AT_REST:
+            most = math.sqrt(model.spread(observation) + observation.variance)
+            self._relief += innovation - clamp(innovation, -most, most)
+            innovation = clamp(innovation, -most, most)
+        followed = clamp(self._relief, -_FASTEST_GROUND * EPOCH, _FASTEST_GROUND * EPOCH)
+        self._relief -= followed
+        model.shift(True, followed)
+        return observation._replace(innovation=(innovation,))
 
     def _state_deviations(self) -> None:
-        parts = *PLACE_ROWS.values(), *SPEED_ROWS.values()
-        self._deviations = tuple(math.sqrt(self._filter.variance(part)) for part in parts)
+        x, y, z, vx, vy, vz = self._filter.covariance.diagonal()[:6].tolist()
+        self._deviations = tuple(map(math.sqrt, ((x + y) / 2, z, (vx + vy) / 2, vz)))

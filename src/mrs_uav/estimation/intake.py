@@ -34,12 +34,11 @@ class Intake:
         is_stock = all(
             settings.estimators[name].plugin == STOCK_ESTIMATORS[0] for name in settings.order
         )
+        patient = {n for n, s in settings.sources.items() if is_stock and s.timeout > 4 * EPOCH}
+        #: Whether one step in each epoch will do for every estimator.
+        self.can_wait = patient >= set(settings.sources_in_use)
         #: Sources that are read only once an epoch. The range also guards the height.
-        self._thinned = {
-            name
-            for name, source in settings.sources.items()
-            if is_stock and name != RANGEFINDER and source.timeout > 4 * EPOCH
-        }
+        self._thinned = patient - {RANGEFINDER}
 
     def receive(self, source: str, sample: Sample) -> None:
         """The stock estimator takes one sample for each epoch, so no more are read for it."""

@@ -6,6 +6,7 @@ from typing import Any, Callable, NamedTuple, Protocol, TypeVar
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.fact import Fact
+from mrs_uav.core.rates import TICK
 from mrs_uav.core.sensors import AutopilotStatus
 from mrs_uav.managers import topics
 from mrs_uav.managers.autopilot import PX4, Autopilot, recognise
@@ -47,7 +48,7 @@ class Manager:
     """One part of the stack. The host calls it from one thread, after setting its two clocks."""
 
     name = ""
-    period = 0.1  #: s between ticks
+    period = TICK.period  #: s between ticks
     autopilot: Autopilot = PX4  #: until a heartbeat tells
     knows_autopilot = False
     #: Inputs of which it needs every message, where others need only the newest.

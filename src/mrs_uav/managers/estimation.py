@@ -113,11 +113,12 @@ class EstimationManager(Manager):
         estimate = self.bank.update(imu, self._clock.step(imu.stamp, self.now))
         if estimate:
             self.bus.publish(topics.ESTIMATE, estimate)
-            self.bus.publish(topics.HYPOTHESES, Hypotheses(imu, self.bank.hypotheses, estimate))
+            every = Hypotheses(imu, self.bank.hypotheses, estimate, self.bank.active_then)
+            self.bus.publish(topics.HYPOTHESES, every)
 
     def _release_samples(self, imu: Imu) -> None:
         """After a stall, a source's newest sample must wait until the IMU's backlog reaches it."""
-        is_backlog = self.stamp - imu.stamp < _LONGEST_STALL
+        is_backlog = self._waiting and self.stamp - imu.stamp < _LONGEST_STALL
         for _ in range(len(self._waiting)):
             source, sample = self._waiting.popleft()
             if is_backlog and imu.stamp + _STAMP_JITTER < sample.stamp < self.stamp + _STAMP_JITTER:

@@ -9,6 +9,7 @@ from mrs_uav.core.geometry import Pose, Vector3
 from mrs_uav.core.records import Command, Constraints, Estimate, Gains, Reference
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.base import Hypothesis
+from mrs_uav.estimation.standby import carried
 from mrs_uav.estimation.status import SourceStatus
 
 
@@ -76,8 +77,14 @@ class Hypotheses(NamedTuple):
     """Everything that the bank knows at one step."""
 
     imu: Imu
-    by_name: Dict[str, Hypothesis]
+    by_name: Dict[str, Hypothesis]  #: those on standby as of their last step
     estimate: Estimate
+    active_then: Hypothesis  #: the active one at that step
+
+    def now(self, name: str) -> Hypothesis:
+        hypothesis, active = self.by_name[name], self.by_name[self.estimate.estimator]
+        is_fresh = hypothesis is active or active is self.active_then
+        return hypothesis if is_fresh else carried(hypothesis, self.active_then, active)
 
 
 class EstimatorInput(NamedTuple):

@@ -33,25 +33,24 @@ def position(
     per_delay: float = 0.0,
 ) -> Observation:
     """y = p(stamp − delay). `per_delay` [m/s] is how levelling a range depends on the delay."""
-    motion, jacobian = model.linearise(stamp - model.state.item(DELAY.start))
+    (x, y, z, vx, vy, vz), jacobian = model.linearise(stamp - model.state.item(DELAY.start))
     rows = PLACE_ROWS[vertical]
-    jacobian[rows, DELAY.start] = per_delay - motion[SPEED_ROWS[vertical]]
-    return Observation(
-        components(value, vertical) - motion[rows], jacobian[rows], deviation**2, rows
-    )
+    jacobian = jacobian[rows].copy()
+    jacobian[:, DELAY.start] = per_delay - vz if vertical else (-vx, -vy)
+    innovation = components(value - (z if vertical else complex(x, y)), vertical)
+    return Observation(innovation, jacobian, deviation**2, rows)
 
 
 def velocity(
     model: Filter, vertical: bool, value: complex, stamp: float, deviation: float
 ) -> Observation:
     """y = v(stamp) + the source's bias."""
-    motion, jacobian = model.linearise(stamp)
-    motion[VELOCITY] += model.state[VELOCITY_BIAS]
-    jacobian[VELOCITY, VELOCITY_BIAS] = jacobian[VELOCITY, VELOCITY]
-    rows = SPEED_ROWS[vertical]
-    return Observation(
-        components(value, vertical) - motion[rows], jacobian[rows], deviation**2, rows
-    )
+    (_, _, _, vx, vy, vz), jacobian = model.linearise(stamp)
+    rows, (bx, by, bz) = SPEED_ROWS[vertical], model.state[VELOCITY_BIAS].tolist()
+    jacobian = jacobian[rows].copy()
+    jacobian[:, VELOCITY_BIAS] = jacobian[:, VELOCITY]
+    innovation = components(value - (vz + bz if vertical else complex(vx + bx, vy + by)), vertical)
+    return Observation(innovation, jacobian, deviation**2, rows)
 
 
 def drag(model: Filter, force: complex, deviation: float) -> Observation:
@@ -61,15 +60,16 @@ def drag(model: Filter, force: complex, deviation: float) -> Observation:
     """
     state = model.state
     to_body = rotation_z(state.item(YAW.start)).dot(model.step.attitude).T[:2]
-    air = state[VELOCITY] - np.append(state[WIND], 0.0)
-    airspeed, across = math.hypot(*air.tolist(), 1e-6), to_body.dot(air)
-    linear, quadratic = state[DRAG].tolist()
-    total = linear + quadratic * airspeed
-    jacobian = np.zeros((2, SIZE))
-    jacobian[:, VELOCITY] = -total * to_body - quadratic / airspeed * np.outer(across, air)
-    jacobian[:, WIND] = -jacobian[:, SPEED_ROWS[False]]
-    jacobian[:, DRAG] = np.outer(-across, (1.0, airspeed))
-    jacobian[:, YAW.start] = -total * to_body.dot((air[1], -air[0], 0.0))
-    jacobian[0, BIAS.start] = jacobian[1, BIAS.start + 1] = 1.0
-    expected = state[BIAS][:2] - total * across
-    return Observation((force.real, force.imag) - expected, jacobian, deviation**2)
+    (vx, vy, uz), (wx, wy) = state[VELOCITY].tolist(), state[WIND].tolist()
+    air, (linear, quadratic) = (vx - wx, vy - wy, uz), state[DRAG].tolist()
+    airspeed = math.hypot(*air, 1e-6)
+    total, innovation, jacobian = linear + quadratic * airspeed, [], np.zeros((2, SIZE))
+    for k, (axis, felt) in enumerate(zip(to_body.tolist(), (force.real, force.imag))):
+        across = axis[0] * air[0] + axis[1] * air[1] + axis[2] * air[2]
+        slopes = [-total * a - quadratic / airspeed * across * u for a, u in zip(axis, air)]
+        jacobian[k, VELOCITY] = slopes
+        jacobian[k, WIND.start :] = -slopes[0], -slopes[1], -across, -across * airspeed
+        jacobian[k, YAW.start] = -total * (axis[0] * air[1] - axis[1] * air[0])
+        jacobian[k, BIAS.start + k] = 1.0
+        innovation.append(felt - state.item(BIAS.start + k) + total * across)
+    return Observation(tuple(innovation), jacobian, deviation**2)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import cmath
-import copy
+import functools
 import math
-from typing import NamedTuple, Sequence
+from typing import NamedTuple, Sequence, Tuple
 
 import numpy as np
 
-from mrs_uav.core.geometry import GRAVITY, Array
+from mrs_uav.core.geometry import GRAVITY, Array, clamp, rotation_z
+from mrs_uav.estimation.filter.imu_noise import Variances
 from mrs_uav.estimation.filter.strapdown import Step, Strapdown
 
 # The state. Vectors are in the filter's own level frame, unless noted.
@@ -34,6 +35,8 @@ _IDENTITY = np.eye(SIZE)
 _HEAVY_TAIL = 4.0
 #: The share of each new innovation in their running mean.
 _MEAN_SHARE = 0.3
+#: Three standard deviations of that mean.
+_LARGEST_MEAN = 3 * math.sqrt(_MEAN_SHARE / (2 - _MEAN_SHARE))
 #: Innovations that keep their sign are put down to an error that has grown in this long [s].
 _UPSET_TIME = 0.5
 
@@ -41,7 +44,7 @@ _UPSET_TIME = 0.5
 class Observation(NamedTuple):
     """One equation, linearised: innovation = jacobian · error + noise."""
 
-    innovation: Array
+    innovation: Tuple[float, ...]
     jacobian: Array
     variance: float  #: of the noise, on each row
     rows: slice | None = None  #: the state that it measures directly, if any
@@ -63,9 +66,11 @@ class Filter:
         self.walks = np.zeros(SIZE)  #: beyond the IMU's own noise [unit per √s]
         self._means = [0.0] * 6
         self._ages = [0.0] * 3  #: of the last position on each axis [s]
+        self._linearised_at = (math.nan, math.nan, b"")
 
     def copy(self) -> Filter:
-        twin = copy.copy(self)
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
         twin.state, twin.covariance = self.state.copy(), self.covariance.copy()
         return twin
 
@@ -76,9 +81,8 @@ class Filter:
 
     def variance(self, part: slice) -> float:
         """The mean over its axes."""
-        return sum(self.covariance.item(k, k) for k in range(part.start, part.stop)) / (
-            part.stop - part.start
-        )
+        variances: list[float] = self.covariance.diagonal()[part].tolist()
+        return sum(variances) / len(variances)
 
     @property
     def bias(self) -> tuple[complex, float]:
@@ -95,37 +99,31 @@ class Filter:
         velocity += turn * complex(gained[3], gained[4])
         return position, z + vz * span + gained[2], velocity, vz + gained[5]
 
-    def linearise(self, time: float) -> tuple[Array, Array]:
-        """Position and velocity at this time, and their 6 × SIZE Jacobian."""
-        state, yaw, span = self.state, self.state.item(YAW.start), time - self.step.time
-        c, s = math.cos(yaw), math.sin(yaw)
-        turn = np.array((c, -s, 0.0, s, c, 0.0, 0.0, 0.0, 1.0)).reshape(3, 3)
-        increments = (turn @ self.strapdown.increments(self.step, time).reshape(2, 3, 6)).reshape(
-            6, 6
-        )
-        gained = increments[:, 0] + increments[:, 1:].dot(state[BIAS.start : TILT.stop])
-        jacobian = _IDENTITY[:6].copy()
-        jacobian[0, 3] = jacobian[1, 4] = jacobian[2, 5] = span
-        jacobian[:, BIAS.start : TILT.stop] = increments[:, 1:]
-        x, y, _, vx, vy, _ = gained.tolist()
-        jacobian[:, YAW.start] = -y, x, 0.0, -vy, vx, 0.0
-        gained[:3] += state[VELOCITY] * span
-        return gained + state[:6], jacobian
+    def linearise(self, time: float) -> tuple[tuple[float, ...], Array]:
+        """Position and velocity at this time, and their 6 × SIZE Jacobian.
+
+        The last answer is kept, since each axis of a sample asks for it.
+        """
+        start = self.step.time
+        if self._linearised_at != (point := (start, time, self.state.tobytes())):
+            x, y, z, vx, vy, vz, *errors, yaw = self.state[: YAW.stop].tolist()
+            increments = self.strapdown.increments(self.step, time).reshape(2, 3, 6)
+            increments, span = (rotation_z(yaw) @ increments).reshape(6, 6), time - start
+            dx, dy, dz, dvx, dvy, dvz = increments.dot((1.0, *errors)).tolist()
+            jacobian = _IDENTITY[:6].copy()
+            jacobian[0, 3] = jacobian[1, 4] = jacobian[2, 5] = span
+            jacobian[:, BIAS.start : TILT.stop] = increments[:, 1:]
+            jacobian[:, YAW.start] = -dy, dx, 0.0, -dvy, dvx, 0.0
+            position = x + vx * span + dx, y + vy * span + dy, z + vz * span + dz
+            self._linearised_at = point
+            self._linearised = (*position, vx + dvx, vy + dvy, vz + dvz), jacobian
+        return self._linearised
 
     def process_noise(self, step: Step) -> Array:
-        """The variance that each state gains until then, the IMU's spread evenly."""
+        """The variance that each state gains until then."""
         span = step.time - self.step.time
-        velocity, level, vertical, tilt = (
-            new - old for new, old in zip(step.variances, self.step.variances)
-        )
-        forces = (level + GRAVITY**2 * tilt,) * 2 + (vertical,)
-        noise = self.walks**2 * span
-        noise[: TILT.stop] += (
-            *(velocity * span**2 / 3 + force * span**4 / 20 for force in forces),
-            *(velocity + force * span**2 / 3 for force in forces),
-            *(level, level, vertical, tilt, tilt),
-        )
-        return noise
+        by_imu = _imu_noise(self.step.variances, step.variances, span)
+        return np.square(self.walks) * span + by_imu
 
     def predict(self) -> None:
         """To the last epoch: P⁺ = F·P·Fᵀ + Q."""
@@ -133,50 +131,68 @@ class Filter:
         self.state[:6], transition[:6] = self.linearise(step.time)
         # Vibration is no motion, and must not pass for evidence of the heading.
         noise = self.strapdown.noise
-        transition[:6, YAW] *= noise.acceleration**2 > 12 * noise.vibration
+        if noise.acceleration**2 <= 12 * noise.vibration:
+            transition[:6, YAW] = 0.0
         self.covariance = transition.dot(self.covariance).dot(transition.T)
-        self.covariance.flat[:: SIZE + 1] += self.process_noise(step)
+        self.covariance.ravel()[:: SIZE + 1] += self.process_noise(step)
         self.step = step
 
-    def correct(self, observations: Sequence[Observation], adapt: bool = True) -> None:
-        """K = P·Hᵀ·(H·P·Hᵀ + R)⁻¹,  x⁺ = x + K·innovation,  P⁺ = P − K·H·P."""
+    def correct(self, observations: Sequence[Observation]) -> tuple[list[float], list[float]]:
+        """With the innovation ν and S = H·P·Hᵀ + R:  x⁺ = x + P·Hᵀ·S⁻¹·ν,  P⁺ = P − P·Hᵀ·S⁻¹·H·P.
+
+        Returns, for each row, what is left of its innovation and its H·P⁺·Hᵀ.
+        """
         if not observations:
-            return
-        for observation in observations if adapt else ():
-            self._adapt(observation)
+            return [], []
         jacobian = np.concatenate([each.jacobian for each in observations])
+        innovations = [row for each in observations for row in each.innovation]
+        noises = [each.variance for each in observations for _ in each.innovation]
         shared = jacobian.dot(self.covariance)
         spread = shared.dot(jacobian.T)
-        spread.flat[:: len(spread) + 1] += [o.variance for o in observations for _ in o.jacobian]
-        gain = np.linalg.solve(spread, shared)
-        self.state += np.concatenate([each.innovation for each in observations]).dot(gain)
-        covariance = self.covariance - gain.T.dot(shared)
-        self.covariance = (covariance + covariance.T) / 2
+        if self._adapt(observations, spread.diagonal().tolist()):
+            shared = jacobian.dot(self.covariance)
+            spread = shared.dot(jacobian.T)
+        spread.ravel()[:: len(noises) + 1] += noises
+        inverse = np.linalg.inv(spread)
+        weights = inverse.dot(innovations)
+        self.state += weights.dot(shared)
+        covariance = self.covariance - shared.T.dot(inverse.dot(shared))
+        self.covariance = (covariance + covariance.T) * 0.5
+        return (
+            [noise * weight for noise, weight in zip(noises, weights.tolist())],
+            [noise * (1 - noise * s) for noise, s in zip(noises, inverse.diagonal().tolist())],
+        )
 
     def spread(self, observation: Observation) -> float:
         """H·P·Hᵀ, as a mean over its rows."""
         jacobian = observation.jacobian
         return float(np.vdot(jacobian.dot(self.covariance), jacobian)) / len(jacobian)
 
-    def _adapt(self, observation: Observation) -> None:
-        """The IMU can be the faulty one. So the filter follows its source, whatever that says."""
-        if observation.rows is None:
-            return
-        covariance, spread = self.covariance, self.spread(observation)
-        deviation = math.sqrt(spread + observation.variance)
-        for row, innovation in enumerate(observation.innovation.tolist(), observation.rows.start):
-            if row < VELOCITY.start:
-                slope = observation.jacobian.item(
-                    row - observation.rows.start, VELOCITY.start + row
-                )
-                self._ages[row] = max(-slope, 0.0)
-            clipped = max(-_HEAVY_TAIL, min(innovation / deviation, _HEAVY_TAIL))
-            mean = self._means[row] = self._means[row] + _MEAN_SHARE * (clipped - self._means[row])
-            if abs(clipped) == _HEAVY_TAIL:
-                covariance[row, row] += innovation**2 - (_HEAVY_TAIL * deviation) ** 2
-            if mean**2 > 9 * _MEAN_SHARE / (2 - _MEAN_SHARE):  # three of its own deviations
-                error = mean * deviation / (_UPSET_TIME if row < VELOCITY.start else 1.0)
-                self.doubt(row % 3 == 2, error, error / _UPSET_TIME)
+    def _adapt(self, observations: Sequence[Observation], spreads: list[float]) -> bool:
+        """The IMU can be the faulty one. So the filter follows its source, whatever that says.
+
+        `spreads` is the diagonal of H·P·Hᵀ. True if P has been widened.
+        """
+        is_widened, end = False, 0
+        for innovations, jacobian, variance, rows in observations:
+            start, end = end, end + len(innovations)
+            deviation = math.sqrt(sum(spreads[start:end]) / (end - start) + variance)
+            for row, innovation in enumerate(innovations, rows.start) if rows else ():
+                if rows and row < VELOCITY.start:
+                    slope = jacobian.item(row - rows.start, VELOCITY.start + row)
+                    self._ages[row] = max(-slope, 0.0)
+                is_widened |= self._adapt_row(row, innovation, deviation)
+        return is_widened
+
+    def _adapt_row(self, row: int, innovation: float, deviation: float) -> bool:
+        clipped = clamp(innovation / deviation, -_HEAVY_TAIL, _HEAVY_TAIL)
+        mean = self._means[row] = self._means[row] + _MEAN_SHARE * (clipped - self._means[row])
+        if is_gross := abs(clipped) == _HEAVY_TAIL:
+            self.covariance[row, row] += innovation**2 - (_HEAVY_TAIL * deviation) ** 2
+        if keeps_sign := abs(mean) > _LARGEST_MEAN:
+            error = mean * deviation / (_UPSET_TIME if row < VELOCITY.start else 1.0)
+            self.doubt(row % 3 == 2, error, error / _UPSET_TIME)
+        return is_gross or keeps_sign
 
     def doubt(self, vertical: bool, velocity: float, bias: float) -> None:
         """Adds these standard deviations [m/s, m/s²] on the horizontal axes, or the vertical.
@@ -204,6 +220,20 @@ class Filter:
         velocity = complex(*self.state[SPEED_ROWS[False]].tolist()) * cmath.rect(1.0, angle)
         self.state[SPEED_ROWS[False]] = velocity.real, velocity.imag
         self.state[YAW] += angle
+
+
+@functools.lru_cache(maxsize=8)
+def _imu_noise(before: Variances, after: Variances, span: float) -> Array:
+    """What each state gains of the IMU's noise, which is spread evenly over the `span` [s]."""
+    velocity, level, vertical, tilt = (new - old for new, old in zip(after, before))
+    forces = (level + GRAVITY**2 * tilt,) * 2 + (vertical,)
+    noise = np.zeros(SIZE)
+    noise[: TILT.stop] = (
+        *(velocity * span**2 / 3 + force * span**4 / 20 for force in forces),
+        *(velocity + force * span**2 / 3 for force in forces),
+        *(level, level, vertical, tilt, tilt),
+    )
+    return noise
 
 
 def components(value: complex, vertical: bool) -> tuple[float, ...]:

@@ -6,6 +6,7 @@ The **inertial frame** is the level frame of the autopilot's attitude, less any 
 from __future__ import annotations
 
 import bisect
+import functools
 import math
 from typing import NamedTuple
 
@@ -21,11 +22,12 @@ from mrs_uav.core.geometry import (
     rotation_z,
     wrap,
 )
+from mrs_uav.core.rates import FILTERS
 from mrs_uav.core.sensors import Imu
 from mrs_uav.estimation.filter.imu_noise import ImuNoise, Variances
 
 #: Time between two updates of a filter [s].
-EPOCH = 0.1
+EPOCH = FILTERS.period
 #: Steps that are kept for late samples: 3 s.
 _MEMORY = 300
 #: A heading that changes this much more [rad] in one step than the gyro says has been reset.
@@ -59,11 +61,9 @@ class Strapdown:
         self.compass_steps = 0.0  #: their sum [rad]: the IMU's heading, less the inertial one
         self._steps: list[Step] = []
         self._times: list[float] = []
-        self._since_epoch: Array | None = None
-
-    @property
-    def is_epoch(self) -> bool:
-        return self.now is self.epoch
+        self.is_epoch = True  #: the last step closed one
+        self._increments: dict[tuple[float, float], Array] = {}  #: that filters share in one step
+        self._stack = np.zeros((9, 6))  #: the integrals above M
 
     def closes_epoch(self, dt: float) -> bool:
         return self.now.time + dt - self.epoch.time > 0.99 * EPOCH
@@ -87,13 +87,11 @@ class Strapdown:
 
         x, y, z = imu.specific_force.tolist()
         forces = x, -1.0, 0.0, 0.0, 0.0, z, y, 0.0, -1.0, 0.0, -z, 0.0, z, 0.0, 0.0, -1.0, y, -x
-        gained = attitude.dot(np.array(forces).reshape(3, 6))
-        gained[2, 0] -= GRAVITY
-        self.noise.add(complex(x, y), gained.item(12), asked, dt)
-        gained *= dt
-        integrals = last.integrals + np.concatenate(
-            ((last.integrals[3:] + gained / 2) * dt, gained)
-        )
+        stack = self._stack
+        attitude.dot(np.array(forces).reshape(3, 6), stack[6:])
+        stack[8, 0] = up = stack.item(8, 0) - GRAVITY
+        self.noise.add(complex(x, y), up, asked, dt)
+        stack[:6] = integrals = _integrator(dt).dot(stack)
 
         time, variances = last.time + dt, last.variances
         span = time - self.epoch.time
@@ -101,7 +99,8 @@ class Strapdown:
             mean = (integrals[3:, 0] - self.epoch.integrals[3:, 0]) / span
             variances = self.noise.close_epoch(mean, span)
         self.now = Step(time, integrals, attitude, heading, rate, variances)
-        self.epoch, self._since_epoch = self.now if closes else self.epoch, None
+        self.epoch, self.is_epoch = self.now if closes else self.epoch, closes
+        self._increments.clear()
         self._steps.append(self.now)
         self._times.append(time)
         if len(self._steps) > 2 * _MEMORY:
@@ -109,15 +108,13 @@ class Strapdown:
 
     def increments(self, start: Step, time: float) -> Array:
         """[Δp − v·Δt, Δv] = this · (1, b, μ), from `start` to an earlier or a later time."""
-        is_usual = start is self.epoch and time == self.now.time
-        if is_usual and self._since_epoch is not None:
-            return self._since_epoch
-        end = self._steps[self._index(time)]
-        change = end.integrals - start.integrals
-        change[:3] -= start.integrals[3:] * (end.time - start.time)
-        if abs(time - end.time) > 1e-4:
-            change[:3] += change[3:] * (time - end.time)
-        self._since_epoch = change if is_usual else self._since_epoch
+        change = self._increments.get((start.time, time))
+        if change is None:
+            end = self.now if time == self.now.time else self._steps[self._index(time)]
+            change = self._increments[start.time, time] = end.integrals - start.integrals
+            change[:3] -= start.integrals[3:] * (end.time - start.time)
+            if abs(time - end.time) > 1e-4:
+                change[:3] += change[3:] * (time - end.time)
         return change
 
     def heading_at(self, time: float) -> float:
@@ -136,3 +133,11 @@ class Strapdown:
     def _index(self, time: float) -> int:
         """Of the first step at or after this time."""
         return min(bisect.bisect_left(self._times, time - 1e-9), len(self._times) - 1)
+
+
+@functools.lru_cache(maxsize=16)
+def _integrator(dt: float) -> Array:
+    """p⁺ = p + v·dt + a·dt²/2 and v⁺ = v + a·dt, for the rows of p, v and a."""
+    matrix = np.eye(6, 9)
+    matrix.flat[3::10], matrix.flat[6:27:10] = dt, dt * dt / 2
+    return matrix

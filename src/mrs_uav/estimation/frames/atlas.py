@@ -9,8 +9,6 @@ from mrs_uav.core import frames
 from mrs_uav.core.geometry import Pose
 from mrs_uav.estimation.base import Hypothesis
 
-_AT_THE_ORIGIN = Pose()
-
 
 class Atlas:
     """Every frame is tied to `fixed_origin`, which never jumps. When an estimator fails, the
@@ -27,10 +25,13 @@ class Atlas:
     def control_frame_jumped(self, transform: Pose) -> None:
         self._control_to_fixed = self._control_to_fixed.apply(transform.inverse())
 
+    def fixed(self, control: Pose) -> Pose:
+        return self._control_to_fixed.apply(control)
+
     def locate(self, hypotheses: Mapping[str, Hypothesis], active: str) -> dict[str, Pose]:
         """The vehicle's pose in every frame that an estimator defines."""
-        fixed = self._control_to_fixed.apply(hypotheses[active].pose)
-        poses = {frames.LEVEL_BODY: _AT_THE_ORIGIN, frames.FIXED: fixed}
+        fixed = self.fixed(hypotheses[active].pose)
+        poses = {frames.FIXED: fixed}
         for name, hypothesis in hypotheses.items():
             frame = frames.origin_of(name)
             if not hypothesis.problem or name == active:

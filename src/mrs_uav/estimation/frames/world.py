@@ -50,6 +50,11 @@ class World:
             self.pose = pose._replace(z=start.z)
         return self.pose.z
 
+    def carry(self, fixed: Pose) -> Pose:
+        """Moves the vehicle as it has moved in `fixed_origin`."""
+        self.pose, self._fixed = self.pose.apply(self._fixed.inverse().apply(fixed)), fixed
+        return self.pose
+
     def lie_left(self, name: str, hypothesis: Hypothesis, integrity: Supervisor) -> Pose:
         """How far this estimator puts the vehicle from where it was believed to be."""
         level, z = 0j, self.pose.z
@@ -77,8 +82,8 @@ class World:
             self.pose, self.is_anchored = hypotheses[active].pose, True
             return self.pose
         before, is_standing = self.pose, not math.isnan(ground)
-        carried = before.apply(self._fixed.inverse().apply(fixed))
-        place, heading, self._fixed = complex(*carried[:2]), carried.heading, fixed
+        carried = self.carry(fixed)
+        place, heading = complex(*carried[:2]), carried.heading
         usable = {
             n: h for n, h in hypotheses.items() if not h.problem or (n == active and h.coasting)
         }

@@ -10,12 +10,19 @@ from typing import Any
 from mrs_uav.core.geometry import clamp, wrap
 from mrs_uav.core.records import HEADING_CORRECTION
 from mrs_uav.estimation.filter import equations
-from mrs_uav.estimation.filter.error_state import DELAY, PLACE_ROWS, SPEED_ROWS, YAW, Filter
+from mrs_uav.estimation.filter.error_state import (
+    DELAY,
+    PLACE_ROWS,
+    SPEED_ROWS,
+    VELOCITY,
+    YAW,
+    Filter,
+)
 from mrs_uav.estimation.filter.imu_noise import CLEAR_STEP
-from mrs_uav.estimation.filter.strapdown import EPOCH, Strapdown
+from mrs_uav.estimation.filter.strapdown import EPOCH, Step, Strapdown
 from mrs_uav.estimation.integrity.gate import DEVIATIONS, Outcome
 from mrs_uav.estimation.integrity.heading import HeadingFit
-from mrs_uav.estimation.integrity.track import AT_REST, WINDOWS, Record, Track
+from mrs_uav.estimation.integrity.track import AT_REST, HARMLESS, WINDOWS, Record, Track
 from mrs_uav.estimation.integrity.traits import STANDING_SPEED
 
 #: Standard deviation [rad] of a compass or a mount before the flight; the Quiver's is 0.9 off.
@@ -201,15 +208,14 @@ class Monitor:
         ]
         if is_standing:
             observations.append(equations.velocity(model, True, 0.0, now, STANDING_SPEED))
-        before = model.state.copy()
-        model.correct(observations)
+        left, spreads = model.correct(observations)
         model.state[DELAY] = clamp(model.state.item(DELAY.start), *_DELAYS)
-        rows = SPEED_ROWS if self._integrates else PLACE_ROWS
+        rows, end = SPEED_ROWS if self._integrates else PLACE_ROWS, 0
         for track, observation in zip(self._samples, observations):
-            track.spread = model.spread(observation)
+            start, end = end, end + len(observation.innovation)
+            track.spread = sum(spreads[start:end]) / (end - start)
             track.measured_variance = model.variance(rows[track.vertical])
-            left = observation.innovation - observation.jacobian.dot(model.state - before)
-            track.misfit = (track.misfit + complex(*left.tolist())) / 2
+            track.misfit = (track.misfit + complex(*left[start:end])) / 2
             track.misfit_variance = observation.variance / 3
         self._samples.clear()
 
@@ -217,7 +223,8 @@ class Monitor:
         for track in self.tracks:
             track.jumps *= 1 - EPOCH / _JUMP_MEMORY
             is_silent = now - track.heard_at > track.traits.timeout or track.gate.is_resuming
-            track.has_converged |= model.variance(SPEED_ROWS[track.vertical]) < 1
+            if not track.has_converged:
+                track.has_converged = model.variance(SPEED_ROWS[track.vertical]) < 1
             if is_silent or not track.has_converged:
                 track.history.clear()
                 continue
@@ -266,34 +273,38 @@ class Monitor:
             if window >= min(len(self._checkpoints), max(len(t.history) for t in self.tracks)):
                 break
             old, jumped, _ = self._checkpoints[-1 - window]
-            motion, jacobian = old.linearise(now.time)
-            # Of the displacement, to which an unknown delay adds only as the velocity changes.
-            jacobian[:3, :3] = 0.0
-            jacobian[:3, DELAY.start] = motion[3:] - old.state[3:6]
-            spread = jacobian[:3].dot(old.covariance).dot(jacobian[:3].T)
-            (xx, xy, _), (_, yy, _), (*_, zz) = spread.tolist()
-            level_noise, _, vertical_noise = old.process_noise(now)[:3].tolist()
+            motion, span = old.motion(now.time), now.time - old.step.time
+            x, y, _, vx, vy, _ = old.state[:6].tolist()
+            felt, spread = abs(motion[0] - complex(x + vx * span, y + vy * span)), None
             for track, then in zip(self.tracks, jumped):
                 if window >= len(track.history):
                     continue
                 new, start = track.history[-1], track.history[-1 - window]
-                coasted = complex(*motion[PLACE_ROWS[track.vertical]].tolist()) - then
-                residual = new.position - coasted
-                # Along the residual, since an unknown heading says nothing of a length.
-                c, s = math.cos(cmath.phase(residual)), math.sin(cmath.phase(residual))
-                level = c * c * xx + 2 * c * s * xy + s * s * yy + level_noise
-                variance = (
-                    (zz + vertical_noise if track.vertical else level)
-                    + new.variance
-                    + start.variance
-                )
-                ratio = abs(residual) / math.sqrt(variance)
-                track.felt[window] = math.hypot(*jacobian[:2, YAW.start].tolist())
+                residual, ratio = new.position - (motion[track.vertical] - then), 0.0
+                if abs(residual) > HARMLESS or window == _LEARNING_WINDOW:
+                    xx, xy, yy, zz = spread = spread or _spread_of_displacement(old, now)
+                    # Along the residual, since an unknown heading says nothing of a length.
+                    c, s = math.cos(cmath.phase(residual)), math.sin(cmath.phase(residual))
+                    own = zz if track.vertical else c * c * xx + 2 * c * s * xy + s * s * yy
+                    ratio = abs(residual) / math.sqrt(own + new.variance + start.variance)
+                track.felt[window] = felt
                 track.residuals[window] = residual * track.turn, ratio / start.scale
                 if window == _LEARNING_WINDOW and is_aloft:
                     square = min(ratio**2 / (2 - track.vertical), 4 * track.scale**2)
                     learned = track.scale**2 + period / _LEARNING_TIME * (square - track.scale**2)
                     track.scale = math.sqrt(max(learned, 1.0))
+
+
+def _spread_of_displacement(model: Filter, until: Step) -> tuple[float, float, float, float]:
+    """Its covariance [m²] by the IMU alone: xx, xy, yy and zz."""
+    (_, _, _, vx, vy, vz), jacobian = model.linearise(until.time)
+    jacobian, (ux, uy, uz) = jacobian[:3].copy(), model.state[VELOCITY].tolist()
+    jacobian[:, :3] = 0.0
+    # An unknown delay adds to it only as the velocity changes.
+    jacobian[:, DELAY.start] = vx - ux, vy - uy, vz - uz
+    (xx, xy, _), (_, yy, _), (_, _, zz) = jacobian.dot(model.covariance).dot(jacobian.T).tolist()
+    level, _, vertical = model.process_noise(until)[:3].tolist()
+    return xx + level, xy, yy + level, zz + vertical
 
 
 def _shrunk(value: float, variance: float) -> float:

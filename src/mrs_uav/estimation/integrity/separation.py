@@ -7,11 +7,9 @@ from typing import NamedTuple, Sequence
 
 from mrs_uav.estimation.filter.strapdown import EPOCH
 from mrs_uav.estimation.integrity.gate import DEVIATIONS
-from mrs_uav.estimation.integrity.track import WINDOWS, Track
+from mrs_uav.estimation.integrity.track import HARMLESS, WINDOWS, Track
 
 IMU = "imu"
-#: No smaller separation [m] is worth a finding.
-_HARMLESS = 0.25
 #: The quick errors of a source are forgotten after this long [s].
 _CORRELATION_TIME = 2.0
 #: Sources of one group drift together, except for this share.
@@ -78,7 +76,7 @@ def separation(
     known = min(len(first.history) - 1, len(second.history) - 1, longest)
     for window in WINDOWS:
         size = abs(first.moved(window) - second.moved(window)) if window <= known else 0.0
-        if size > _HARMLESS:
+        if size > HARMLESS:
             terrain = slope * (travelled[-1] - travelled[-1 - window]) if travelled else 0.0
             worst = max(worst, (size / (tolerance(first, second, window) + terrain), size, window))
     ratio, size, window = worst
@@ -90,7 +88,7 @@ def from_imu(track: Track, longest: int = WINDOWS[-1]) -> Separation:
     found = (
         (deviations / DEVIATIONS, abs(residual), window)
         for window, (residual, deviations) in track.residuals.items()
-        if window <= longest and abs(residual) > _HARMLESS
+        if window <= longest and abs(residual) > HARMLESS
     )
     ratio, size, window = max(found, default=(0.0, 0.0, 0))
     return Separation(track, None, window, size, ratio)

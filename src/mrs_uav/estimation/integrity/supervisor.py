@@ -9,6 +9,7 @@ from typing import Callable, Iterator
 from mrs_uav.config.estimation import BAROMETER, GNSS, RANGEFINDER, RECEIVER, Recipe
 from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import wrap
+from mrs_uav.core.rates import INTEGRITY
 from mrs_uav.core.records import HEADING_CORRECTION
 from mrs_uav.estimation.base import Measurement
 from mrs_uav.estimation.filter.error_state import BIAS, YAW
@@ -32,8 +33,7 @@ _LIFTED = 0.5
 _SHARED_TURBULENCE = 0.6
 #: A compass that is further off [rad] turns an acceleration against itself.
 _REVERSED = math.pi / 2
-#: The sources are judged at every second epoch [s].
-_PERIOD = 2 * EPOCH
+_PERIOD = INTEGRITY.period
 
 
 class Supervisor:

@@ -14,6 +14,8 @@ from mrs_uav.estimation.status import Verdict
 WINDOWS = (5, 10, 20, 40, 80, 160)
 #: A vehicle that is slower than this [m/s] stays over the same ground.
 AT_REST = 0.3
+#: No smaller separation [m] is worth a finding.
+HARMLESS = 0.25
 #: The gate is never narrower than this share of the configured one.
 _LEAST_GATE = 0.4
 

@@ -29,9 +29,7 @@ def _state(name: str, r: Hypotheses) -> tuple[str, State]:
     """An estimator's state; the active one's, if no name is given."""
     if not name:
         return r.estimate.estimator, r.estimate.state
-    return name, state_of(
-        r.by_name[name], r.imu, heading_of(r.imu.attitude), r.estimate.state.height
-    )
+    return name, state_of(r.now(name), r.imu, heading_of(r.imu.attitude), r.estimate.state.height)
 
 
 def _odometry(name: str, r: Hypotheses, owner: Owner) -> Any:
