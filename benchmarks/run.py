@@ -9,6 +9,7 @@ import mrs_uav  # noqa: F401 - limits BLAS to one thread before numpy loads
 # isort: split
 import awake
 import headless
+import mechanisms
 import planning
 import solvers
 import under_ros
@@ -17,6 +18,7 @@ PARTS = {
     "rotorpy": headless.beside_rotorpy,
     "release": headless.beside_release,
     "peers": headless.tracking_beside_peers,
+    "mechanisms": mechanisms.measure,
     "swarm": headless.swarm,
     "step": headless.control_step,
     "solvers": solvers.one_axis,

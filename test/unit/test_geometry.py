@@ -62,16 +62,15 @@ def test_feedforward_is_the_rate_of_the_desired_attitude(force, change, heading,
     now = so3.desired_attitude(force, heading)
     soon = so3.desired_attitude(force + 1e-7 * change, heading + 1e-7 * turning)
     numeric = Rotation.from_matrix(now.T @ soon).as_rotvec() / 1e-7
-    assert np.allclose(
-        so3.feedforward_rates(force, change, heading, turning, True), numeric, atol=1e-4
-    )
+    rates = so3.body_rate(*so3.feedforward_rates(force, change, heading, turning, True))
+    assert np.allclose(rates, numeric, atol=1e-4)
 
 
 @given(forces, angles, triples(0.3))
 def test_tilt_feedback_closes_the_error_and_leaves_the_heading_alone(force, heading, error):
     desired = so3.desired_attitude(force, heading)
     attitude = desired @ Rotation.from_rotvec(error).as_matrix()
-    rates = so3.feedback_rates(attitude, desired, 5.0, 0.0, True)
+    rates = so3.body_rate(*so3.feedback_rates(attitude.T, desired.T, 5.0, 0.0, True))
     assert rates[:2] @ error[:2] <= 1e-12
     assert g.heading_rate(attitude, rates) == pytest.approx(0, abs=1e-9)
 

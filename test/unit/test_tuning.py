@@ -7,13 +7,13 @@ import pytest
 from scipy import signal
 from scipy.spatial.transform import Rotation
 
-from mrs_uav.controllers.gusts import Gusts
+from mrs_uav.controllers.drag import DragModel
 from mrs_uav.controllers.mpc import EmergencyController, MpcController
 from mrs_uav.controllers.response import Response
 from mrs_uav.controllers.ringing import Ringing
 from mrs_uav.controllers.se3 import Se3Controller
 from mrs_uav.controllers.tuning import gains_of
-from mrs_uav.plugin import ControllerContext, Reference, State
+from mrs_uav.plugin import Command, ControllerContext, Reference, State
 from support import configured
 
 DT, ZERO = 0.01, np.zeros(3)
@@ -95,20 +95,49 @@ def test_ringing_is_told_from_settling_and_from_a_spin(decay, spin, rings):
     ringing = Ringing()
     for time in T[:300]:
         rate = 1.5 * np.exp(-decay * time) * np.sin(2 * np.pi * 1.5 * time)
-        ringing.update(np.array([rate, -rate, spin]), DT)
+        ringing.update(complex(rate, -rate), spin, DT)
     assert (ringing.softening < 1) == rings
     assert not rings or ringing.frequency == pytest.approx(1.5, rel=0.15)
 
 
-def followed(force, vibration):
-    gusts, noise = Gusts(), np.random.default_rng(0).normal(0, vibration, (2, len(T)))
-    return np.cumsum([gusts.update(w, 1.0, True, DT) for w in force + noise[0] + 1j * noise[1]])
+def followed(wind, vibration, lift=9.81):
+    """The observer's wind [m/s²] and share of the mass, in a hover whose thrust does not change."""
+    context, noises = (
+        ControllerContext(configured()),
+        np.random.default_rng(0).normal(size=(len(T), 3)),
+    )
+    state, observer = State(0.0, ZERO, ZERO, ZERO, np.eye(3), ZERO, 0.0), context.disturbances
+    hover, rows = Command(ZERO, context.config.airframe.hover_throttle), []
+    for force in np.column_stack((wind.real, wind.imag, lift + 0 * T)) + vibration * noises:
+        context.read_imu(state, force, Reference(ZERO), hover, DT)
+        rows.append((observer.world / observer.mass, observer.mass / observer.nominal_mass))
+    return np.transpose(rows)
 
 
 def test_a_gust_is_followed_and_a_bias_is_not():
-    wind = followed(0.5j + 3.0 * (T > 5), 0.05)
+    wind, _ = followed(0.5j + 3.0 * (T > 5), 0.05)
     assert np.abs(wind[:500]).max() < 0.15 and np.abs(wind[560:] - 3).max() < 0.4
 
 
+def test_a_wind_that_blows_from_the_start_is_no_bias():
+    wind, _ = followed(3.0 + 0 * T, 0.05)
+    assert np.abs(wind[100:] - 3).max() < 0.7
+
+
 def test_vibration_hardly_moves_the_wind():
-    assert followed(0 * T, 1.5)[400:].std() < 0.2
+    assert followed(0 * T, 1.5)[0][400:].std() < 0.2
+
+
+def test_a_load_that_swings_is_followed_without_lag():
+    true = 1 + 0.1 * np.sin(2 * T)
+    _, mass = followed(0 * T, 0.05, 9.81 / true)
+    assert np.abs(mass - true)[200:].max() < 0.1 * 2 * 0.08  # what a lag of 0.08 s would leave
+
+
+def test_the_drag_is_told_from_the_wind():
+    drag, rates = DragModel(), np.array([0.7, 1.9, 0.0])
+    for time in np.arange(0, 40, DT):
+        velocity, acceleration = 6 * np.sin(rates * time), 6 * rates * np.cos(rates * time)
+        pull = -(0.3 + 0.02 * np.linalg.norm(velocity)) * velocity + (2.0 + 0.02 * time, -1.0, 0)
+        drag.observe(time, velocity, velocity, complex(*(acceleration - pull)[:2]))
+    assert (drag.linear, drag.quadratic) == pytest.approx((0.3, 0.02), rel=0.15)

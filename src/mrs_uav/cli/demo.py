@@ -11,7 +11,7 @@ import numpy as np
 import yaml
 
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import check_on_the_ground, conclude, fly_whole
+from mrs_uav.cli.flying import check_on_the_ground, conclude, fly_whole, simulated
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.core.frames import WORLD
@@ -51,7 +51,7 @@ def run(arguments: argparse.Namespace) -> int:
         config, mission = options.read_and_configure(arguments)
     else:
         config, mission = options.configure(arguments), Mission(figure_of_eight())
-    check_on_the_ground(config, mission, str(arguments.file or "the demo"))
+    check_on_the_ground(simulated(config), mission, str(arguments.file or "the demo"))
 
     out = arguments.out or options.new_folder("demo")
     with tempfile.TemporaryDirectory(prefix="mrs_uav_demo_") as scratch:

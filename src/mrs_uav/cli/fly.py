@@ -18,11 +18,13 @@ def run(arguments: argparse.Namespace) -> int:
     from mrs_uav.sim.headless import Headless
 
     config, mission = options.read_and_configure(arguments)
-    check_on_the_ground(config, mission, str(arguments.file))
+    world = Headless(config)
+    stack = world.stacks["uav1"]
+    check_on_the_ground(stack, mission, str(arguments.file))
     out = arguments.out or options.new_folder(arguments.file.stem)
-    world = Headless(config, out=out)
+    stack.record(out)
     try:
-        trouble = fly_whole(world.stacks["uav1"], mission, print)
+        trouble = fly_whole(stack, mission, print)
     finally:
         world.close()
     return conclude(out, trouble)

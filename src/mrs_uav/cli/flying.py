@@ -42,19 +42,22 @@ def fly_whole(link: Link, mission: Mission, say: Callable[[str], None]) -> str:
     return ""
 
 
-def offer_on_the_ground(config: Config, mission: Mission) -> str:
-    """What a simulated stack remarks on the mission before take-off. It may raise `Refusal`."""
+def simulated(config: Config) -> Link:
     from mrs_uav.sim.headless import Headless
 
-    link = Headless(config).stacks["uav1"]
+    return Headless(config).stacks["uav1"]
+
+
+def offer_on_the_ground(link: Link, mission: Mission) -> str:
+    """What the stack remarks on the mission before take-off. It may raise `Refusal`."""
     Vehicle(link).wait_until_ready(timeout=20.0)
     return str(link.call("control_manager/load_mission", mission).message.partition("; ")[2])
 
 
-def check_on_the_ground(config: Config, mission: Mission, name: str) -> None:
+def check_on_the_ground(link: Link, mission: Mission, name: str) -> None:
     """So that a refusal comes before any record."""
     try:
-        remarks = offer_on_the_ground(config, mission)
+        remarks = offer_on_the_ground(link, mission)
     except Refusal as refusal:
         raise InputError(f"{name}: {refusal}") from None
     if remarks:

@@ -9,7 +9,7 @@ import numpy as np
 from mrs_uav.analysis.plan_report import write_plan_report
 from mrs_uav.analysis.record import write_whole
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import offer_on_the_ground
+from mrs_uav.cli.flying import offer_on_the_ground, simulated
 from mrs_uav.core.errors import InputError, Refusal, warn
 from mrs_uav.core.records import Trajectory
 from mrs_uav.planning.mission_file import read_mission
@@ -41,7 +41,7 @@ def run(arguments: argparse.Namespace) -> int:
     # The check flies the simulator, which an aircraft's computer need not have.
     if (arguments.report or any(mission.geofence)) and find_spec("mujoco"):
         try:
-            offer_on_the_ground(config, mission)
+            offer_on_the_ground(simulated(config), mission)
         except Refusal as refusal:
             notes.append(f"the stack would refuse it: {refusal}")
     if arguments.out and (mission.payload or any(mission.geofence)):

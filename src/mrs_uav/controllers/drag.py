@@ -4,86 +4,97 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
+from mrs_uav.controllers.so3 import Triple
+from mrs_uav.core.geometry import Vector3, clamp, norm, vector
+from mrs_uav.core.rates import DRAG, Timer
 
-from mrs_uav.core.geometry import Array, Pose, Vector3, clamp, norm, vector
-
-_WINDOW = 0.1
-#: Variances of (c₁, c₂, w_x, w_y) at first, and their growth per second.
-_PRIOR = np.array([0.1, 0.03, 1.0, 1.0]) ** 2
-_WANDER = np.diag([0.002, 0.0005, 0.2, 0.2]) ** 2
-_LARGEST_LINEAR, _LARGEST_QUADRATIC = 1.0, 0.15
+#: Standard deviations of c₁ [1/s] and c₂ [1/m] at first.
+_PRIOR = (0.1, 0.03)
+#: Their random walks, per √s.
+_WALKS = (0.002, 0.0005)
+#: The greatest c₁ and c₂.
+_LARGEST = (1.0, 0.15)
+#: What changes more slowly than this [s] is left to the wind.
+_WIND_TIME = 0.7
+#: The least error of an acceleration [m/s²].
+_LEAST_NOISE = 0.1
+#: For each sample, of that error's variance.
+_LEARNING_RATE = 0.1
 
 
 class DragModel:
     """a_drag = −(c₁ + c₂·|v|)·v, with c₁ [1/s] for the rotors and c₂ [1/m] for the frame.
 
     A Kalman filter regresses the horizontal acceleration that the thrust does not explain on
-    these two terms. A wandering constant w takes up the wind, so that it is not mistaken for
-    drag. The regressors use the reference velocity, which has no noise.
+    these two terms, of the reference's velocity, which has no noise. All are high-passed, so that
+    the wind is not mistaken for drag. It needs no accelerometer.
     """
 
     def __init__(self) -> None:
-        self._theta = np.zeros(4)
-        self._covariance = np.diag(_PRIOR)
-        self._noise = 1.0
         self.linear = self.quadratic = 0.0
+        self._covariance = _PRIOR[0] ** 2, 0.0, _PRIOR[1] ** 2
+        self._noise = 1.0
         self.interrupt()
 
     def interrupt(self) -> None:
-        """Drop the window in progress."""
-        self._first_velocity: Array | None = None
-        self._last_stamp = -math.inf
+        """Drops the window in progress."""
+        self._timer, self._last_stamp = Timer(DRAG), -math.inf
+        self._velocities: tuple[complex, complex] | None = None  #: measured, planned; at its start
+        self._means: list[complex] = []
+        self._pushed = self._thrust = 0j
 
     def acceleration(self, velocity: Vector3) -> Vector3:
-        return -(self.linear + self.quadratic * norm(velocity)) * velocity
+        return velocity * -(self.linear + self.quadratic * norm(velocity))
 
     def jerk(self, velocity: Vector3, acceleration: Vector3) -> Vector3:
-        """ȧ_drag = −(c₁ + c₂·|v|)·a − c₂·(v·a)·v/|v|."""
-        (vx, vy, vz), (ax, ay, az) = velocity.tolist(), acceleration.tolist()
+        return vector(*self.along(velocity.tolist(), acceleration.tolist())[1])
+
+    def along(self, velocity: Triple, acceleration: Triple) -> tuple[Triple, Triple]:
+        """a_drag, and ȧ_drag = −(c₁ + c₂·|v|)·a − c₂·(v·a)·v/|v|."""
+        (vx, vy, vz), (ax, ay, az) = velocity, acceleration
         speed = math.hypot(vx, vy, vz)
-        by_a = -(self.linear + self.quadratic * speed)
-        by_v = -self.quadratic * (vx * ax + vy * ay + vz * az) / (speed + 1e-9)
-        return vector(by_a * ax + by_v * vx, by_a * ay + by_v * vy, by_a * az + by_v * vz)
+        k = -(self.linear + self.quadratic * speed)
+        rate = -self.quadratic * (vx * ax + vy * ay + vz * az) / (speed + 1e-9)
+        return (k * vx, k * vy, k * vz), (
+            k * ax + rate * vx,
+            k * ay + rate * vy,
+            k * az + rate * vz,
+        )
 
-    def observe(self, stamp: float, measured: Vector3, planned: Vector3, thrust: Vector3) -> None:
-        """Velocities [m/s], and the thrust's acceleration [m/s²], at one control step."""
-        velocity = _level(planned)
-        sample = _level(thrust), velocity, norm(planned) * velocity
-        dt, self._last_stamp = stamp - self._last_stamp, stamp
-        if self._first_velocity is not None and 0 <= dt < _WINDOW:
-            for k in range(3):
-                self._sums[k] += 0.5 * dt * (sample[k] + self._last_sample[k])
-            self._span += dt
-            if self._span > _WINDOW - 1e-6:
-                self._correct(measured - self._first_velocity)
-                self._first_velocity = None
-        else:
-            self._first_velocity = None
-        self._last_sample: tuple[complex, ...] = sample
-        if self._first_velocity is None:
-            self._first_velocity = measured
-            self._sums: list[complex] = [0j] * 3
-            self._span: float = 0.0
+    def observe(self, stamp: float, measured: Vector3, planned: Vector3, thrust: complex) -> None:
+        """Velocities [m/s], and the thrust's horizontal acceleration [m/s²], at each step."""
+        dt = stamp - self._last_stamp
+        if not 0 <= dt < DRAG.period:
+            self.interrupt()
+            dt = 0.0
+        self._pushed += 0.5 * (thrust + self._thrust) * dt
+        self._last_stamp, self._thrust = stamp, thrust
+        if span := self._timer(dt):
+            before, self._velocities = self._velocities, (_level(measured), _level(planned))
+            if before:
+                unexplained = (self._velocities[0] - before[0] - self._pushed) / span
+                velocity = (self._velocities[1] + before[1]) / 2
+                speed = math.hypot(abs(velocity), planned.item(2))
+                self._correct([unexplained, -velocity, -speed * velocity], span)
+            self._pushed = 0j
 
-    def _correct(self, velocity_change: Vector3) -> None:
-        thrust, linear, quadratic = ((s.real / self._span, s.imag / self._span) for s in self._sums)
-        self._covariance += _WANDER * self._span
-        for axis in (0, 1):
-            row = np.array((-linear[axis], -quadratic[axis], 1.0 - axis, axis))
-            unexplained = velocity_change.item(axis) / self._span - thrust[axis]
-            residual = unexplained - float(row.dot(self._theta))
-            self._noise += 0.05 * (max(residual**2, 0.01) - self._noise)
-            spread = self._covariance.dot(row)
-            gain = spread / (row.dot(spread) + self._noise)
-            self._theta += gain * residual
-            self._covariance -= gain[:, None] * spread
-        self._theta[0] = self.linear = clamp(self._theta.item(0), 0.0, _LARGEST_LINEAR)
-        self._theta[1] = self.quadratic = clamp(self._theta.item(1), 0.0, _LARGEST_QUADRATIC)
-
-    def shift_frame(self, transform: Pose) -> None:
-        self._theta[2:] = transform.rotate(np.append(self._theta[2:], 0.0))[:2]
-        self.interrupt()
+    def _correct(self, sample: list[complex], span: float) -> None:
+        """y = c₁·h₁ + c₂·h₂, for the `sample` (y, h₁, h₂)."""
+        changes = [new - old for new, old in zip(sample, self._means or sample)]
+        self._means = [
+            new - step * _WIND_TIME / (_WIND_TIME + span) for new, step in zip(sample, changes)
+        ]
+        p11, p12, p22 = self._covariance
+        p11, p22 = p11 + _WALKS[0] ** 2 * span, p22 + _WALKS[1] ** 2 * span
+        for y, h1, h2 in zip(*((each.real, each.imag) for each in changes)):
+            residual = y - self.linear * h1 - self.quadratic * h2
+            self._noise += _LEARNING_RATE / 2 * (max(residual**2, _LEAST_NOISE**2) - self._noise)
+            s1, s2 = p11 * h1 + p12 * h2, p12 * h1 + p22 * h2
+            spread = h1 * s1 + h2 * s2 + self._noise
+            self.linear = clamp(self.linear + s1 / spread * residual, 0.0, _LARGEST[0])
+            self.quadratic = clamp(self.quadratic + s2 / spread * residual, 0.0, _LARGEST[1])
+            p11, p12, p22 = p11 - s1 * s1 / spread, p12 - s1 * s2 / spread, p22 - s2 * s2 / spread
+        self._covariance = p11, p12, p22
 
 
 def _level(v: Vector3) -> complex:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 from mrs_uav.controllers.base import Controller
-from mrs_uav.controllers.so3 import ahead_of_spin, desired_attitude, feedback_rates
+from mrs_uav.controllers.so3 import ahead_of_spin, body_rate, desired_axes, feedback_rates
 from mrs_uav.core.geometry import GRAVITY, UP, clamp, norm, shorten, vector
 from mrs_uav.core.records import Command, Reference, State
 
@@ -33,10 +33,10 @@ class FailsafeController(Controller):
         context, curve = self.context, self.context.config.airframe.motor_params
         x, y = shorten(-1.5 * state.velocity[:2], _BRAKING).tolist()
         lean = context.wind_lean
-        desired = desired_attitude(vector(x + lean.real, y + lean.imag, GRAVITY), state.heading)
+        desired = desired_axes((x + lean.real, y + lean.imag, GRAVITY), state.heading)
         gain = context.bandwidth * _ATTITUDE_GAIN
-        rates = feedback_rates(state.attitude, desired, gain, 0.0, keep_heading=False)
-        rates = ahead_of_spin(rates, state.body_rate.item(2), context.response.time)
+        tilting, _ = feedback_rates(state.attitude.T.tolist(), desired, gain, 0.0, False)
+        rates = body_rate(ahead_of_spin(tilting, state.body_rate.item(2), context.response.time), 0)
 
         self._elapsed += dt
         mass, upright = context.disturbances.mass, max(state.attitude.item(8), 0.7)
@@ -54,7 +54,7 @@ class FailsafeController(Controller):
                 0j, 0j, mass * (climb - needed) / GRAVITY * dt, 0.0, context.gains
             )
             throttle = curve.throttle(mass * (GRAVITY + climb) / upright)
-        return Command(rates, clamp(throttle, 0.0, 1.0), climb * UP, desired[:, 2])
+        return Command(rates, clamp(throttle, 0.0, 1.0), climb * UP, vector(*desired[2]))
 
 
 def _towards(wanted: float, climb_rate: float) -> float:

@@ -9,7 +9,17 @@ import numpy as np
 from mrs_uav.config.control import MpcLimits
 from mrs_uav.controllers.base import ControllerContext
 from mrs_uav.controllers.force import ForceController
-from mrs_uav.core.geometry import GRAVITY, ZERO, Array, Pose, Vector3, norm, rotation_z, shorten
+from mrs_uav.core.geometry import (
+    GRAVITY,
+    ZERO,
+    Array,
+    Pose,
+    Vector3,
+    clamp,
+    norm,
+    rotation_z,
+    shorten,
+)
 from mrs_uav.core.mpc import AxisMpc, Design, PlanarMpc, Regulator
 from mrs_uav.core.records import Command, Reference, State
 
@@ -74,7 +84,7 @@ class MpcController(ForceController):
 
         # In a time that passes p times as fast, the nth derivative is 1/pⁿ times as large.
         p = self.context.bandwidth
-        error = self._error / ((1.0,), (p,), (p * p,))
+        error = self._error.copy() if p == 1 else self._error / ((1.0,), (p,), (p * p,))
         error[0] = shorten(error[0], _FARTHEST)
         sideways, upwards = (
             (speed / p, acceleration / p**2, most / p**3)
@@ -109,15 +119,19 @@ class MpcController(ForceController):
 
         Unlike an integral of the position error, that cannot wind up after a jump.
         """
-        position, velocity, _ = self._error
-        position += velocity * dt
-        velocity += self._expected * dt
-        position += _cut(state.position - reference.position - position, _POSITION_SLEW * dt)
-        surprise = _cut(state.velocity - reference.velocity - velocity, _VELOCITY_SLEW * dt)
-        velocity += surprise
+        (positions, velocities, _), surprises = self._error.tolist(), []
+        errors = (state.position - reference.position).tolist()
+        rates = (state.velocity - reference.velocity).tolist()
+        farthest, fastest = _POSITION_SLEW * dt, _VELOCITY_SLEW * dt
+        for k, expected in enumerate(self._expected.tolist()):
+            position, velocity = positions[k] + velocities[k] * dt, velocities[k] + expected * dt
+            surprises.append(clamp(rates[k] - velocity, -fastest, fastest))
+            positions[k] = position + clamp(errors[k] - position, -farthest, farthest)
+            velocities[k] = velocity + surprises[k]
+        self._error[:2] = positions, velocities
 
         disturbances = self.context.disturbances
-        x, y, z = (self.context.bandwidth * disturbances.mass * surprise).tolist()
+        x, y, z = (self.context.bandwidth * disturbances.mass * each for each in surprises)
         force = _FORCE_RATE * complex(x, y)
         mass = -_MASS_RATE * z / GRAVITY
         disturbances.add(0.8 * force, 0.2 * force, mass, state.heading, self.context.gains)
@@ -126,10 +140,6 @@ class MpcController(ForceController):
         self._error = self._error @ rotation_z(transform.heading).T
         self._expected = transform.rotate(self._expected)
         self._arrived = transform.rotate(self._arrived)
-
-
-def _cut(values: Array, limit: float) -> Array:
-    return np.minimum(np.maximum(values, -limit), limit)
 
 
 class EmergencyController(MpcController):

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections import deque
-
 import numpy as np
 
 from mrs_uav.core.geometry import Array, Vector3
+from mrs_uav.core.rates import BANDWIDTH, Timer
 
-#: The response times that are tried [s], and how often [s].
-_CANDIDATES, _PERIOD = np.arange(0.0, 0.305, 0.01), 0.05
+#: The response times that are tried [s].
+_CANDIDATES = np.arange(0.0, 0.305, 0.01)
+_PERIOD = BANDWIDTH.period
 #: Rates are compared between these time constants [s], where the attitude loop works.
 _FASTEST, _SLOWEST = 0.04, 0.5
 #: Evidence is ∫|ω̇|² dt [rad²/s³]. This much is given to the airframe file, and at most that much
@@ -29,33 +29,30 @@ class Response:
         self.time = stated  #: [s]
         self._prior = _PRIOR * (_CANDIDATES - stated) ** 2
         self._costs = np.zeros_like(_CANDIDATES)
-        self._block: list[tuple[complex, Array]] = []  #: rates, and what each delay predicts
         self._wanted, self._measured = _BandPass(), _BandPass()
-        self._times: deque[float] = deque()
-        self._commands: deque[complex] = deque()
-        self._now = self._fitted_at = 0.0
+        self._commands: list[tuple[float, complex]] = []  #: each with its time, like the next
+        self._rates: list[tuple[float, complex]] = []
+        self._now, self._timer = 0.0, Timer(BANDWIDTH)
 
-    def update(self, wanted: Vector3, measured: Vector3, dt: float) -> None:
-        """`wanted` [rad/s] was commanded dt ago, and `measured` is the gyro now."""
+    def update(self, wanted: Vector3, measured: Vector3, dt: float) -> bool:
+        """`wanted` [rad/s] was commanded dt ago, and `measured` is the gyro. True after a fit."""
+        commands, rates = self._commands, self._rates
         if dt > _LONGEST_STEP:
-            self._times.clear()
-            self._commands.clear()
-        self._times.append(self._now)
-        self._commands.append(self._wanted.step(wanted, dt))
+            del commands[:], rates[:]
+        commands.append((self._now, self._wanted.step(wanted, dt)))
         rate = self._measured.step(measured, dt)
         self._now += dt
-        if self._now - self._times[0] > _CANDIDATES[-1] and self._now - self._fitted_at > _PERIOD:
-            self._fitted_at = self._now
-            predicted = np.interp(self._now - _CANDIDATES, self._times, self._commands)
-            self._block.append((rate, np.asarray(predicted)))
-            while self._now - self._times[1] > _CANDIDATES[-1]:
-                self._times.popleft()
-                self._commands.popleft()
-        if len(self._block) == _BLOCK:
-            self._fit(*map(np.array, zip(*self._block)))
-            self._block.clear()
+        if self._timer(dt) and self._now - commands[0][0] > _CANDIDATES.item(-1):
+            rates.append((self._now, rate))
+        if len(rates) < _BLOCK:
+            return False
+        (sent_at, sent), (felt_at, felt) = (map(np.array, zip(*rows)) for rows in (commands, rates))
+        self._fit(felt, np.interp(felt_at[:, None] - _CANDIDATES, sent_at, sent))
+        del commands[: np.searchsorted(sent_at, self._now - _CANDIDATES.item(-1))], rates[:]
+        return True
 
     def _fit(self, rates: Array, predicted: Array) -> None:
+        """`predicted` is [sample, delay]."""
         block = (np.abs(rates[:, None] - predicted) ** 2).sum(axis=0) * _PERIOD
         best = min(int(block.argmin()), len(block) - 2)
         if block[best] > _UNEXPLAINED * np.vdot(rates, rates).real * _PERIOD:

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import math
 
-from mrs_uav.core.geometry import Vector3
-
 #: A swing reaches this rate [rad/s], and the next one follows within that time [s].
 _AMPLITUDE, _LONGEST_SWING = 0.5, 0.6
 #: A sound loop has settled before it swings this often.
@@ -26,20 +24,20 @@ class Ringing:
         self._smooth = self._trend = self._swing = 0j
         self._swings, self._since_swing, self._duration = 0, 0.0, 0.0
 
-    def update(self, unasked: Vector3, dt: float) -> None:
-        """`unasked` [rad/s] is the gyro, less the feed-forward."""
-        error = complex(unasked.item(0), unasked.item(1))
+    def update(self, error: complex, yaw_rate: float, dt: float) -> bool:
+        """The gyro less the feed-forward [rad/s]. True if it has just found ringing."""
         self._smooth += dt / (_SMOOTHING + dt) * (error - self._smooth)
         self._trend += dt / (_TREND + dt) * (self._smooth - self._trend)
         rate = self._smooth - self._trend
         self._since_swing += dt
         self._duration += dt
-        if self._since_swing > _LONGEST_SWING or abs(unasked.item(2)) > _SPINNING:
+        if self._since_swing > _LONGEST_SWING or abs(yaw_rate) > _SPINNING:
             self._swings, self._swing, self._duration = 0, 0j, 0.0
         is_reversed = not self._swing or (rate * self._swing.conjugate()).real < -_AMPLITUDE
         if abs(rate) > _AMPLITUDE and is_reversed:
             self._swings, self._swing, self._since_swing = self._swings + 1, rate / abs(rate), 0.0
-        if self._swings >= _SWINGS:
+        if rings := self._swings >= _SWINGS:
             self.frequency = (_SWINGS - 1) / (2 * self._duration)
             self.softening = max(_STEP * self.softening, _SOFTEST)
             self._swings, self._duration = 1, 0.0
+        return rings

@@ -24,7 +24,8 @@ class Se3Controller(ForceController):
         self.keep_heading = context.config.control.se3_orientation == "heading"
 
     def feedback(self, state: State, reference: Reference, dt: float) -> tuple[Vector3, Vector3]:
-        gains = slowed(self.context.gains, self.context.softening)
+        gains, softening = self.context.gains, self.context.softening
+        gains = gains if softening == 1 else slowed(gains, softening)
         x, y, z = (state.position - reference.position).tolist()
         vx, vy, vz = (state.velocity - reference.velocity).tolist()
         error, rate = complex(x, y), complex(vx, vy)

@@ -1,21 +1,37 @@
-"""SO(3) force tracking: the attitude that points the thrust, and the rates that reach it."""
+"""SO(3) force tracking: the attitude that points the thrust, and the rates that reach it.
+
+These run at every step, so they work on plain numbers. Roll and pitch rates are roll + i·pitch.
+"""
 
 from __future__ import annotations
 
+import cmath
 import math
+from typing import Sequence, Tuple
 
 import numpy as np
 
-from mrs_uav.core.geometry import Rotation3, Vector3, turned, vector
+from mrs_uav.core.geometry import Rotation3, Vector3, vector
+
+#: Three numbers.
+Triple = Sequence[float]
+#: b₁, b₂ and b₃: the columns of an attitude.
+Axes = Sequence[Triple]
+#: Roll + i·pitch, and yaw [rad/s].
+Rates = Tuple[complex, float]
 
 
-def desired_attitude(force: Vector3, heading: float, keep_heading: bool = True) -> Rotation3:
+def dot(a: Triple, b: Triple) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+def desired_axes(force: Triple, heading: float, keep_heading: bool = True) -> Axes:
     """R_d with b₃ along the force, which must point upwards.
 
     The heading vector h is projected onto the rotor plane: vertically, which keeps the nose's
     azimuth, b₁ ∝ h − e₃(b₃·h)/(b₃·e₃); or else orthogonally as Lee does, b₁ ∝ h − b₃(b₃·h).
     """
-    fx, fy, fz = force.tolist()
+    fx, fy, fz = force
     size = math.hypot(fx, fy, fz)
     x3, y3, z3 = fx / size, fy / size, fz / size
     hx, hy = math.cos(heading), math.sin(heading)
@@ -26,50 +42,56 @@ def desired_attitude(force: Vector3, heading: float, keep_heading: bool = True) 
         x1, y1, z1 = hx - along * x3, hy - along * y3, -along * z3
     size = math.hypot(x1, y1, z1)
     x1, y1, z1 = x1 / size, y1 / size, z1 / size
-    x2, y2, z2 = y3 * z1 - z3 * y1, z3 * x1 - x3 * z1, x3 * y1 - y3 * x1
-    return np.array((x1, x2, x3, y1, y2, y3, z1, z2, z3)).reshape(3, 3)
+    return (x1, y1, z1), (y3 * z1 - z3 * y1, z3 * x1 - x3 * z1, x3 * y1 - y3 * x1), (x3, y3, z3)
 
 
-def yaw_rate_for(attitude: Rotation3, heading_rate: float, pitch_rate: float) -> float:
+def desired_attitude(force: Vector3, heading: float, keep_heading: bool = True) -> Rotation3:
+    """The same as a matrix."""
+    return np.array(desired_axes(force.tolist(), heading, keep_heading)).T
+
+
+def yaw_rate_for(axes: Axes, heading_rate: float, pitch_rate: float) -> float:
     """ω₃ = (η̇·(R₁₁² + R₂₁²) − R₃₂ω₂) / R₃₃. The second term cancels the parasitic heading rate."""
-    r31, r32, r33 = attitude[2].tolist()
-    return float((heading_rate * (1.0 - r31 * r31) - r32 * pitch_rate) / max(r33, 0.2))
+    (_, _, r31), (_, _, r32), (_, _, r33) = axes
+    return (heading_rate * (1.0 - r31 * r31) - r32 * pitch_rate) / max(r33, 0.2)
 
 
 def feedforward_rates(
-    force: Vector3, force_rate: Vector3, heading: float, heading_rate: float, keep_heading: bool
-) -> Vector3:
-    """Body rates [rad/s] of R_d itself: ω₁ = −b₂·ḟ/|f| and ω₂ = b₁·ḟ/|f|."""
-    attitude = desired_attitude(force, heading, keep_heading)
-    forward, left, _ = force_rate.dot(attitude).tolist()
-    size = math.hypot(*force.tolist())
-    roll, pitch = -left / size, forward / size
-    return vector(roll, pitch, yaw_rate_for(attitude, heading_rate, pitch * keep_heading))
+    force: Triple, force_rate: Triple, heading: float, heading_rate: float, keep_heading: bool
+) -> Rates:
+    """Of R_d itself: ω₁ = −b₂·ḟ/|f| and ω₂ = b₁·ḟ/|f|."""
+    axes, size = desired_axes(force, heading, keep_heading), math.hypot(*force)
+    roll, pitch = -dot(axes[1], force_rate) / size, dot(axes[0], force_rate) / size
+    return complex(roll, pitch), yaw_rate_for(axes, heading_rate, pitch * keep_heading)
 
 
 def feedback_rates(
-    attitude: Rotation3, desired: Rotation3, tilt_gain: float, yaw_gain: float, keep_heading: bool
-) -> Vector3:
-    """−k_R∘e_R [rad/s]. In roll and pitch, e_R = Rᵀb₃d × e₃; in yaw, e_R = ½(R_dᵀR − RᵀR_d)^∨·e₃.
+    axes: Axes, desired: Axes, tilt_gain: float, yaw_gain: float, keep_heading: bool
+) -> Rates:
+    """−k_R∘e_R. In roll and pitch, e_R = Rᵀb₃d × e₃; in yaw, e_R = ½(R_dᵀR − RᵀR_d)^∨·e₃.
 
     With no error in yaw, both are the same law. But yaw has little torque, so the tilt must not
     depend on it.
     """
-    (_, m12, _), (m21, _, _), (m31, m32, _) = desired.T.dot(attitude).tolist()
-    roll, pitch = -tilt_gain * m32, tilt_gain * m31
-    parasitic = yaw_rate_for(attitude, 0.0, pitch) if keep_heading else 0.0
-    return vector(roll, pitch, 0.5 * yaw_gain * (m12 - m21) + parasitic)
+    roll, pitch = -tilt_gain * dot(desired[2], axes[1]), tilt_gain * dot(desired[2], axes[0])
+    parasitic = yaw_rate_for(axes, 0.0, pitch) if keep_heading else 0.0
+    yaw = 0.5 * yaw_gain * (dot(desired[0], axes[1]) - dot(desired[1], axes[0]))
+    return complex(roll, pitch), yaw + parasitic
 
 
-def yaw_error(attitude: Rotation3, desired: Rotation3) -> float:
+def yaw_error(axes: Axes, desired: Axes) -> float:
     """The angle [rad] about the thrust axis by which R is turned from R_d."""
-    (m11, m12, _), (m21, m22, _), _ = desired.T.dot(attitude).tolist()
-    return math.atan2(m21 - m12, m11 + m22)
+    (b1, b2, _), (d1, d2, _) = axes, desired
+    return math.atan2(dot(d2, b1) - dot(d1, b2), dot(d1, b1) + dot(d2, b2))
 
 
-def ahead_of_spin(rates: Vector3, yaw_rate: float, response_time: float) -> Vector3:
+def ahead_of_spin(rates: complex, yaw_rate: float, response_time: float) -> complex:
     """The same roll and pitch rates, in the body as it will have turned when they take effect.
 
     A little more than the response time, since the attitude that they came from is already old.
     """
-    return turned(rates, -1.3 * response_time * yaw_rate)
+    return rates * cmath.rect(1.0, -1.3 * response_time * yaw_rate)
+
+
+def body_rate(tilting: complex, yaw: float) -> Vector3:
+    return vector(tilting.real, tilting.imag, yaw)

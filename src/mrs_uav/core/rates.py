@@ -25,8 +25,10 @@ STANDBY = RateGroup(0.1, 0.08)
 MONITORS = RateGroup(0.05, 0.02)
 #: Whether the vehicle stands; the tracker's limits and its status.
 SUPERVISION = RateGroup(0.05, 0.03)
-#: The drag, and the response time that sets the bandwidth.
-LEARNING = RateGroup(0.05, 0.04)
+#: The drag is learned.
+DRAG = RateGroup(0.1, 0.06)
+#: The response time is learned, and the bandwidth follows.
+BANDWIDTH = RateGroup(0.05, 0.04)
 #: A manager's `tick`: the fence, reflexes, peers, statuses and the record.
 TICK = RateGroup(0.1)
 #: Stamps jitter, so a group that is due this soon [s] runs now.

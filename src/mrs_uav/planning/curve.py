@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from mrs_uav.core.geometry import Array, clamp, wrap
 from mrs_uav.core.records import AxisLimits, Constraints
@@ -16,6 +15,21 @@ _KNOTS_PER_WINDOW = 4
 _BOX = np.ones(_KNOTS_PER_WINDOW) / _KNOTS_PER_WINDOW
 _KERNEL = np.convolve(_BOX, _BOX)
 _MARGIN = 12
+#: The uniform quartic B-spline: weights of five control points, by power of the place in a span.
+#: SciPy has it too, but takes half a second and 40 MB to load.
+_BASIS = (
+    np.array(
+        [
+            [1, 11, 11, 1, 0],
+            [-4, -12, 12, 4, 0],
+            [6, -6, -6, 6, 0],
+            [-4, 12, -12, 4, 0],
+            [1, -4, 6, -4, 1],
+        ]
+    )
+    / 24
+)
+_POWERS = np.arange(_DEGREE + 1)
 
 
 def window_for(axes: list[AxisLimits]) -> float:
@@ -52,10 +66,11 @@ class Curve:
         self.times, self.leg = times[trim:-trim], leg[trim:-trim]
 
     def at(self, times: Array) -> Array:
-        first = self.times[0] - 0.5 * (_DEGREE + 1) * self.step
-        knots = first + self.step * np.arange(len(self.control) + _DEGREE + 1)
-        inside = np.clip(times, knots[_DEGREE], knots[-_DEGREE - 1])
-        return np.asarray(BSpline.construct_fast(knots, self.control, _DEGREE)(inside))
+        spans = len(self.control) - _DEGREE
+        place = np.clip((times - self.times[0]) / self.step - (_DEGREE - 1) / 2, 0, spans)
+        span = np.minimum(place.astype(int), spans - 1)
+        weights = (place - span)[:, None] ** _POWERS @ _BASIS
+        return np.asarray((weights[:, None] @ self.control[span[:, None] + _POWERS])[:, 0])
 
     def derivative_hull(self, order: int) -> tuple[Array, Array]:
         """Times and control points of a derivative, which never leaves their hull."""

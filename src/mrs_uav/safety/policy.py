@@ -172,28 +172,24 @@ _ALARMS = {row.event for row in TABLE if row.clears}
 
 class StateMachine:
     def __init__(self) -> None:
-        self._phase = OFF
+        self.phase = OFF
         self._holds: set[Clears] = set()  #: how the alarms that hold this phase clear
-
-    @property
-    def phase(self) -> Phase:
-        return self._phase
 
     def handle(self, event: str) -> Row | None:
         """The row that applied, or None if the event changes nothing."""
         if event not in _EVENTS:
             raise KeyError(f"the table has no event {event}")
-        row = _ROWS.get((event, self._phase))
+        row = _ROWS.get((event, self.phase))
         if row is None and event in _ALARMS:
-            row = _ROWS.get((ANY_ALARM, self._phase))
+            row = _ROWS.get((ANY_ALARM, self.phase))
         if row is None or (row.lifts and self._holds != {row.lifts}):
             return None
-        if row.to is self._phase:
+        if row.to is self.phase:
             # It matters only if it makes a hold final that was not.
             if row.clears is not Clears.ON_DISARM or row.clears in self._holds:
                 return None
             self._holds.add(row.clears)
         elif row.to:
-            self._phase = row.to
+            self.phase = row.to
             self._holds = {row.clears or Clears.ON_DISARM}
         return row

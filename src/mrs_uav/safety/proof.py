@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from mrs_uav.core.geometry import GRAVITY, UP, norm
+from mrs_uav.core.geometry import GRAVITY
 from mrs_uav.core.sensors import AutopilotStatus, Imu
 
 #: A message may have been this long [s] on its way before MAVROS stamped it.
@@ -40,14 +40,13 @@ class Support:
     """How long something other than free fall has acted on the vehicle."""
 
     def __init__(self) -> None:
-        self._force = GRAVITY * UP
+        self._across, self._along = 0j, GRAVITY
+        self.force = GRAVITY  #: the specific force's size, smoothed [m/s²]
         self.duration = 0.0
 
-    @property
-    def force(self) -> float:
-        """The specific force's size, smoothed [m/s²]."""
-        return norm(self._force)
-
     def read_imu(self, imu: Imu, dt: float) -> None:
-        self._force = self._force + min(dt / _SMOOTHING, 1.0) * (imu.specific_force - self._force)
+        (x, y, z), share = imu.specific_force.tolist(), min(dt / _SMOOTHING, 1.0)
+        self._across += share * (complex(x, y) - self._across)
+        self._along += share * (z - self._along)
+        self.force = math.hypot(abs(self._across), self._along)
         self.duration = self.duration + dt if self.force > _SUPPORTED else 0.0

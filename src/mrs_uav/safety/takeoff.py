@@ -9,7 +9,6 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import GRAVITY, UP, Vector3, clamp, norm
 from mrs_uav.core.liftoff import has_lifted
 from mrs_uav.core.records import Command, Reference, State
-from mrs_uav.core.sensors import Imu
 from mrs_uav.safety.monitors import Persistence, over
 from mrs_uav.safety.phases import Alarm
 
@@ -18,8 +17,8 @@ _THROTTLE_RAMP = 0.75
 _STANDING = 0.75
 #: Until it rises [m/s], the mass estimate grows by this share of the nominal mass each second.
 _RISING, _LIFT_RAMP = 0.15, 0.7
-#: Wind and mass are taken from the accelerometer, smoothed so [s], until that long after lift-off.
-_SMOOTHING, _MEASURED_FOR = 0.2, 1.0
+#: The ground misleads the controller until this long [s] after lift-off.
+_LEAVING_TIME = 1.0
 #: A vehicle that slides this fast [m/s], or has slid this far [m], is not tied to the ground.
 _SLIDE_SPEED, _SLIDE_DISTANCE = 0.3, 0.08
 #: The tilt that it is about to reach, this far ahead [s], tells a caught leg from a wobble.
@@ -33,21 +32,18 @@ class Takeoff:
         self._config, self._start = config, start
         self._stalled = Persistence(2.0)
         self._elapsed = self._airborne_for = self._tipped = 0.0
-        self._spooled_up = self._is_free = False
-        self._wind, self._turning = 0j, 0.0 * UP
+        self._spooled_up = self.is_free = False
+        self._turning = 0.0 * UP
         self._slid = 0.0 * UP[:2]
         self._false_rise = 0.0  #: what the estimate has gained while it stood [m]
         self.lifted = False
 
-    def observe(self, state: State, imu: Imu, rise: float, dt: float) -> None:
+    def observe(self, state: State, rise: float, dt: float) -> None:
         self._elapsed += dt
         if self.stands:
             self._false_rise = rise
         self.lifted |= has_lifted(rise - self._false_rise)
         self._airborne_for += dt * self.lifted
-        # Across the rotors the accelerometer feels no thrust: only the wind, less the friction.
-        x, y, _ = state.attitude[:, :2].dot(imu.specific_force[:2]).tolist()
-        self._wind += min(dt / _SMOOTHING, 1.0) * (complex(x, y) - self._wind)
         roll, pitch, _ = state.body_rate.tolist()
         turning = state.attitude.dot((pitch, -roll, 0.0))
         self._turning = self._turning + min(dt / 0.04, 1.0) * (turning - self._turning)
@@ -55,7 +51,7 @@ class Takeoff:
         feet = state.velocity - self._config.airframe.ground_clearance * self._turning
         slide = (feet - self._start.velocity)[:2]
         self._slid = self._slid + slide * dt * (norm(slide) > 0.5 * _SLIDE_SPEED)
-        self._is_free = (
+        self.is_free = (
             self.lifted or norm(slide) > _SLIDE_SPEED or norm(self._slid) > _SLIDE_DISTANCE
         )
         soon = state.attitude[:, 2] + _LOOK_AHEAD * self._turning
@@ -72,18 +68,18 @@ class Takeoff:
         return airframe.motor_params.force(self._ramp) < _STANDING * GRAVITY * airframe.uav_mass
 
     @property
-    def wind(self) -> complex | None:
-        """The acceleration [m/s²] to lean against; None once the controller can learn it."""
-        return self._wind * self._is_free if self._airborne_for < _MEASURED_FOR else None
+    def is_leaving_ground(self) -> bool:
+        return self._airborne_for < _LEAVING_TIME
 
-    def mass(self, estimate: float, apparent: float, state: State, dt: float) -> float:
-        """The next estimate [kg]. Wind costs thrust, and a vehicle that lingers is blown along."""
-        if not self._spooled_up:
-            return estimate
-        if self.lifted or state.velocity.item(2) - self._start.velocity.item(2) > _RISING:
-            return estimate + min(2 * dt / _SMOOTHING, 1.0) * (apparent - estimate)
-        upright = self._is_free or self._tipped < 0.3 * _SNAG_TILT
-        return estimate + upright * _LIFT_RAMP * self._config.airframe.uav_mass * dt
+    @property
+    def pull(self) -> float:
+        """[1/s]. Wind costs thrust, and a vehicle that lingers is blown along."""
+        is_upright = self.is_free or self._tipped < 0.3 * _SNAG_TILT
+        return _LIFT_RAMP * (self._spooled_up and is_upright)
+
+    def is_rising(self, state: State) -> bool:
+        climb = state.velocity.item(2) - self._start.velocity.item(2)
+        return self._spooled_up and (self.lifted or climb > _RISING)
 
     def shape(self, command: Command) -> Command:
         """Rates that the ground resists would only wind up the autopilot's integrators."""
@@ -94,7 +90,7 @@ class Takeoff:
         return command._replace(body_rate=0.0 * command.body_rate, throttle=limit)
 
     def alarms(self, state: State, reference: Reference, dt: float) -> Iterator[Alarm]:
-        if not self._is_free and self._tipped > _SNAG_TILT:
+        if not self.is_free and self._tipped > _SNAG_TILT:
             message = f"tipping to {over(self._tipped, _SNAG_TILT)} before lift-off"
             yield Alarm("takeoff_aborted", f"{message}; is a leg caught?")
         behind = reference.position.item(2) - state.position.item(2)

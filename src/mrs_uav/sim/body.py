@@ -25,6 +25,8 @@ from mrs_uav.sim.rotors import Rotors
 
 #: A snag is a stiff cord: its frequency [rad/s] with the vehicle's mass, and its slack [m].
 _CORD_FREQUENCY, _CORD_SLACK = 30.0, 0.03
+#: While the ground gives no more than this gain of thrust, it is looked for at 10 Hz.
+_NO_CUSHION = 1.001
 _DOWN = -UP
 
 
@@ -108,7 +110,7 @@ class Body:
             self.hardest_impact = max(self.hardest_impact, float(np.linalg.norm(before.velocity)))
             self.fastest_skid = max(self.fastest_skid, norm(before.velocity[:2]))
         self.on_ground = on_ground
-        if self._ground_effect:
+        if self._ground_effect and (self._cushion > _NO_CUSHION or round(stamp / STEP) % 20 == 0):
             self._cushion = self._ground_gain()
 
     def _ground_gain(self) -> float:

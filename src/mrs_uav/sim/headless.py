@@ -104,7 +104,10 @@ class Stack:
         for name in MANAGERS:
             self.start(name)
         if out:
-            self.host(Recorder(world.config, aircraft.name, self, out))
+            self.record(out)
+
+    def record(self, out: Path) -> None:
+        self.host(Recorder(self._world.config, self.aircraft.name, self, out))
 
     def _on_status(self, status: Status) -> None:
         self._status, self._status_time = status, self._world.now
@@ -155,8 +158,9 @@ class Stack:
         return self._routes[name]
 
     def _set_clocks(self) -> None:
+        clocks = self._world.now, self.aircraft.clock_offset
         for manager in self.managers.values():
-            manager.now, manager.clock_offset = self._world.now, self.aircraft.clock_offset
+            manager.now, manager.clock_offset = clocks
 
     def step(self, tick: int) -> None:
         managers = self.managers.values()

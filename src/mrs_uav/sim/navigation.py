@@ -38,12 +38,9 @@ class _Axes:
         self.state = [position, 0j, 0j]
         self._covariance = np.diag([_GNSS_POSITION, _GNSS_VELOCITY, 1.0]) ** 2
         self._covariance_at = 0.0
-        self._fused_at = [-math.inf, -math.inf]
+        self.fused_at = [-math.inf, -math.inf]  #: a position, and a velocity
         #: The velocity gained in each step, to carry a late sample forward.
         self._gained: deque[complex] = deque(maxlen=round(_LONGEST_DELAY / PERIOD))
-
-    def unaided_for(self, now: float, *rows: int) -> float:
-        return now - max(self._fused_at[row] for row in rows)
 
     def predict(self, acceleration: complex) -> None:
         position, velocity, bias = self.state
@@ -77,11 +74,11 @@ class _Axes:
 
     def aid(self, row: int, measured: complex, deviation: float, now: float) -> None:
         """After a long time without this kind of sample, the state is reset to it."""
-        if self.unaided_for(now, row) > COASTING:
+        if now - self.fused_at[row] > COASTING:
             self.state[row] = measured
         elif not self.correct(row, measured - self.state[row], deviation, now):
             return
-        self._fused_at[row] = now
+        self.fused_at[row] = now
 
 
 class Navigation:
@@ -95,11 +92,13 @@ class Navigation:
         self._level, self._vertical = _Axes(complex(x, y)), _Axes(z)
         self._barometer_offset = math.nan
         self._barometer_at = self._now = 0.0
-        self.motion = ahrs.motion._replace(position=start)
+        self.has_position = False
 
     @property
-    def has_position(self) -> bool:
-        return self._level.unaided_for(self._now, _POSITION, _VELOCITY) <= COASTING
+    def motion(self) -> Odometry:
+        seen = self._ahrs.motion
+        position, velocity = self._vector(_POSITION), self._vector(_VELOCITY)
+        return Odometry(self._now, position, velocity, seen.attitude, seen.body_rate)
 
     def predict(self, now: float) -> None:
         self._now, seen, level, vertical = now, self._ahrs.motion, self._level, self._vertical
@@ -108,11 +107,9 @@ class Navigation:
         x, y, z = seen.attitude.dot(self._ahrs.smooth_force).tolist()
         level.predict(complex(x, y))
         vertical.predict(z - GRAVITY)
-        self._ahrs.is_aided = self.has_position
+        self._ahrs.is_aided = self.has_position = now - max(level.fused_at) <= COASTING
         if not self.has_position:
             level.state[_VELOCITY] = 0j  # like PX4, it then pretends to stand still
-        position, velocity = self._vector(_POSITION), self._vector(_VELOCITY)
-        self.motion = Odometry(now, position, velocity, seen.attitude, seen.body_rate)
 
     def _vector(self, row: int) -> Vector3:
         level = self._level.state[row]
@@ -134,7 +131,7 @@ class Navigation:
             vertical.aid(_POSITION, height, _REFERENCE_BAROMETER, self._now)
             return
         innovation = altitude - self._barometer_offset - height
-        if vertical.unaided_for(self._now, _POSITION) < 1.0:
+        if self._now - vertical.fused_at[_POSITION] < 1.0:
             self._barometer_offset += min(dt / _BAROMETER_TRACKING, 1.0) * innovation
         if not vertical.correct(_POSITION, innovation, _BAROMETER, self._now):
             self._barometer_offset += innovation

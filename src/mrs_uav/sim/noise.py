@@ -17,20 +17,17 @@ _BLOCK = 512
 class Noise:
     def __init__(self, seed: int, name: str) -> None:
         self.generator = np.random.default_rng([seed, zlib.crc32(name.encode())])
-        self._block = np.empty((0, 3))
-        self._used = 0
+        self._block: list[list[float]] = []
 
     def block(self, vectors: int) -> Array:
         """[vector, sample, axis]: standard normal numbers for many samples at once."""
         return self.generator.standard_normal((_BLOCK, vectors, 3)).swapaxes(0, 1)
 
-    def normal3(self) -> Array:
+    def normal3(self) -> list[float]:
         """Three standard normal numbers, drawn in blocks because single draws are slow."""
-        if self._used == len(self._block):
-            self._block, self._used = self.generator.standard_normal((_BLOCK, 3)), 0
-        self._used += 1
-        row: Array = self._block[self._used - 1]
-        return row
+        if not self._block:
+            self._block = self.generator.standard_normal((_BLOCK, 3))[::-1].tolist()
+        return self._block.pop()
 
 
 class Draws:
@@ -62,10 +59,12 @@ class Wander:
 
     def __init__(self, noise: Noise, correlation_time: float) -> None:
         self._noise, self._time = noise, correlation_time
-        self._rough = self._smooth = np.zeros(3)
+        self._rough, self._smooth = [0.0] * 3, [0.0] * 3
 
-    def advance(self, dt: float) -> Array:
-        keep = math.exp(-dt / self._time)
-        self._rough = keep * self._rough + math.sqrt(1 - keep * keep) * self._noise.normal3()
-        self._smooth = self._smooth + (1 - keep**10) * (self._rough - self._smooth)
-        return self._smooth
+    def advance(self, dt: float) -> list[float]:
+        keep, rough, smooth = math.exp(-dt / self._time), self._rough, self._smooth
+        fresh, share = math.sqrt(1 - keep * keep), 1 - keep**10
+        for k, normal in enumerate(self._noise.normal3()):
+            rough[k] = keep * rough[k] + fresh * normal
+            smooth[k] += share * (rough[k] - smooth[k])
+        return smooth

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Callable
 
 from mrs_uav.config.airframe import Airframe
-from mrs_uav.controllers.so3 import desired_attitude, feedback_rates
+from mrs_uav.controllers.so3 import desired_axes, feedback_rates
 from mrs_uav.core.geometry import (
     GRAVITY,
     UP,
@@ -65,8 +65,9 @@ class OwnControl:
         if not located or mode == LEVEL:
             acceleration[:2] = 0.0  # it stays level, and drifts with the wind
         force = self._airframe.uav_mass * acceleration
-        desired = desired_attitude(force, heading_of(state.attitude))
-        rates = feedback_rates(state.attitude, desired, 6.0, 0.0, False).tolist()
+        desired = desired_axes(force.tolist(), heading_of(state.attitude))
+        tilting, yaw = feedback_rates(state.attitude.T.tolist(), desired, 6.0, 0.0, False)
+        rates = [tilting.real, tilting.imag, yaw]
         return rates, clamp(self._airframe.motor_params.throttle(norm(force)), 0.0, 1.0)
 
     def _velocity(self, state: Odometry, mode: str, sticks: Vector3 | None) -> Vector3:

@@ -9,7 +9,6 @@ from collections import deque
 from typing import Any, Callable, Iterator, NamedTuple
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from mrs_uav.config.simulation import SensorModel
 from mrs_uav.core.geodesy import Geodesy
@@ -24,6 +23,7 @@ from mrs_uav.core.geometry import (
     rotation_from_degrees,
     rotation_from_quaternion,
     rotation_z,
+    vector,
 )
 from mrs_uav.core.sensors import Altitude, Fix, Flow, Imu, Odometry, Range, Scan
 from mrs_uav.sim.ahrs import Ahrs
@@ -122,7 +122,11 @@ class Sensor(ABC):
         return Odometry(stamp, position, velocity, attitude, rates)
 
     def _error(self) -> Vector3:
-        return self.deception.offset + self._drift + self.model.noise * self._noise.normal3()
+        return self._noisy(self.deception.offset + self._drift, self.model.noise)
+
+    def _noisy(self, value: Vector3, deviation: float) -> Vector3:
+        (x, y, z), (a, b, c) = value.tolist(), self._noise.normal3()
+        return vector(x + deviation * a, y + deviation * b, z + deviation * c)
 
     def _attitude(self, truth: Odometry) -> Rotation3:
         heading = self.origin.heading
@@ -151,7 +155,7 @@ class ImuSensor(Sensor):
         """In blocks, because this sensor runs at every step."""
         while True:
             rates, forces, angles = self._noise.block(3)
-            wobbles = Rotation.from_rotvec(self.model.angle_noise * angles).as_matrix()
+            wobbles = _rotations(self.model.angle_noise * angles)
             yield from zip(wobbles, _GYRO_NOISE * rates, _ACCELEROMETER_NOISE * forces)
 
     def measure(self, truth: Odometry) -> Imu:
@@ -163,14 +167,20 @@ class ImuSensor(Sensor):
         return Imu(truth.stamp, attitude, truth.body_rate + rate_error, force)
 
 
+def _rotations(vectors: Array) -> Array:
+    """The matrices of small rotation vectors, by Cayley's (I − K/2)⁻¹·(I + K/2)."""
+    half = np.cross(np.eye(3), vectors[:, None] / 2)
+    return np.linalg.solve(np.eye(3) - half, np.eye(3) + half)
+
+
 class OdometrySensor(Sensor):
     def measure(self, truth: Odometry) -> Odometry:
         position = self.origin.move(truth.position + self._error())
-        noisy = truth.velocity + self.model.velocity_noise * self._noise.normal3()
+        noisy = self._noisy(truth.velocity, self.model.velocity_noise)
         noisy[2] += self.model.climb_bias
         velocity, attitude = self.origin.rotate(noisy), self._attitude(truth)
         if self.model.angle_noise:
-            x, y, z = self._noise.normal3().tolist()
+            x, y, z = self._noise.normal3()
             attitude = attitude.dot(rotation_from_quaternion(x, y, z, 2 / self.model.angle_noise))
         if any(self.model.frame_tilt):
             tilt = rotation_from_degrees(*self.model.frame_tilt)
@@ -211,7 +221,7 @@ class FlowSensor(GroundSensor):
     def measure(self, truth: Odometry) -> Flow | None:
         if math.isnan(self._ground_distance(truth)):
             return None
-        error = self._drift + self.model.velocity_noise * self._noise.normal3()
+        error = self._noisy(self._drift, self.model.velocity_noise)
         return Flow(truth.stamp, truth.velocity @ truth.attitude + error)
 
 
@@ -230,7 +240,7 @@ class Barometer(Sensor):
             nearness = math.exp(-max(body.height, 0.0) / _WASH_HEIGHT)
             error -= self._wash * body.rotors.pace**2 * nearness
         if self._turbulence:
-            gust = self._airflow.advance(1 / self.model.rate).item(0)
+            gust = self._airflow.advance(1 / self.model.rate)[0]
             spike = (gust + _SKEW * (gust**2 - 1)) / math.sqrt(1 + 2 * _SKEW**2)
             error += self._turbulence * body.rotors.pace**2 * spike
         return Altitude(truth.stamp, altitude + error, altitude + self._drift.item(2))

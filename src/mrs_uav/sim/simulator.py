@@ -30,7 +30,8 @@ class Simulator:
         """Advances by one control period."""
         wind = list(self.wind.velocity)
         if self.wind.gusts:
-            wind = (wind + self.wind.gusts * self._gusts.advance(PERIOD) * (1, 1, 0.5)).tolist()
+            (x, y, z), size = self._gusts.advance(PERIOD), self.wind.gusts
+            wind = [wind[0] + size * x, wind[1] + size * y, wind[2] + 0.5 * size * z]
         for aircraft in self.aircraft:
             aircraft.autopilot.update(self.now, aircraft.link.up)
         for _ in range(_SUBSTEPS):

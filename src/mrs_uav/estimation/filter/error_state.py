@@ -107,8 +107,8 @@ class Filter:
         start = self.step.time
         if self._linearised_at != (point := (start, time, self.state.tobytes())):
             x, y, z, vx, vy, vz, *errors, yaw = self.state[: YAW.stop].tolist()
-            increments = self.strapdown.increments(self.step, time).reshape(2, 3, 6)
-            increments, span = (rotation_z(yaw) @ increments).reshape(6, 6), time - start
+            inertial = self.strapdown.increments(self.step, time).reshape(2, 3, 6)
+            increments, span = (rotation_z(yaw) @ inertial).reshape(6, 6), time - start
             dx, dy, dz, dvx, dvy, dvz = increments.dot((1.0, *errors)).tolist()
             jacobian = _IDENTITY[:6].copy()
             jacobian[0, 3] = jacobian[1, 4] = jacobian[2, 5] = span

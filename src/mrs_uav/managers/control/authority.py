@@ -74,6 +74,8 @@ class Authority:
         if not status.connected:
             return None
         self._follow_arming(now, phase, evidence)
+        if phase in _IN_COMMAND:  # `stopping` is entered only on proof of the ground
+            self._standing.is_aloft = phase in AIRBORNE
         is_obeyed = status.armed and status.offboard
         self._obeyed_since = min(self._obeyed_since, now) if is_obeyed else math.inf
         if phase is Phase.OFF:

@@ -28,6 +28,8 @@ class RecentImu:
 
     def lag_of(self, state: State) -> float:
         """[s] of samples that it has not seen."""
+        if not self._samples or self._samples[-1][0].stamp <= state.stamp:
+            return 0.0
         return sum(min(dt, LONGEST_SAMPLE) for _, dt in self._after(state.stamp))
 
     def carry(self, state: State) -> State:

@@ -8,6 +8,7 @@ from typing import Callable, Iterator, NamedTuple
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import NotYet, Refusal
 from mrs_uav.core.geometry import ZERO, Pose, norm, vector
+from mrs_uav.core.rates import MONITORS, Timer
 from mrs_uav.core.records import Command, Estimate, Reference, State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.managers.control.containment import PluginFailure
@@ -35,9 +36,8 @@ _STOPPED = Command(ZERO, 0.0)
 
 
 class Outside(NamedTuple):
-    """What is known of the autopilot at one step."""
+    """What is known of the autopilot, and changes slowly."""
 
-    evidence: Evidence
     charge: float
     voltage: float
     position_is_sound: bool
@@ -61,7 +61,7 @@ class Flight:
             pipeline,
         )
         self._report, self._machine = report, StateMachine()
-        self._monitors = Monitors(config)
+        self._monitors, self._monitoring = Monitors(config), Timer(MONITORS)
         self._takeoff: Takeoff | None = None
         self._touchdown = Touchdown(config.airframe.uav_mass, config.airframe)
         self._learning = Learning(pipeline.context)
@@ -191,7 +191,7 @@ class Flight:
             mass = learned.nominal_mass if grounded else learned.mass
             self._touchdown = Touchdown(mass, self._config.airframe)
             if grounded:
-                self._learning.stop_pulling()
+                learned.unload()
         if phase is Phase.FLYING:
             self._goals_locked, self._emergency = False, ""
             if before is not Phase.TAKEOFF:
@@ -219,24 +219,24 @@ class Flight:
         if phase is not Phase.EHOVER:
             pipeline.tracker.tell("land")
 
-    def step(self, outside: Outside, dt: float) -> Command | None:
+    def step(self, evidence: Evidence, outside: Outside, dt: float) -> Command | None:
         """None when nothing may be sent. A plugin that fails is replaced within the same step."""
         self._phase_time += dt
         self._flight_time += dt * (self.phase in AIRBORNE)
         if self.phase is Phase.ACTIVATING:
-            self._await_offboard(outside.evidence)
+            self._await_offboard(evidence)
         for _attempt in ("own pair", "emergency pair", "failsafe"):
             try:
-                self._command = self._control(outside, dt)
+                self._command = self._control(evidence, outside, dt)
                 break
             except PluginFailure as failure:
                 if self.phase is Phase.FAILSAFE:
                     raise
                 self.contain(failure)
         blind = self._localisation.blind
-        blind.is_flying = self._is_free
+        blind.is_flying = is_free = self._is_free
         blind.is_standing = self.phase is Phase.IDLE or bool(self._takeoff and self._takeoff.stands)
-        blind.asked = self._command.acceleration.item(2) if self._is_free else math.nan
+        blind.asked = self._command.acceleration.item(2) if is_free else math.nan
         return None if self.phase is Phase.OFF else self._command
 
     def let_time_pass(self, dt: float) -> None:
@@ -254,13 +254,9 @@ class Flight:
         elif self._phase_time > _ACTIVATION_TIMEOUT:
             self.handle(Alarm("activation_failed", "the autopilot did not enter OFFBOARD"))
 
-    def _control(self, outside: Outside, dt: float) -> Command:
+    def _control(self, evidence: Evidence, outside: Outside, dt: float) -> Command:
         phase, imu, estimate = self.phase, self._localisation.imu, self._localisation.estimate
-        if (
-            phase is Phase.IDLE
-            and outside.evidence.status.armed
-            and outside.evidence.status.offboard
-        ):
+        if phase is Phase.IDLE and evidence.status.armed and evidence.status.offboard:
             return Command(ZERO, self._config.control.idle_throttle)
         if not (imu and estimate) or not (phase in AIRBORNE or phase is Phase.ACTIVATING):
             return _STOPPED
@@ -277,23 +273,31 @@ class Flight:
         if self._takeoff:
             command = self._takeoff.shape(command)
         if phase in DESCENDING:
-            command = self._meet_ground(command, state, outside.evidence, dt)
-        for alarm in self._alarms(estimate, state, imu, command, outside, dt):
+            command = self._meet_ground(command, state, evidence, dt)
+        alarms = (
+            list(self._takeoff.alarms(state, self._pipeline.reference, dt)) if self._takeoff else []
+        )
+        if span := self._monitoring(dt):
+            for name, message in self._learning.findings():
+                self._report(name, message, False)
+            alarms += self._alarms(estimate, state, imu, command, evidence, outside, span)
+        for alarm in alarms:
             if self.phase is phase:
                 self.handle(alarm)
-        return self._watch_imu(imu, state, command, dt)
+        if self._frozen_imu.alarm:
+            self.handle(self._frozen_imu.alarm)
+        elif span:
+            self._watch_imu(imu, state, command, span)
+        # The autopilot flies our last setpoint until its timeout, so that must turn nothing.
+        return command._replace(body_rate=ZERO) if self._frozen_imu.alarm else command
 
-    def _watch_imu(self, imu: Imu, state: State, command: Command, dt: float) -> Command:
-        """The autopilot flies our last setpoint until its timeout, so it must turn nothing."""
-        frozen = self._frozen_imu
-        if frozen.alarm:
-            self.handle(frozen.alarm)
+    def _watch_imu(self, imu: Imu, state: State, command: Command, dt: float) -> None:
         is_aloft = state.height > _CLEAR_OF_GROUND or (
             math.isnan(state.height) and self.phase in (Phase.FLYING, Phase.EHOVER)
         )
         is_saturated = command.throttle >= self._config.safety.high_throttle
-        frozen.update(imu, command.body_rate, is_aloft and self._is_free and not is_saturated, dt)
-        return command._replace(body_rate=ZERO) if frozen.alarm else command
+        may_turn = is_aloft and self._is_free and not is_saturated
+        self._frozen_imu.update(imu, command.body_rate, may_turn, dt)
 
     def _test_sources(self, estimate: Estimate, dt: float) -> None:
         can_test = self.phase in (Phase.FLYING, Phase.EHOVER) and not estimate.coasting
@@ -312,14 +316,12 @@ class Flight:
             return
         rise = self._localisation.z - self._start_z
         if takeoff:
-            takeoff.observe(state, imu, rise, dt)
+            takeoff.observe(state, rise, dt)
         self._learning.permit(phase, state, rise, takeoff, dt)
         reference = Reference(ZERO) if phase is Phase.FAILSAFE else self._pipeline.reference
         force = imu.specific_force - estimate.bias
-        in_flight = not takeoff or takeoff.wind is None
+        in_flight = not (takeoff and takeoff.is_leaving_ground)
         context.read_imu(state, force, reference, self._command, dt, in_flight)
-        for name, message in self._learning.findings():
-            self._report(name, message, False)
 
     def _meet_ground(
         self, command: Command, state: State, evidence: Evidence, dt: float
@@ -346,17 +348,16 @@ class Flight:
         state: State,
         imu: Imu,
         command: Command,
+        evidence: Evidence,
         outside: Outside,
         dt: float,
     ) -> Iterator[Alarm]:
         monitors, pipeline, localisation = self._monitors, self._pipeline, self._localisation
-        yield from monitors.upset(imu, localisation.support.duration > 0, outside.evidence, dt)
+        yield from monitors.upset(imu, localisation.support.duration > 0, evidence, dt)
         if self.phase is Phase.FAILSAFE:
             way_out = localisation.way_out(state, self._phase_time, outside.position_is_sound)
             yield from [way_out] if way_out else []
             return
-        if self._takeoff:
-            yield from self._takeoff.alarms(state, pipeline.reference, dt)
         yield from monitors.tracking(estimate, pipeline.reference, pipeline.controller.name, dt)
         yield from monitors.effort(state, pipeline.reference, command, dt)
         yield from monitors.endurance(outside.charge, self._flight_time, dt)

@@ -5,8 +5,7 @@ from __future__ import annotations
 from typing import Iterator
 
 from mrs_uav.controllers.base import ControllerContext
-from mrs_uav.controllers.disturbances import MASS_IN_FLIGHT
-from mrs_uav.controllers.indi import Indi
+from mrs_uav.controllers.observer import MASS_IN_FLIGHT
 from mrs_uav.core.records import State
 from mrs_uav.safety.phases import DESCENDING, Phase
 from mrs_uav.safety.takeoff import Takeoff
@@ -28,11 +27,6 @@ class Learning:
         self._softening, self._has_warned = 1.0, False
         context.start_afresh()
 
-    def stop_pulling(self) -> None:
-        """For a take-off that is called off on the ground."""
-        self._learned.mass, self._learned.world = 0.5 * self._learned.nominal_mass, 0j
-        self._context.indi = Indi()
-
     def permit(
         self, phase: Phase, state: State, rise: float, takeoff: Takeoff | None, dt: float
     ) -> None:
@@ -42,9 +36,9 @@ class Learning:
         height = state.height if state.height >= 0 else rise - _GROUND_MARGIN
         near_ground = phase in DESCENDING and not height > _NEAR_GROUND
         learned.learn_forces = phase is not Phase.FAILSAFE and not near_ground
-        if takeoff and takeoff.wind is not None:
-            learned.mass = takeoff.mass(learned.mass, self._context.apparent_mass, state, dt)
-            learned.world, learned.learn_forces = learned.mass * takeoff.wind, False
+        if takeoff and takeoff.is_leaving_ground:
+            learned.lift_off(takeoff.pull, takeoff.is_rising(state), takeoff.is_free, dt)
+            learned.learn_forces = False
 
     def findings(self) -> Iterator[tuple[str, str]]:
         """Names and messages of events: what has just been learned that the user should mend."""

@@ -10,6 +10,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.clock import StepClock
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import all_finite
+from mrs_uav.core.rates import SUPERVISION, Timer
 from mrs_uav.core.records import Estimate, PeerPrediction
 from mrs_uav.core.sensors import (
     Altitude,
@@ -31,6 +32,7 @@ from mrs_uav.managers.control.peers import Peers
 from mrs_uav.managers.control.pipeline import Pipeline
 from mrs_uav.managers.control.queries import Queries
 from mrs_uav.managers.control.settings import Settings
+from mrs_uav.managers.control.situation import Situation
 from mrs_uav.managers.control.steering import Steering
 from mrs_uav.managers.control.telemetry import Telemetry
 from mrs_uav.managers.messages import EstimationStatus, Sample
@@ -69,8 +71,8 @@ class ControlManager(Manager):
         self._peers = Peers(config, uav_name)
         self._telemetry = Telemetry(config, area, pipeline)
         self._disarming = Disarming()
-        self._autopilot_is_trusted = True
-        self._clock = StepClock()
+        self._autopilot_is_trusted, self._outside = True, Outside(math.nan, math.nan, False)
+        self._clock, self._supervision = StepClock(), Timer(SUPERVISION)
         self._ticks = 0
         self._samples: list[Sample] = []  #: sent together at each tick, for a tenth of the cost
         self._announced: tuple[Any, ...] = ()
@@ -149,12 +151,12 @@ class ControlManager(Manager):
             pipeline = self._pipeline
             try:
                 answer = handler(*arguments)
-                pipeline.refresh_status()
+                pipeline.refresh()
             except PluginFailure as failure:
                 if failure.plugin in (pipeline.tracker.name, pipeline.controller.name):
                     self._flight.contain(failure)
                 raise Refusal(str(failure)) from None
-            self._announce_changes()
+            self._announce_changes(self._steering.situation())
             return answer
 
         return guarded
@@ -244,12 +246,13 @@ class ControlManager(Manager):
             except Exception as error:
                 event = _WITHOUT_COMMAND.get(self._flight.phase, "internal_error")
                 self._alarming(self._flight.handle, Alarm(event, describe(error)))
-        if self._localisation.estimate:
-            self._describe_step(self._localisation.estimate, stamp, evidence.status.armed)
-        self._announce_changes()
+        now = self._steering.situation()
+        if now.estimate:
+            self._describe_step(now, now.estimate, stamp, evidence.status.armed)
+        self._announce_changes(now)
 
-    def _describe_step(self, estimate: Estimate, stamp: float, armed: bool) -> None:
-        now, telemetry = self._steering.situation(), self._telemetry
+    def _describe_step(self, now: Situation, estimate: Estimate, stamp: float, armed: bool) -> None:
+        telemetry = self._telemetry
         if now.phase in AIRBORNE:
             self.bus.publish(topics.ESTIMATOR_INPUT, telemetry.input(now, estimate, self.stamp))
         if now.tracking:
@@ -263,11 +266,13 @@ class ControlManager(Manager):
         now, flight, facts = self.now, self._flight, self._facts
         if flight.phase is not Phase.FAILSAFE:
             self._localisation.learn()
-        self._authority.observe(self._localisation.sensed, flight.phase, evidence, dt)
+        if span := self._supervision(dt):
+            self._authority.observe(self._localisation.sensed, flight.phase, evidence, span)
+            self._settings.slew_gains(span)
+            sound = facts.has_fix(now) and self._autopilot_is_trusted
+            self._outside = Outside(facts.charge(now), facts.voltage(now), sound)
         self._judge_authority(evidence)
-        self._settings.slew_gains(dt)
-        sound = facts.has_fix(now) and self._autopilot_is_trusted
-        command = flight.step(Outside(evidence, facts.charge(now), facts.voltage(now), sound), dt)
+        command = flight.step(evidence, self._outside, dt)
         if command:
             thrust = self.autopilot.thrust(command.throttle, self.config.airframe.motor_params)
             self.bus.publish(topics.SETPOINT, Setpoint(self.stamp, command.body_rate, thrust))
@@ -296,6 +301,7 @@ class ControlManager(Manager):
 
     def _steer(self) -> None:
         self._steering.update(self.now, self.period)
+        self._pipeline.refresh()
         self._goals.keep_in_frame()
         self._localisation.foreign_frames.clear()
 
@@ -310,11 +316,9 @@ class ControlManager(Manager):
         self._publish_status()
         self.bus.publish(topics.CONSTRAINTS, self._pipeline.context.constraints)
 
-    def _announce_changes(self) -> None:
+    def _announce_changes(self, now: Situation) -> None:
         """Missions wait on these flags, so they must not lag behind a command's answer."""
-        now = self._flight.situation()
-        progress = now.progress._replace(trajectory_index=0, avoiding=False)
-        flags = (now.phase, now.goals_locked, now.tracker, now.controller, progress)
+        flags = (now.phase, now.goals_locked, now.tracker, now.controller, now.progress[:3])
         if flags != self._announced:
             self._announced = flags
             self._publish_status()

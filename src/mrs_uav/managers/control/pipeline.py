@@ -12,6 +12,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.controllers.base import ControllerContext
 from mrs_uav.core.errors import Refusal, unknown
 from mrs_uav.core.geometry import GRAVITY, UP, ZERO, Pose, clamp, heading_rate, vector
+from mrs_uav.core.rates import SUPERVISION, Timer
 from mrs_uav.core.records import OPTIONAL_STATES, AxisLimits, Command, Constraints, Reference, State
 from mrs_uav.managers import plugins
 from mrs_uav.managers.control.containment import Contained, PluginFailure
@@ -39,6 +40,7 @@ class Pipeline:
         self.brakes: Constraints | None = None
         self.governor, self.probe = Governor(), Probe()
         self._planned = True
+        self._limits, self._supervision = self.context.constraints, Timer(SUPERVISION)
 
     def use_tracker(self, name: str, start: Reference | None = None) -> None:
         """It continues from the present reference, unless given another start."""
@@ -46,12 +48,13 @@ class Pipeline:
         start = start or self.reference
         tracker.ask("activate", start)
         self.tracker, self.reference, self._planned = tracker, start, True
-        self.refresh_status()
+        self.refresh()
 
     def use_controller(self, name: str, state: State) -> None:
         controller = _pick("controller", name, self.controllers)
         controller.ask("activate", state, self.reference)
         self.controller = controller
+        self._limits = self._tracker_limits()
 
     def shift_frame(self, transform: Pose) -> None:
         """Raises `PluginFailure` only for an active plugin, and only after all have moved."""
@@ -72,7 +75,7 @@ class Pipeline:
         self.tracker_context.peers.update(peers)
 
     def track(self, state: State, dt: float, free_heading: bool) -> None:
-        reference = self.tracker.update(state, self.tracker_limits(), dt)
+        reference = self.tracker.update(state, self._limits, dt)
         self.reference = _vet(self.tracker, self._reference_fault, reference)
         self.left_out = self.tracker.plugin.left_out
         if self.left_out:
@@ -81,10 +84,13 @@ class Pipeline:
         if free_heading:
             spin = heading_rate(state.attitude, state.body_rate)
             self.reference = self.reference._replace(heading=state.heading, heading_rate=spin)
-        self._planned = self.reference.prediction is not None
-        self.refresh_status()
+        was_planned, self._planned = self._planned, self.reference.prediction is not None
+        if self._supervision(dt) or self._planned != was_planned:
+            self.refresh()
 
-    def refresh_status(self) -> None:
+    def refresh(self) -> None:
+        """The tracker's limits and its status."""
+        self._limits = self._tracker_limits()
         self.status = _vet(self.tracker, _status_fault, self.tracker.tell("status"))
 
     def control(self, state: State, dt: float, free_heading: bool) -> Command:
@@ -115,7 +121,7 @@ class Pipeline:
         most = config.airframe.motor_params.force(config.control.max_throttle) / mass
         self.governor.update(most, steady, state, reference, context.constraints, dt)
 
-    def tracker_limits(self) -> Constraints:
+    def _tracker_limits(self) -> Constraints:
         """As in the paper, a tracker without a prediction gets half the MPC controller's."""
         own = None if self._planned else getattr(self.controller.plugin, "limits", None)
         limits = self.probe.restrain(self.governor.restrain(self.context.constraints))
