@@ -121,8 +121,8 @@ def control_step():
 
 
 def summarise(label, costs):
-    median, high, worst = 1e3 * np.percentile(costs, [50, 99, 100])
-    print(f"{label}: median {median:.2f} ms, 99th percentile {high:.2f} ms, worst {worst:.1f} ms")
+    median, high, worst = 1e3 * np.percentile(costs, [50, 99.9, 100])
+    print(f"{label}: median {median:.2f} ms, 99.9th percentile {high:.2f} ms, worst {worst:.1f} ms")
 
 
 def swarm():

@@ -27,6 +27,9 @@ class Meter:
         self._stolen = []
         threading.Thread(target=self._note_theft, daemon=True).start()
 
+    def threads(self):
+        return [thread.id for node in self._nodes for thread in node.threads()]
+
     def _note_theft(self):
         while True:
             self._stolen.append((time.time(), psutil.cpu_times().steal))

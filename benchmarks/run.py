@@ -25,6 +25,7 @@ PARTS = {
     "planning": planning.measure,
     "ros": under_ros.on_board,
     "busy": under_ros.beside_busy_processes,
+    "quarter": under_ros.on_a_small_computer,
     "fleet": under_ros.fleet,
 }
 

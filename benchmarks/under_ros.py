@@ -21,6 +21,7 @@ from mrs_uav.ros.link import leave_ros
 from mrs_uav.ros.session import launched, private_environment
 
 WALL_TIME = Path(__file__).with_name("wall_time.launch")
+BUSY = [sys.executable, "-c", "while True: pass"]
 
 
 def started(function, *arguments):
@@ -131,13 +132,34 @@ def _take_offs(count):
 
 def beside_busy_processes():
     """Each is a session of its own, as a node is, since Linux shares the CPU among those."""
-    command = [sys.executable, "-c", "while True: pass"]
-    busy = [subprocess.Popen(command, start_new_session=True) for _ in range(4)]
+    busy = [subprocess.Popen(BUSY, start_new_session=True) for _ in range(4)]
     try:
         in_own_process(_take_offs, 20)
     finally:
         for process in busy:
             process.kill()
+
+
+def _on_a_quarter():
+    """The stack shares one core with three busy processes, and has no priority over them."""
+    *others, core = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, others)
+    with circling(True) as (vehicle, meter), contextlib.ExitStack() as cleanup:
+        meter.measure("nodelets on a whole core", lambda: vehicle.sleep(20.0))
+        for thread in meter.threads():
+            os.sched_setaffinity(thread, [core])
+            os.sched_setscheduler(thread, os.SCHED_OTHER, os.sched_param(0))
+        for _ in range(3):
+            busy = subprocess.Popen(BUSY, start_new_session=True)
+            cleanup.callback(busy.kill)
+            os.sched_setaffinity(busy.pid, [core])
+        meter.measure("  on a quarter of one", lambda: time.sleep(30.0))
+        check = subprocess.run(["mrs-uav", "check"], capture_output=True, text=True).stdout
+        print("  check:", *(line for line in check.splitlines() if "computer" in line))
+
+
+def on_a_small_computer():
+    in_own_process(_on_a_quarter)
 
 
 def soak(nodelets, minutes):

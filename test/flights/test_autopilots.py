@@ -307,3 +307,12 @@ def test_a_stall_on_the_circle_is_ridden_through(name, reach):
             assert abs(np.hypot(*flight.position[:2]) - radius) < reach + 0.3
     blamed = [event.message for event in flight.stack.events if event.name.startswith("source_")]
     assert flight.phase == "flying" and not flight.emergencies and not blamed
+
+
+def test_check_warns_of_a_slow_computer_for_as_long_as_it_is_slow():
+    flight = Flight("x500", 0)
+    flight.vehicle.wait_until_ready()
+    for load, wait, warns in ((0.1, 0.0, False), (0.6, 5.0, True), (0.1, 5.0, False)):
+        flight.stack.managers["estimation_manager"].note_load(load)
+        flight.world.run(wait)
+        assert ("warn computer" in flight.stack.call("uav_manager/check")) == warns

@@ -96,16 +96,14 @@ def test_ringing_is_told_from_settling_and_from_a_spin(decay, spin, rings):
     for time in T[:300]:
         rate = 1.5 * np.exp(-decay * time) * np.sin(2 * np.pi * 1.5 * time)
         ringing.update(complex(rate, -rate), spin, DT)
-    assert (ringing.softening < 1) == rings
+    assert bool(ringing.count) == rings
     assert not rings or ringing.frequency == pytest.approx(1.5, rel=0.15)
 
 
 def followed(wind, vibration, lift=9.81):
     """The observer's wind [m/s²] and share of the mass, in a hover whose thrust does not change."""
-    context, noises = (
-        ControllerContext(configured()),
-        np.random.default_rng(0).normal(size=(len(T), 3)),
-    )
+    context = ControllerContext(configured())
+    noises = np.random.default_rng(0).normal(size=(3, len(T))).T
     state, observer = State(0.0, ZERO, ZERO, ZERO, np.eye(3), ZERO, 0.0), context.disturbances
     hover, rows = Command(ZERO, context.config.airframe.hover_throttle), []
     for force in np.column_stack((wind.real, wind.imag, lift + 0 * T)) + vibration * noises:

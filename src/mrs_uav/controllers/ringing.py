@@ -1,4 +1,4 @@
-"""Notices an attitude loop that rings, whatever the cause, and slows it until it stops."""
+"""Notices an attitude loop that rings, whatever the cause."""
 
 from __future__ import annotations
 
@@ -11,15 +11,13 @@ _SWINGS = 6
 #: A vehicle that spins this fast [rad/s] has lost a motor. It wobbles, and needs all its gain.
 _SPINNING = 1.0
 _SMOOTHING, _TREND = 0.02, 0.5
-#: Each finding leaves this share of the loops' speed, down to that share.
-_STEP, _SOFTEST = 0.8, 0.5
 
 
 class Ringing:
     """It counts the reversals of the roll and pitch rate that the reference did not ask for."""
 
     def __init__(self) -> None:
-        self.softening = 1.0  #: the share of their speed that the loops keep
+        self.count = 0  #: how often it has been found
         self.frequency = math.nan  #: of the last ringing [Hz]
         self._smooth = self._trend = self._swing = 0j
         self._swings, self._since_swing, self._duration = 0, 0.0, 0.0
@@ -38,6 +36,6 @@ class Ringing:
             self._swings, self._swing, self._since_swing = self._swings + 1, rate / abs(rate), 0.0
         if rings := self._swings >= _SWINGS:
             self.frequency = (_SWINGS - 1) / (2 * self._duration)
-            self.softening = max(_STEP * self.softening, _SOFTEST)
+            self.count += 1
             self._swings, self._duration = 1, 0.0
         return rings

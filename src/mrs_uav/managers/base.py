@@ -15,6 +15,12 @@ from mrs_uav.managers.topics import Topic
 
 Record = TypeVar("Record")
 Handler = Callable[..., Any]
+#: The event of a manager in the control loop that is too busy.
+SLOW_COMPUTER = "slow_computer"
+#: A host tells of the load this often [s].
+LOAD_PERIOD = 5.0
+#: Two managers share each step, and flying takes half as long again as standing.
+_GREATEST_LOAD = 0.3
 
 
 class Bus(Protocol):
@@ -87,6 +93,12 @@ class Manager:
 
     def close(self) -> None:
         """Called once, when the host shuts down."""
+
+    def note_load(self, share: float) -> None:
+        """A host on the wall clock says for what share of the time this manager's steps ran."""
+        if share > _GREATEST_LOAD:
+            busy = f"{self.name} is busy {share:.0%} of the time, over {_GREATEST_LOAD:.0%}"
+            self.report(SLOW_COMPUTER, f"{busy}; end other programs, or run fewer estimators")
 
     def report(self, name: str, message: str, emergency: bool = False) -> None:
         self.bus.publish(topics.EVENTS, Event(self.stamp, name, message, emergency))

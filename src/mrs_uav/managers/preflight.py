@@ -9,9 +9,9 @@ from mrs_uav.config.estimation import RECEIVER
 from mrs_uav.core.errors import NotYet
 from mrs_uav.core.sensors import AutopilotStatus
 from mrs_uav.managers import topics
-from mrs_uav.managers.base import Handler, Latest, Manager
+from mrs_uav.managers.base import LOAD_PERIOD, SLOW_COMPUTER, Handler, Latest, Manager
 from mrs_uav.managers.estimation import IMU_STREAM
-from mrs_uav.managers.messages import Check, EstimationStatus, Status
+from mrs_uav.managers.messages import Check, EstimationStatus, Event, Status
 from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.phases import Phase
 
@@ -39,6 +39,7 @@ class Preflight:
             topics.ALTITUDE: Latest(owner),
             topics.LANDED: Latest(owner),
         }
+        self._overload: Latest[Event] = Latest(owner, 1.5 * LOAD_PERIOD)
         self._started_at = self._connected_at = self._fix_at = math.inf
         sources = self._config.estimation.sources
         fixes = (n for n, s in sources.items() if s.type == "gnss" and s.is_from_autopilot)
@@ -48,8 +49,13 @@ class Preflight:
         return [
             (topics.ESTIMATION_STATUS, self._on_estimation),
             (topics.STATUS, self.control),
+            (topics.EVENTS, self._on_event),
             *self._heard.items(),
         ]
+
+    def _on_event(self, event: Event) -> None:
+        if event.name == SLOW_COMPUTER:
+            self._overload(event)
 
     def _on_estimation(self, status: EstimationStatus) -> None:
         self.estimation(status)
@@ -71,6 +77,8 @@ class Preflight:
         yield self._link(autopilot)
         yield self._thrust_scaling()
         yield self._thrust_margin()
+        if overload := self._overload.get():
+            yield Check("computer", True, f"too slow for the loop: {overload.message}", warns=True)
         estimation, control = self.estimation.get(), self.control.get()
         if estimation:
             yield from self._estimation_checks(estimation)

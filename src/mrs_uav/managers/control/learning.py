@@ -17,6 +17,8 @@ _NEAR_GROUND = 1.0
 _GROUND_MARGIN = 3.0
 #: A response time that is this much longer [s] than the file says is reported.
 _MUCH_SLOWER = 0.055
+#: After this many findings of ringing, the loops are as slow as they get.
+_MOST_RINGINGS = 4
 
 
 class Learning:
@@ -24,7 +26,7 @@ class Learning:
 
     def __init__(self, context: ControllerContext) -> None:
         self._context, self._learned = context, context.disturbances
-        self._softening, self._has_warned = 1.0, False
+        self._rung, self._has_warned = 0, False
         context.start_afresh()
 
     def permit(
@@ -44,8 +46,8 @@ class Learning:
         """Names and messages of events: what has just been learned that the user should mend."""
         context = self._context
         ringing, response, stated = context.ringing, context.response.time, context.config.airframe
-        if ringing.softening < self._softening:
-            self._softening = ringing.softening
+        if self._rung < ringing.count <= _MOST_RINGINGS:
+            self._rung = ringing.count
             finding = f"the attitude rings at {ringing.frequency:.1f} Hz"
             remedy = "calibrate this flight, or tune the autopilot's rate loop"
             yield "ringing", f"{finding}; loops slowed to {context.bandwidth:.0%}; {remedy}"

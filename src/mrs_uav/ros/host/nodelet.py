@@ -165,6 +165,8 @@ class Nodelet:
             every = CHANNELS[topic.kind].every_message or topic in self._manager.every_message
             if topic is collect_after:
                 handler = realtime.then_collect(handler)
+            if topic in _CONTROL_LOOP and rospy.rostime.is_wallclock():
+                handler = self.mailbox.timed(handler)
             process.listen(topic, self.mailbox.inlet(handler, every, topic in _CONTROL_LOOP))
         for name in self._services:
             if name in SERVED:
