@@ -12,10 +12,10 @@ import numpy as np
 
 from mrs_uav.config.loading import Layer, load_config
 from mrs_uav.managers import topics
-from mrs_uav.missions.experiments import AGILE
-from mrs_uav.missions.trial import Trial, circle
 from mrs_uav.missions.vehicle import Vehicle
 from mrs_uav.sim.headless import Headless
+from mrs_uav.trials.experiments import AGILE
+from mrs_uav.trials.trial import Trial, circle
 
 ROOT = Path(__file__).resolve().parents[1]
 PEER = ROOT / ".run" / "peers"

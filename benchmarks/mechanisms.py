@@ -12,9 +12,9 @@ import numpy as np
 from mrs_uav.controllers.response import Response
 from mrs_uav.controllers.ringing import Ringing
 from mrs_uav.core.errors import Refusal
-from mrs_uav.missions.experiments import AGILE
-from mrs_uav.missions.trial import Trial, between, circle
 from mrs_uav.missions.vehicle import Emergency, Interrupted
+from mrs_uav.trials.experiments import AGILE
+from mrs_uav.trials.trial import Trial, between, circle
 
 SEEDS = (0, 1, 2)
 TASKS = ("circle", "gusts", "load", "battery")

@@ -18,7 +18,7 @@ from mrs_uav.analysis.record import read_record
 from mrs_uav.cli.main import main as mrs_uav
 from mrs_uav.client import connect
 from mrs_uav.config.loading import load_config
-from mrs_uav.missions.trial import circle
+from mrs_uav.trials.trial import circle
 
 IDENTIFICATION = Path(__file__).resolve().parents[1] / "examples" / "identification.py"
 RADIUS, SPEED = 5.0, 7.0

@@ -15,9 +15,9 @@ import numpy as np
 from mrs_uav.analysis.metrics import outcome
 from mrs_uav.analysis.record import read_record
 from mrs_uav.client import connect
-from mrs_uav.missions.trial import between, circle
 from mrs_uav.ros.link import leave_ros
 from mrs_uav.ros.session import launched, private_environment
+from mrs_uav.trials.trial import between, circle
 
 CONTROLLERS = ("Se3Controller", "MpcController")
 ESTIMATE = ("est_x", "est_y", "est_z")

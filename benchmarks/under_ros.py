@@ -16,9 +16,9 @@ from meter import Meter
 
 from mrs_uav.client import connect
 from mrs_uav.core.records import MAX_SAMPLES
-from mrs_uav.missions.trial import circle
 from mrs_uav.ros.link import leave_ros
 from mrs_uav.ros.session import launched, private_environment
+from mrs_uav.trials.trial import circle
 
 WALL_TIME = Path(__file__).with_name("wall_time.launch")
 BUSY = [sys.executable, "-c", "while True: pass"]

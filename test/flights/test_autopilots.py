@@ -5,8 +5,8 @@ import pytest
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.managers import topics
-from mrs_uav.missions.trial import circle
 from mrs_uav.sim.firmware import FIRMWARE
+from mrs_uav.trials.trial import circle
 from sweeps.flight import Flight
 
 #: The newest versions differ from these only in their parameters and stamps.

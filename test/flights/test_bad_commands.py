@@ -20,10 +20,10 @@ from mrs_uav.core.records import (
     VelocityCommand,
 )
 from mrs_uav.managers.base import Staged
-from mrs_uav.missions.referee import Referee
-from mrs_uav.missions.scenario import Bounds
 from mrs_uav.missions.vehicle import Vehicle
 from mrs_uav.sim.headless import Headless
+from mrs_uav.trials.referee import Referee
+from mrs_uav.trials.scenario import Bounds
 from support import configured
 
 NUMBERS = (math.nan, math.inf, -math.inf, 1e12)

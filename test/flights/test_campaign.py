@@ -9,9 +9,9 @@ import time
 import pytest
 
 from mrs_uav.config.faults import Fault
-from mrs_uav.missions.campaign import make_case
-from mrs_uav.missions.faulted_flights import faulted_scenario
-from mrs_uav.missions.sound_flights import combinations
+from mrs_uav.trials.campaign import make_case
+from mrs_uav.trials.faulted_flights import faulted_scenario
+from mrs_uav.trials.sound_flights import combinations
 from support import ROOT, mrs_uav
 
 #: In the stronger wind the vehicle leans too far.

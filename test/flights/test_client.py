@@ -8,7 +8,7 @@ import pytest
 from mrs_uav.analysis.record import read_record
 from mrs_uav.cli.main import main
 from mrs_uav.client import Emergency, Interrupted, Refusal
-from mrs_uav.missions.trial import Trial
+from mrs_uav.trials.trial import Trial
 from support import each_set_of_examples
 
 

@@ -9,8 +9,8 @@ import yaml
 
 from mrs_uav.cli.main import main
 from mrs_uav.config.loading import load_config
-from mrs_uav.missions.scenario import Scenario
 from mrs_uav.safety import manual
+from mrs_uav.trials.scenario import Scenario
 from support import ROOT
 
 PAGES = {page.name: page for page in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}

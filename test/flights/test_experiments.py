@@ -5,7 +5,7 @@ import itertools
 import pytest
 
 from mrs_uav.cli.main import main
-from mrs_uav.missions.experiments import EXPERIMENTS
+from mrs_uav.trials.experiments import EXPERIMENTS
 from support import long
 
 #: To save time, these stop after their first figures. `mrs-uav experiment all` flies the rest.

@@ -12,10 +12,10 @@ from mrs_uav.config.loading import Layer, load_config
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import GRAVITY, heading_of, tilt_of
 from mrs_uav.managers import topics
-from mrs_uav.missions.runner import fly_scenario
-from mrs_uav.missions.scenario import Scenario
-from mrs_uav.missions.trial import Trial, between, circle
 from mrs_uav.sim.headless import Headless
+from mrs_uav.trials.runner import fly_scenario
+from mrs_uav.trials.scenario import Scenario
+from mrs_uav.trials.trial import Trial, between, circle
 from support import DATA, ROOT, configured, needs_real_files
 
 IMU, SLAM, RANGE = "mavros/imu/data", "slam_3d/odom", "mavros/distance_sensor/garmin"

@@ -8,7 +8,7 @@ import pytest
 from mrs_uav.analysis.record import read_record
 from mrs_uav.cli.main import main
 from mrs_uav.core.geodesy import Geodesy
-from mrs_uav.planning.mission_file import read_mission
+from mrs_uav.mission_files.mission_file import read_mission
 from support import DATA, GROUPS, ROOT, long, mrs_uav, needs_real_files, worst_ratio
 
 COLUMNS = """t x y z heading tilt ref_x ref_y ref_z ref_heading

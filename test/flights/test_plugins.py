@@ -17,10 +17,10 @@ from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.estimation.kalman import KalmanEstimator
 from mrs_uav.managers import plugins
 from mrs_uav.managers.control import containment
-from mrs_uav.missions.referee import Referee
-from mrs_uav.missions.scenario import Bounds
-from mrs_uav.missions.trial import Trial
 from mrs_uav.trackers.mpc import MpcTracker
+from mrs_uav.trials.referee import Referee
+from mrs_uav.trials.scenario import Bounds
+from mrs_uav.trials.trial import Trial
 from support import configured, each_set_of_examples, mrs_uav
 
 

@@ -10,9 +10,9 @@ from mrs_uav.analysis.record import read_record
 from mrs_uav.analysis.recorder import Recorder
 from mrs_uav.cli.main import main
 from mrs_uav.core.errors import InputError
-from mrs_uav.missions.trial import Trial
 from mrs_uav.missions.vehicle import Vehicle
 from mrs_uav.sim.headless import Headless
+from mrs_uav.trials.trial import Trial
 from support import configured
 
 

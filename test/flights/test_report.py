@@ -8,7 +8,7 @@ import pytest
 
 from mrs_uav.analysis.report import write_report
 from mrs_uav.managers.messages import Event
-from mrs_uav.missions.trial import Trial
+from mrs_uav.trials.trial import Trial
 
 webdriver = pytest.importorskip("selenium.webdriver")
 pytestmark = pytest.mark.skipif(not shutil.which("chromedriver"), reason="no chromedriver")

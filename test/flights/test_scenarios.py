@@ -5,9 +5,9 @@ import filecmp
 import pytest
 
 from mrs_uav.cli.main import main
-from mrs_uav.missions.campaign import make_case
-from mrs_uav.missions.runner import fly_scenario
-from mrs_uav.missions.scenario import Step
+from mrs_uav.trials.campaign import make_case
+from mrs_uav.trials.runner import fly_scenario
+from mrs_uav.trials.scenario import Step
 from support import ROOT, long
 
 SCENARIOS = ROOT / "test" / "scenarios"

@@ -11,7 +11,7 @@ from mrs_uav.cli.main import main
 from mrs_uav.client import Refusal
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geodesy import Geodesy
-from mrs_uav.planning.mission_file import read_mission
+from mrs_uav.mission_files.mission_file import read_mission
 from support import GROUPS, configured, worst_ratio
 from sweeps.flight import Flight
 

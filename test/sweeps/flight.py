@@ -7,10 +7,10 @@ from mrs_uav.config.loading import shipped
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import Pose
 from mrs_uav.managers import topics
-from mrs_uav.missions.referee import Referee
-from mrs_uav.missions.trial import circle
 from mrs_uav.missions.vehicle import Vehicle
 from mrs_uav.sim.headless import Headless
+from mrs_uav.trials.referee import Referee
+from mrs_uav.trials.trial import circle
 from support import configured
 
 AIRFRAMES = list(shipped("airframe"))

@@ -9,11 +9,13 @@ LAYERS = (
     ("core",),
     ("config",),
     ("estimation", "trackers", "controllers", "safety", "planning"),
+    ("mission_files",),
     ("managers", "plugin"),
     ("analysis", "link"),
     ("sim",),
     ("ros",),
     ("missions",),
+    ("trials",),
     ("cli", "client"),
 )
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}

@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mrs_uav.core.errors import InputError
-from mrs_uav.planning.mission_file import read_mission
+from mrs_uav.mission_files.mission_file import read_mission
 from support import DATA, configured, needs_real_files
 
 CONFIG = configured()

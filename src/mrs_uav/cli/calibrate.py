@@ -14,7 +14,7 @@ from mrs_uav.cli.options import check_outputs, positive
 from mrs_uav.config.airframe import Airframe
 from mrs_uav.config.fields import validate
 from mrs_uav.core.errors import InputError
-from mrs_uav.planning.tables import read_pairs
+from mrs_uav.mission_files.tables import read_pairs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

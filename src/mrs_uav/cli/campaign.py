@@ -14,7 +14,7 @@ from rich.table import Column, Table
 from mrs_uav.cli import options
 
 if TYPE_CHECKING:
-    from mrs_uav.missions.campaign import Case
+    from mrs_uav.trials.campaign import Case
 
 _WORST = {"impact": max, "outside": max, "tilt": max, "separation": min}
 _SEEDS_SHOWN = 6
@@ -39,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from mrs_uav.missions import campaign
+    from mrs_uav.trials import campaign
 
     cases = campaign.sweep(
         arguments.file, arguments.seeds, options.read_settings(arguments.set, True), arguments.first

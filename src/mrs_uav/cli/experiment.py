@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from mrs_uav.missions.experiments import EXPERIMENTS
+    from mrs_uav.trials.experiments import EXPERIMENTS
 
     if not arguments.name:
         print("\n".join(f"{name:13} {fly.__doc__}" for name, fly in EXPERIMENTS.items()))

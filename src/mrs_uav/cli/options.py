@@ -14,7 +14,7 @@ from mrs_uav.config.loading import Layer, load_config, nest
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, warn
 from mrs_uav.core.mission import Mission
-from mrs_uav.planning.mission_file import MissionFile, read_mission
+from mrs_uav.mission_files.mission_file import MissionFile, read_mission
 
 #: Flags that stand for one key of the configuration.
 _KEYS = {

@@ -12,7 +12,7 @@ from mrs_uav.cli import options
 from mrs_uav.cli.flying import offer_on_the_ground, simulated
 from mrs_uav.core.errors import InputError, Refusal, warn
 from mrs_uav.core.records import Trajectory
-from mrs_uav.planning.mission_file import read_mission
+from mrs_uav.mission_files.mission_file import read_mission
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

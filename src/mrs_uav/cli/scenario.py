@@ -19,9 +19,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from mrs_uav.missions.campaign import make_case
-    from mrs_uav.missions.runner import fly_scenario
-    from mrs_uav.missions.scenario import reference_page
+    from mrs_uav.trials.campaign import make_case
+    from mrs_uav.trials.runner import fly_scenario
+    from mrs_uav.trials.scenario import reference_page
 
     if arguments.file == "keys":
         print(reference_page(), end="")

@@ -1,1 +1,1 @@
-"""Flying whole missions: the client, scenarios, experiments and campaigns."""
+"""The mission client."""

@@ -29,7 +29,7 @@ def mission_for(
     home_altitude: float | None,
     limits: LimitsInForce,
 ) -> Mission:
-    from mrs_uav.planning.mission_file import read_mission  # slow to load, and seldom needed
+    from mrs_uav.mission_files.mission_file import read_mission  # slow to load, and seldom needed
 
     content = read_mission(file, home_altitude)
     world = content.home_world()

@@ -1,1 +1,1 @@
-"""From waypoints and mission files to trajectories."""
+"""From waypoints to trajectories."""

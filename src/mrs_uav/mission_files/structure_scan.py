@@ -9,8 +9,8 @@ import numpy as np
 
 from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.core.records import MAX_WAYPOINTS
-from mrs_uav.planning import mission_items as mav
-from mrs_uav.planning.mission_items import Item
+from mrs_uav.mission_files import mission_items as mav
+from mrs_uav.mission_files.mission_items import Item
 
 _VERSION = 3
 #: The laps run clockwise, so the structure is on the right [°].

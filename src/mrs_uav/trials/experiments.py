@@ -9,7 +9,7 @@ from typing import Any, Callable, Iterator
 import numpy as np
 
 from mrs_uav.core.geometry import Pose
-from mrs_uav.missions.trial import Figure, Trial, between, circle, peak_acceleration
+from mrs_uav.trials.trial import Figure, Trial, between, circle, peak_acceleration
 
 Figures = Iterator[Figure]
 AIRFRAMES = ("f450", "f550", "t650", "x500")

@@ -14,10 +14,10 @@ from mrs_uav.core.records import Estimate, State
 from mrs_uav.core.sensors import Setpoint
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Event
-from mrs_uav.missions.scenario import Bounds
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import AIRBORNE, Phase
 from mrs_uav.sim.headless import Headless, Stack
+from mrs_uav.trials.scenario import Bounds
 
 _EVERY = 10
 _LOCALISED = AIRBORNE - {Phase.FAILSAFE}

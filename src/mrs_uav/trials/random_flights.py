@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mrs_uav.config.loading import shipped
-from mrs_uav.missions.dice import Dice
-from mrs_uav.missions.scenario import Scenario
+from mrs_uav.trials.dice import Dice
+from mrs_uav.trials.scenario import Scenario
 
 _HALF_WIDTH, _CEILING = 25.0, 15.0
 _MASS_SHARES = (-0.25, 0.3)

@@ -18,10 +18,10 @@ from mrs_uav.core.records import Path as WaypointPath
 from mrs_uav.managers import topics
 from mrs_uav.managers.base import Staged
 from mrs_uav.managers.messages import Event, GroupStatus
-from mrs_uav.missions.referee import Breach, Referee
-from mrs_uav.missions.scenario import Condition, Scenario, Step
 from mrs_uav.missions.vehicle import Emergency, Interrupted, Vehicle
 from mrs_uav.sim.headless import Headless, Stack
+from mrs_uav.trials.referee import Breach, Referee
+from mrs_uav.trials.scenario import Condition, Scenario, Step
 
 _POLL = 0.05
 _STATUS_KEYS = (

@@ -16,11 +16,11 @@ from typing import Any, Generator, NamedTuple, Sequence
 from mrs_uav.config.loading import Layer, nest
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError
-from mrs_uav.missions.faulted_flights import faulted_scenario
-from mrs_uav.missions.random_flights import random_scenario
-from mrs_uav.missions.runner import Result, fly_scenario
-from mrs_uav.missions.scenario import Scenario, read_scenario
-from mrs_uav.missions.sound_flights import sound_scenario
+from mrs_uav.trials.faulted_flights import faulted_scenario
+from mrs_uav.trials.random_flights import random_scenario
+from mrs_uav.trials.runner import Result, fly_scenario
+from mrs_uav.trials.scenario import Scenario, read_scenario
+from mrs_uav.trials.sound_flights import sound_scenario
 
 #: Names that stand in for a file, and the scenario that each makes from a seed.
 BUILT_IN = {"random": random_scenario, "faults": faulted_scenario, "sound": sound_scenario}

@@ -6,7 +6,7 @@ import math
 from typing import Any, Callable, Dict, NamedTuple, Sequence
 
 from mrs_uav.config.airframe import Airframe
-from mrs_uav.missions.dice import Dice
+from mrs_uav.trials.dice import Dice
 
 Step = Dict[str, Any]
 #: The autopilot's odometry and its global position are one filter's output, so one witness.

@@ -8,11 +8,11 @@ from typing import Any, Iterator
 
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.text import parse_json
-from mrs_uav.planning.itinerary import route_of
-from mrs_uav.planning.mission_items import ABSOLUTE, LAND, PLACES, WAYPOINT, Item
-from mrs_uav.planning.route import HIGHEST_LIKELY, HOME_OPTION, FenceShape, Route, check_place
-from mrs_uav.planning.rows import split_fields
-from mrs_uav.planning.structure_scan import scan_items
+from mrs_uav.mission_files.itinerary import route_of
+from mrs_uav.mission_files.mission_items import ABSOLUTE, LAND, PLACES, WAYPOINT, Item
+from mrs_uav.mission_files.route import HIGHEST_LIKELY, HOME_OPTION, FenceShape, Route, check_place
+from mrs_uav.mission_files.rows import split_fields
+from mrs_uav.mission_files.structure_scan import scan_items
 
 _PX4 = 12
 

@@ -12,8 +12,8 @@ import numpy as np
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.core.text import read_text
-from mrs_uav.planning import polynomials
-from mrs_uav.planning.rows import Layout, Line, is_number, lay_out
+from mrs_uav.mission_files import polynomials
+from mrs_uav.mission_files.rows import Layout, Line, is_number, lay_out
 
 _UNITS = "mm|cm|km|ms|ns|m/s|m|ft|s|sec|rad|radians|deg|degrees|°"
 _HEADING = re.compile(rf"([a-z_]+?)(?:[\s_/]*[\[(]?\s*({_UNITS})\s*[\])]?|\s*\[\])?")

@@ -13,7 +13,7 @@ from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.core.geometry import Array, wrap
 from mrs_uav.core.mission import Geofence
 from mrs_uav.core.records import Constraints, Path
-from mrs_uav.planning.route import FenceShape, Route, Waypoint
+from mrs_uav.mission_files.route import FenceShape, Route, Waypoint
 
 _FARTHEST = 50e3
 #: A shorter leg [m] has no course.

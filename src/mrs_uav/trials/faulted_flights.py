@@ -11,10 +11,10 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.geometry import GRAVITY
 from mrs_uav.core.limits import braking_distance
 from mrs_uav.core.records import AxisLimits
-from mrs_uav.missions.dice import Dice
-from mrs_uav.missions.mishaps import GNSS, Mishap, Mishaps, Step
-from mrs_uav.missions.scenario import Scenario
 from mrs_uav.sim.navigation import COASTING
+from mrs_uav.trials.dice import Dice
+from mrs_uav.trials.mishaps import GNSS, Mishap, Mishaps, Step
+from mrs_uav.trials.scenario import Scenario
 
 _HALF_WIDTH, _CEILING = 30.0, 42.0
 #: Times from the boot [s]. Without GNSS, the pre-flight checks take over ten.

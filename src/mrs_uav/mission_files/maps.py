@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from mrs_uav.core.errors import InputError
-from mrs_uav.planning.route import Route, Waypoint, route_through
+from mrs_uav.mission_files.route import Route, Waypoint, route_through
 
 _ABOVE_SEA = {"absolute": True, "relativeToGround": False}
 

@@ -17,13 +17,13 @@ from mrs_uav.core.geometry import Array, heading_of, rotation_from_quaternion
 from mrs_uav.core.mission import Mission
 from mrs_uav.core.records import MAX_SAMPLES, Constraints, Path, Trajectory
 from mrs_uav.core.text import read_text
+from mrs_uav.mission_files.geographic import LocalRoute, geofence_of, localise, positions_of
+from mrs_uav.mission_files.ground_station import parse_plan, parse_wpl
+from mrs_uav.mission_files.maps import parse_map
+from mrs_uav.mission_files.mission_items import command_name
+from mrs_uav.mission_files.route import Route, Waypoint, route_through
+from mrs_uav.mission_files.tables import Table, parse_table
 from mrs_uav.planning.generator import generate
-from mrs_uav.planning.geographic import LocalRoute, geofence_of, localise, positions_of
-from mrs_uav.planning.ground_station import parse_plan, parse_wpl
-from mrs_uav.planning.maps import parse_map
-from mrs_uav.planning.mission_items import command_name
-from mrs_uav.planning.route import Route, Waypoint, route_through
-from mrs_uav.planning.tables import Table, parse_table
 
 _MARGIN, _HEADROOM = 20.0, 10.0
 _QUATERNION = ("qx", "qy", "qz", "qw")

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.mission import PayloadItem
-from mrs_uav.planning import mission_items as mav
-from mrs_uav.planning.mission_items import Item
-from mrs_uav.planning.route import Route, Waypoint, check_place
+from mrs_uav.mission_files import mission_items as mav
+from mrs_uav.mission_files.mission_items import Item
+from mrs_uav.mission_files.route import Route, Waypoint, check_place
 
 #: MAVLink commands up to this one steer the vehicle. Most of the rest work its payload.
 _LAST_NAVIGATION = 95

@@ -8,8 +8,8 @@ from typing import Any
 
 from mrs_uav.config.loading import load_config, shipped
 from mrs_uav.estimation.arbiter import GROUND_TRUTH
-from mrs_uav.missions.dice import Dice
-from mrs_uav.missions.scenario import Scenario
+from mrs_uav.trials.dice import Dice
+from mrs_uav.trials.scenario import Scenario
 
 _LEGS = 4
 _STRONGEST_WIND = 3.0

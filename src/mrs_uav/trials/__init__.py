@@ -1,0 +1,1 @@
+"""Flights that are judged: scenarios, their referee, campaigns and experiments."""
