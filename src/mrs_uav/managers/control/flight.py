@@ -286,8 +286,8 @@ class Flight:
                 self.handle(alarm)
         if self._frozen_imu.alarm:
             self.handle(self._frozen_imu.alarm)
-        elif span:
-            self._watch_imu(imu, state, command, span)
+        else:  # at every step: one sample of a sudden command would pass for a long one
+            self._watch_imu(imu, state, command, dt)
         # The autopilot flies our last setpoint until its timeout, so that must turn nothing.
         return command._replace(body_rate=ZERO) if self._frozen_imu.alarm else command
 

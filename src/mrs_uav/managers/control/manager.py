@@ -318,14 +318,14 @@ class ControlManager(Manager):
 
     def _announce_changes(self, now: Situation) -> None:
         """Missions wait on these flags, so they must not lag behind a command's answer."""
-        flags = (now.phase, now.goals_locked, now.tracker, now.controller, now.progress[:3])
-        if flags != self._announced:
-            self._announced = flags
+        if _flags(now) != self._announced:
             self._publish_status()
 
     def _publish_status(self) -> None:
+        now = self._steering.situation()
+        self._announced = _flags(now)
         status = self._telemetry.status(
-            self._steering.situation(),
+            now,
             self.stamp,
             self._evidence(),
             self._facts.charge(self.now),
@@ -333,3 +333,7 @@ class ControlManager(Manager):
             self._steering.radio.switches_on(self.now),
         )
         self.bus.publish(topics.STATUS, status)
+
+
+def _flags(now: Situation) -> tuple[Any, ...]:
+    return now.phase, now.goals_locked, now.tracker, now.controller, now.progress[:3]
