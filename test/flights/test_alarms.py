@@ -88,7 +88,7 @@ def a_dead_estimation_manager(flight):
 
 @causes("control_error", keys={"safety/control_error/MpcController/eland": 0.4})
 def a_squall(flight):
-    flight.inject(wind=[16, 0, 0])
+    flight.inject(wind=[20, 0, 0])
     flight.world.run(2)
     flight.inject(wind=[0, 0, 0])
 

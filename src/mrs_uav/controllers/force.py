@@ -79,7 +79,7 @@ class ForceController(Controller):
         # Idle motors have no torque to give, however wrongly they point.
         thrust = clamp(thrust, _LEAST_THRUST, most)
         observer.read_motion(state, reference, thrust * complex(bx, by))
-        ahead = thrust + THRUST_LAG * lead * (dot(jerk, axes[2]) + thrust * observer.mass_rate)
+        ahead = thrust + THRUST_LAG * lead * dot(jerk, axes[2])
         throttle = clamp(self._curve.throttle(observer.mass * ahead), 0.0, 1.0)
         expected = vector(thrust * bx + ux, thrust * by + uy, thrust * bz + uz)
         return Command(rates, throttle, expected, vector(*desired[2]))

@@ -23,8 +23,10 @@ _LEAST_LIFT = 0.2 * GRAVITY
 _FASTEST_CHANGE = 1.5
 #: Changes add up. None leads the mass further than this factor from the apparent one.
 _LARGEST_RATIO = 1.25
-#: The apparent mass is followed with this share of the wind's greatest frequency, even in calm air.
-_LEAST_GUSTINESS = 0.4
+#: Thrust and lift are smoothed over this long [s] for each m/s² of vibration.
+_SMOOTHING_PER_VIBRATION = 0.2
+#: But within these bounds [s]. Near the ground it is the longer, for a touch is no change of mass.
+_SMOOTHING = (0.08, 0.2)
 #: The felt wind is followed over this long [s] in calm air, where the wind's estimate is not.
 _CALM_TIME = 1.0
 #: A gust is what the wind has gained in this time [s].
@@ -62,18 +64,22 @@ class Observer:
 
     def reset(self) -> None:
         """For a new flight. The drag is the aircraft's, and stays."""
-        self.mass, self.world, self.body = self.nominal_mass, 0j, 0j
+        self.mass, self._sag = self.nominal_mass, 1.0
         self.learn_forces, self.mass_range = False, (1.0, 1.0)
-        self.wind_rate, self.mass_rate = 0j, 0.0  #: to feed forward [m/s³, 1/s]
-        self._wind, self._lift = Trend(0j), Trend(0.0)
-        self._felt_wind = self._sampled_wind = self._gust = 0j  #: [m/s²]
         self._felt_mass = self._sent = self._arrived = math.nan  #: at the reference voltage
-        self._sag, self._age = 1.0, 0.0
+        self._thrust, self._lift = math.nan, GRAVITY  #: smoothed [N, m/s²]
+        self.forget_wind()
+
+    def forget_wind(self) -> None:
+        """Under a wrong heading, the integrators have taken the misdirected thrust for wind."""
+        self.world = self.body = 0j
+        self._wind, self.wind_rate, self._age = Trend(), 0j, 0.0  #: the rate is fed forward [m/s³]
+        self._felt_wind = self._sampled_wind = self._gust = 0j  #: [m/s²]
 
     @property
     def apparent_mass(self) -> float:
         """[kg] that the thrust curve seems to move now, with the accelerometer's bias in it."""
-        return self._felt_mass * self._sag
+        return self._sag * self._thrust / max(self._lift, _LEAST_LIFT)
 
     def force(self, heading: float) -> Vector3:
         """d_w + H·d_b: the estimated force on the vehicle, in the control frame."""
@@ -120,7 +126,7 @@ class Observer:
         # The voltage is fed forward, so it is kept from what is measured.
         sag, last_sag = self.battery.factor, self._sag
         factor = self._follow_mass(thrust / sag, lift, lag, bandwidth, is_free, dt)
-        self._sag, self.mass_rate = sag, self._lift.slope / GRAVITY * is_free
+        self._sag = sag
         self._scale_mass((factor if in_use else 1.0) * sag / last_sag)
         self._set_wind(self.world + self.mass * gust, gains)
 
@@ -129,10 +135,10 @@ class Observer:
         self._age += dt
         surprise, self._sampled_wind = felt - self._felt_wind, felt
         if self._age <= _WARM_UP:
-            self._wind.follow(surprise, 0.0, 0.0, dt)
+            self._wind.follow(surprise, 0.0, dt)
             self._felt_wind = _cut(self._felt_wind + dt / (self._age + 1e-9) * surprise, _BIAS)
             return 0j
-        gained = self._wind.follow(surprise, bandwidth, 0.0, dt)
+        gained = self._wind.follow(surprise, bandwidth, dt)
         # What it lets pass in calm air, the integrators learn. That must not count again later.
         self._felt_wind += gained + (1 - self._wind.gustiness) * dt / (_CALM_TIME + dt) * surprise
         self.wind_rate = self._wind.slope * is_free
@@ -144,24 +150,25 @@ class Observer:
     def _follow_mass(
         self, thrust: float, lift: float, lag: float, bandwidth: float, is_free: bool, dt: float
     ) -> float:
-        """The factor by which the mass changes. Near the ground, a touch must not set a trend."""
+        """The factor by which the mass changes.
+
+        The lift follows the command, so a trend of it would ring wherever the lag is not exact.
+        """
         if math.isnan(self._felt_mass):
-            self._felt_mass, self._sent = self.mass, self.mass * GRAVITY
-            self._arrived = self._sent
+            self._felt_mass = self.mass
+            self._thrust = self._arrived = self._sent = self.mass * GRAVITY
         # Two lags in a row are nearer to a delay than one is.
         share = dt / (0.5 * lag + dt + 1e-9)
         self._sent += share * (thrust - self._sent)
         self._arrived += share * (self._sent - self._arrived)
-        expected = self._arrived / self._felt_mass
-        if self._arrived < _LEAST_LIFT * self.mass or max(lift, expected) < _LEAST_LIFT:
-            self._lift.rate = 0.0
+        smoothing = _SMOOTHING_PER_VIBRATION * self._wind.vibration if is_free else math.inf
+        share = min(dt * bandwidth / clamp(smoothing, *_SMOOTHING), 1.0)
+        self._thrust += share * (self._arrived - self._thrust)
+        self._lift += share * (lift - self._lift)
+        if min(self._thrust / self.mass, self._lift) < _LEAST_LIFT:
             return 1.0
-        if not is_free:
-            self._lift.rate, bandwidth = 0.0, bandwidth * _LEAST_GUSTINESS
-        gained = self._lift.follow(
-            expected - lift, bandwidth, _LEAST_GUSTINESS if is_free else 1, dt
-        )
-        factor = 1 + clamp(gained / expected, -_FASTEST_CHANGE * dt, _FASTEST_CHANGE * dt)
+        change = self._thrust / self._lift / self._felt_mass - 1
+        factor = 1 + clamp(change, -_FASTEST_CHANGE * dt, _FASTEST_CHANGE * dt)
         self._felt_mass *= factor
         ratio = self.mass / self.apparent_mass
         is_astray = ratio > _LARGEST_RATIO if factor > 1 else ratio < 1 / _LARGEST_RATIO

@@ -1,12 +1,8 @@
-"""Follows one part of the accelerometer's reading: at once in a gust, hardly at all in calm air."""
+"""Follows the wind that the accelerometer feels: at once in a gust, hardly at all in calm air."""
 
 from __future__ import annotations
 
 import math
-from typing import Generic, TypeVar
-
-#: A real number, or x + iy.
-Value = TypeVar("Value", float, complex)
 
 #: The greatest frequency Ω [rad/s].
 _FREQUENCY = 8.0
@@ -28,38 +24,42 @@ _SLOPE_SMOOTHING = 0.15
 _LARGEST_SURPRISE = 4.0
 
 
-class Trend(Generic[Value]):
+class Trend:
     """For the surprise s = y − ŷ [m/s²]:  ŷ′ = r + 2ζΩ·s  and  r′ = Ω²·s − r / 0.5 s.
 
     That hardly lags behind a ramp, and its slope can be fed forward. As in a Kalman filter,
     Ω rises with the share of the surprise that vibration cannot explain.
     """
 
-    def __init__(self, zero: Value) -> None:
-        self.rate: Value = zero  #: r [m/s³]
-        self.slope: Value = zero  #: ŷ′, smoothed
+    def __init__(self) -> None:
+        self.rate = 0j  #: r [m/s³]
+        self.slope = 0j  #: ŷ′, smoothed
         self.gustiness = 0.0  #: 0 in calm air, and near 1 in gusts
-        self._last: Value = zero
-        self._smooth: Value = zero
+        self._last = self._smooth = 0j
         self._variance, self._power, self._age = _LEAST_VIBRATION**2, 0.0, 0.0
 
-    def follow(self, surprise: Value, bandwidth: float, least: float, dt: float) -> Value:
-        """The change of ŷ. The gustiness counts for at `least` so much."""
+    @property
+    def vibration(self) -> float:
+        """[m/s²]"""
+        return math.sqrt(self._variance)
+
+    def follow(self, surprise: complex, bandwidth: float, dt: float) -> complex:
+        """The change of ŷ."""
         surprise /= max(abs(surprise) / _LARGEST_SURPRISE, 1.0)
         self._weigh(surprise, dt)
-        frequency = bandwidth * _FREQUENCY * max(self.gustiness, least)
+        frequency = bandwidth * _FREQUENCY * self.gustiness
         step = min(frequency * dt, 0.3)  # a long step must not overshoot the measurement
         gained = self.rate * dt + 2 * _DAMPING * step * surprise
         self.rate += frequency * step * surprise - self.rate * dt / (_TREND_TIME + dt)
-        lag = _SLOPE_SMOOTHING * math.sqrt(self._variance)
+        lag = _SLOPE_SMOOTHING * self.vibration
         self.slope += (gained - self.slope * dt) / (lag + dt)
         return gained
 
-    def turn(self, factor: Value) -> None:
+    def turn(self, factor: complex) -> None:
         self.rate *= factor
         self.slope *= factor
 
-    def _weigh(self, surprise: Value, dt: float) -> None:
+    def _weigh(self, surprise: complex, dt: float) -> None:
         self._age += dt
         square = min(abs(surprise - self._last) ** 2 / 4, 16 * self._variance)
         share, self._last = dt / (min(self._age, _MEMORY) + dt + 1e-9), surprise

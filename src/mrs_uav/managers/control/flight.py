@@ -9,7 +9,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import NotYet, Refusal
 from mrs_uav.core.geometry import ZERO, Pose, norm, vector
 from mrs_uav.core.rates import MONITORS, Timer
-from mrs_uav.core.records import Command, Estimate, Reference, State
+from mrs_uav.core.records import HEADING_CORRECTION, Command, Estimate, Reference, State
 from mrs_uav.core.sensors import Imu
 from mrs_uav.managers.control.containment import PluginFailure
 from mrs_uav.managers.control.learning import Learning
@@ -314,6 +314,8 @@ class Flight:
         if phase is Phase.ACTIVATING:
             context.start_afresh()
             return
+        if estimate.heading_innovation > HEADING_CORRECTION:
+            context.disturbances.forget_wind()
         rise = self._localisation.z - self._start_z
         if takeoff:
             takeoff.observe(state, rise, dt)
