@@ -174,6 +174,10 @@ class Autopilot:
     def _mode_without_setpoints(self) -> str:
         return "POSCTL" if self.has_radio else "AUTO.LAND"
 
+    @property
+    def is_obeying(self) -> bool:
+        return self._own_mode() is None
+
     def _own_mode(self) -> str | None:
         """How it flies by itself, as PX4 calls it; None while it follows the setpoints."""
         return None if self.mode == OFFBOARD else self.mode

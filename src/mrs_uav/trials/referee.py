@@ -125,7 +125,8 @@ class Referee:
         truth, phase = body.truth, Phase(status.phase) if status else Phase.OFF
         self._note("impact", body.hardest_impact)
         self._note("sideways", body.fastest_skid)
-        if phase is Phase.FLYING:
+        # Until its next heartbeat, the stack does not know that a pilot is accelerating.
+        if phase is Phase.FLYING and vehicle.stack.aircraft.autopilot.is_obeying:
             self._note("acceleration", norm(truth.velocity - vehicle.velocity) / 0.1)
         vehicle.velocity = truth.velocity
         vehicle.farthest = max(vehicle.farthest, norm(truth.position[:2] - vehicle.place))
