@@ -104,6 +104,7 @@ add_message_files(DIRECTORY msg/own FILES
 )
 add_service_files(DIRECTORY srv/own FILES
   GetApproach.srv
+  GetArea.srv
   LoadMission.srv
   TimedPathSrv.srv
 )

@@ -157,6 +157,7 @@ safety:
   state_timeout: 0.5
   min_height: 0.5
   min_battery: 0.1
+  return_on_battery: false
   max_flight_time: 0
   escalation: [ehover, eland]
   bumper: {enabled: true, distance: 1.2, scan_topic: scan}
@@ -201,6 +202,7 @@ simulation:
     imu: {rate: 50, angle_noise: 0.002}
     barometer: {rate: 10, noise: 0.1, drift: 0.2}
     lidar: {rate: 10, noise: 0.02, reach: 25.0}
+    camera: {rate: 25, delay: 0.1, noise: 0.005, angle_noise: 0.005, dropouts: 6.0, reach: 20.0}
     autopilot:
       {rate: 30, delay: 0.01, noise: 0.005, velocity_noise: 0.02, climb_bias: 0.05, drift: 0.15}
     gnss: {rate: 50, delay: 0.01, noise: 0.02, drift: 0.15}

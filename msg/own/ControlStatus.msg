@@ -28,3 +28,8 @@ string emergency
 string area_problem
 int32[] rc_switches_on
 float64 heartbeat_age
+string task  # what the stack is doing by itself, such as a stopover
+string item  # of the loaded path or mission: the last that was passed
+float64 distance_left  # m along it; NaN with none loaded
+float64 time_left  # s in the air
+float64[] wind  # m/s along x and y of world_origin

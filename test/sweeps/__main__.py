@@ -3,11 +3,11 @@
 import argparse
 import multiprocessing
 
-from sweeps import airframes, control, lies, planners, sabotage, second_faults
+from sweeps import airframes, control, lies, missions, planners, sabotage, second_faults
 
 FAMILIES = {
     family.__name__: (family, count)
-    for module in (control, lies, second_faults, sabotage, airframes, planners)
+    for module in (control, lies, second_faults, sabotage, airframes, planners, missions)
     for family, count in module.FAMILIES.items()
 }
 

@@ -15,9 +15,11 @@ EMERGENCY = "emergency"
 INCOMPLETE = "incomplete"
 #: A longer gap [s] between rows is a step of the wall clock, or a time without control.
 _CLOCK_STEP = 0.5
+#: A timed trajectory was kept if the reference stayed this near to it [m].
+_NOTABLE_LAG = 0.2
 #: All that `outcome` and `metrics` read.
 COLUMNS = {
-    **dict.fromkeys(("t", "armed", "mass", "tilt", "est_tilt"), "f8"),
+    **dict.fromkeys(("t", "armed", "mass", "tilt", "est_tilt", "lag"), "f8"),
     **{f"{prefix}{axis}": "f8" for prefix in ("", "est_", "ref_") for axis in "xyz"},
     "phase": f"U{max(len(phase.value) for phase in Phase)}",
 }
@@ -52,13 +54,21 @@ def metrics(record: FlightRecord) -> dict[str, float]:
         figures["mean_error"], figures["max_error"] = np.nanmean(error), np.nanmax(error)
         figures["mean_control_error"] = np.linalg.norm(estimated[during], axis=1).mean()
         figures["mass_estimate"] = columns["mass"][normal][-1]
+    if "lag" in columns and during.any() and columns["lag"].max() > _NOTABLE_LAG:
+        figures["mean_lag"], figures["max_lag"] = (
+            columns["lag"][during].mean(),
+            columns["lag"].max(),
+        )
     return {name: round(float(value), 4) for name, value in figures.items() if math.isfinite(value)}
 
 
 def describe(figures: dict[str, float]) -> str:
     if "mean_error" not in figures:
         return "no tracking error: the vehicle never flew normally"
-    return (
-        "tracking error: mean {mean_error:.3f} m, max {max_error:.3f} m "
-        "(against the estimate: mean {mean_control_error:.3f} m)"
-    ).format(**figures)
+    text = "tracking error: mean {mean_error:.3f} m, max {max_error:.3f} m "
+    text += "(against the estimate: mean {mean_control_error:.3f} m)"
+    if "max_lag" in figures:
+        text += (
+            "\ndistance from the trajectory as asked: mean {mean_lag:.2f} m, max {max_lag:.2f} m"
+        )
+    return text.format(**figures)

@@ -43,6 +43,7 @@ def read_table(path: Path, only: Mapping[str, Any] | None) -> dict[str, Array]:
     if missing := [name for name in _NEEDED if name not in names]:
         raise InputError(f"{path}: its first line does not name the column {missing[0]}")
     kinds = only or {name: "U40" if name in SAMPLE_LABELS else float for name in names if name}
+    kinds = {name: kind for name, kind in kinds.items() if name in names}
     rows = (line for _, line in itertools.chain([first], lines))
     if separator != ",":
         rows = (line.replace(",", ".") for line in rows)

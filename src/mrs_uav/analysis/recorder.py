@@ -22,6 +22,7 @@ from mrs_uav.managers.messages import SAMPLE_LABELS, Event, Sample, sample_colum
 from mrs_uav.managers.topics import Topic
 
 _TRUTH_COLUMNS = ("x", "y", "z", "heading", "tilt", "vx", "vy", "vz")
+STOPPED = "recording_stopped"
 _NO_TRUTH = (math.nan,) * len(_TRUTH_COLUMNS)
 _REFERENCE_COLUMNS = ("ref_x", "ref_y", "ref_z", "ref_heading")
 
@@ -110,6 +111,8 @@ class Recorder(Manager):
     def _write(self, name: str, text: str) -> None:
         try:
             self._files[name].write(text)
+            if name == record.EVENTS:  # they are few, and tell most about a flight that was killed
+                self._files[name].flush()
         except OSError as error:
             self._give_up(error)
 
@@ -128,7 +131,7 @@ class Recorder(Manager):
             with contextlib.suppress(OSError):
                 file.close()
         self._files, self._folder = {}, None
-        self.report("recording_stopped", f"this flight is no longer recorded: {error}")
+        self.report(STOPPED, f"this flight is no longer recorded: {error}")
 
     def close(self) -> None:
         folder = self._folder

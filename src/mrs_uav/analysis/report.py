@@ -12,16 +12,19 @@ import numpy as np
 from mrs_uav.analysis.metrics import metrics, outcome
 from mrs_uav.analysis.record import FlightRecord, write_whole
 from mrs_uav.config.world import World
-from mrs_uav.core.errors import require_plotly
+from mrs_uav.core.errors import InputError, require_plotly
 from mrs_uav.core.frames import WORLD
 from mrs_uav.core.geometry import Array
 
 #: Rows kept of a flight, however long.
 _ROWS = 4000
+_OTHER_FORMATS = (".pdf", ".png", ".jpg", ".jpeg", ".svg", ".csv", ".json", ".md", ".txt", ".docx")
 
 
 def write_report(path: Path, title: str, flights: Mapping[str, FlightRecord]) -> None:
     """The first flight is shown. With exactly two, the second is laid over it."""
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(f"{path}: a report is HTML; name it .html, and print it from a browser")
     require_plotly()
     from plotly.offline import get_plotlyjs
 

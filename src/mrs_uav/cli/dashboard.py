@@ -14,7 +14,7 @@ from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import Pose
 from mrs_uav.estimation.status import SourceStatus, Verdict
 from mrs_uav.managers import topics
-from mrs_uav.managers.messages import Event, Status
+from mrs_uav.managers.messages import Event, Status, describe_progress
 from mrs_uav.managers.plugins import FAILSAFE_CONTROLLER, LANDOFF_TRACKER
 from mrs_uav.managers.topics import Topic
 from mrs_uav.missions.link import Link
@@ -114,7 +114,7 @@ class Dashboard:
         lines += [
             self._summary(other, other == name) for other in self._names[first : first + _LISTED]
         ]
-        lines += [Text(""), *_details(watched), Text("")]
+        lines += [Text(""), *_details(watched)]
         lines += [
             Text(f"{e.stamp % 1e4:7.1f} {e.message}", "red" if e.emergency else "")
             for e in list(watched.events)
@@ -164,6 +164,7 @@ def _details(watched: _Watched) -> list[Text]:
                 f"throttle {s.throttle:.2f}, {s.mass:.2f} kg"
             )
         )
+        lines.append(Text(f"mission     {describe_progress(s)}"))
     if estimation:
         health = Text("estimators  ")
         for name, problem in zip(estimation.names, estimation.problems):

@@ -8,7 +8,9 @@ from mrs_uav.cli.flying import check_on_the_ground, conclude, fly_whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a table, a .plan, a WPL mission, KML or GPX")
+    parser.add_argument(
+        "file", type=Path, help="a table, a .plan, a WPL mission, KML, KMZ, WPML or GPX"
+    )
     options.add_reading(parser)
     options.add_flight(parser)
     parser.add_argument("--out", type=Path, metavar="DIR", help="for the record (flights/NAME_N)")

@@ -14,8 +14,8 @@ from mrs_uav.analysis.report import write_report
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, Refusal, warn
 from mrs_uav.core.geometry import norm
-from mrs_uav.core.mission import Mission
-from mrs_uav.managers.messages import Status
+from mrs_uav.core.mission import DELAY, LAND, Mission
+from mrs_uav.managers.messages import describe_progress
 from mrs_uav.missions.link import Link
 from mrs_uav.missions.vehicle import Emergency, Interrupted, Vehicle
 from mrs_uav.safety.phases import Phase
@@ -23,6 +23,9 @@ from mrs_uav.safety.phases import Phase
 _SLOWEST = 0.2
 _SPARE_TIME = 120.0
 _PROGRESS_PERIOD = 3.0
+#: Each of these items may take that long [s], and a delay its own time more.
+_STOPS = (LAND, DELAY)
+_STOPOVER = 600.0
 
 
 def fly_whole(link: Link, mission: Mission, say: Callable[[str], None]) -> str:
@@ -71,6 +74,9 @@ def _fly_airborne(
     points = trajectory.points
     way = norm(points[0, :3]) + np.linalg.norm(np.diff(points[:, :3], axis=0), axis=1).sum()
     patience = len(points) * trajectory.dt + way / _SLOWEST + _SPARE_TIME
+    patience += sum(
+        _STOPOVER + item.parameters[0] for item in mission.items if item.command in _STOPS
+    )
     say("flying to the start")
     vehicle.fly_mission(mission, wait=False, timeout=patience)
     deadline = link.monotonic() + patience
@@ -81,15 +87,8 @@ def _fly_airborne(
         except TimeoutError:
             if link.monotonic() > deadline:
                 raise
-            say(_progress(vehicle.status))
-
-
-def _progress(status: Status) -> str:
-    done = (status.trajectory_index + 1) / max(status.trajectory_length, 1)
-    speed = norm(np.array(status.velocity))
-    return (
-        f"{done:4.0%} of the trajectory, {speed:.1f} m/s, {status.error:.2f} m from the reference"
-    )
+            status = vehicle.status
+            say(f"{describe_progress(status)}; {status.error:.2f} m from the reference")
 
 
 def bring_down(link: Link) -> None:
@@ -111,6 +110,9 @@ def conclude(folder: Path, trouble: str) -> int:
         print(f"mrs-uav: no record: {error}", file=sys.stderr)
         return 1
     outcome = metrics.outcome(record)
+    if record.summary.get("outcome") != outcome or not record.summary.get("metrics"):
+        print(f"mrs-uav: the record in {folder} ends before the flight did", file=sys.stderr)
+        return 1
     print(f"outcome: {outcome}\n{metrics.describe(metrics.metrics(record))}\nrecord: {folder}")
     try:
         write_report(folder / "report.html", folder.name, {folder.name: record})

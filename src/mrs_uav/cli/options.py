@@ -76,6 +76,7 @@ def add_home_altitude(parser: argparse.ArgumentParser) -> None:
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
     add_home_altitude(parser)
+    parser.add_argument("--start-at", metavar="ITEM", help="leave out the items before this one")
     parser.add_argument("--waypoints", action="store_true", help="the table's rows are waypoints")
     parser.add_argument("--dt", type=positive, metavar="S", help="time between its rows (0.2)")
 
@@ -105,7 +106,9 @@ def read_and_configure(arguments: argparse.Namespace) -> tuple[Config, Mission]:
     """The mission in `arguments.file`, with a warning for each note on it."""
     file = read_mission(arguments.file, arguments.home_altitude)
     config = configure(arguments, file)
-    mission = file.mission(config, arguments.waypoints, arguments.dt)
+    mission = file.starting_at(arguments.start_at).mission(
+        config, arguments.waypoints, arguments.dt
+    )
     for note in file.notes:
         warn(f"{arguments.file}: {note}")
     return config, mission

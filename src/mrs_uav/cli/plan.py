@@ -11,12 +11,15 @@ from mrs_uav.analysis.record import write_whole
 from mrs_uav.cli import options
 from mrs_uav.cli.flying import offer_on_the_ground, simulated
 from mrs_uav.core.errors import InputError, Refusal, warn
+from mrs_uav.core.mission import WAYPOINT
 from mrs_uav.core.records import Trajectory
 from mrs_uav.mission_files.mission_file import read_mission
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a table, a .plan, a WPL mission, KML or GPX")
+    parser.add_argument(
+        "file", type=Path, help="a table, a .plan, a WPL mission, KML, KMZ, WPML or GPX"
+    )
     parser.add_argument("--out", type=Path, metavar="FILE.csv", help="write the samples")
     parser.add_argument("--report", type=Path, metavar="FILE.html", help="draw the result")
     parser.add_argument("--constraints", metavar="G", help="the group of limits (medium)")
@@ -44,8 +47,11 @@ def run(arguments: argparse.Namespace) -> int:
             offer_on_the_ground(simulated(config), mission)
         except Refusal as refusal:
             notes.append(f"the stack would refuse it: {refusal}")
-    if arguments.out and (mission.payload or any(mission.geofence)):
-        notes.append(f"{arguments.out} holds no geofence or payload item; fly the mission itself")
+    has_more = any(item.command != WAYPOINT for item in mission.items) or any(mission.geofence)
+    if arguments.out and has_more:
+        notes.append(
+            f"{arguments.out} holds no geofence, landing or payload item; fly the mission itself"
+        )
     for note in notes:
         warn(f"{arguments.file}: {note}")
 

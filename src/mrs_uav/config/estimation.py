@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Dict, List, Literal, Optional, Tuple
 
 from pydantic import Field, model_validator
@@ -21,6 +22,7 @@ GNSS = "gnss"
 GROUND = "ground"
 BAROMETER = "barometer"
 STOCK_ESTIMATORS = ("InertialEstimator", "KalmanEstimator")
+_NAME = re.compile(r"\w[\w.-]*")
 _PROVIDES = {
     "horizontal/position": ("gnss", "rtk", "odometry"),
     "horizontal/velocity": ("odometry", "flow"),
@@ -156,6 +158,9 @@ class Estimation(Section):
                 key = "initial" if name == self.initial else "running"
                 raise Impossible(key, unknown("estimator", name, self.estimators))
         for name, recipe in self.estimators.items():
+            if not _NAME.fullmatch(name):
+                message = f"the name {name[:40]!r} must be of letters, digits, _, . and -"
+                raise Impossible("estimators", f"{message}, since it names a frame and columns")
             for role, source in recipe.uses.items():
                 fitting = [n for n, s in self.sources.items() if s.type in _PROVIDES[role]]
                 if source not in fitting:

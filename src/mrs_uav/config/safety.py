@@ -66,6 +66,8 @@ class Safety(Section):
     """The vehicle is kept this far above the ground [m]; 0 is off."""
     min_battery: Share
     """Charge at which the vehicle lands; 0 is off."""
+    return_on_battery: bool = False
+    """Fly home while the charge still suffices to land there above `min_battery`."""
     max_flight_time: NonNegative
     """Time after which the vehicle lands [s]; 0 is off."""
     escalation: List[Literal["ehover", "eland", "failsafe"]] = Field(min_length=1)

@@ -42,6 +42,8 @@ class Block(Section):
     """Of its flat top above the ground at the origin [m]."""
     velocity: Tuple[Number, Number] = (0.0, 0.0)
     """Of a moving deck [m/s]."""
+    marker: bool = False
+    """Whether the middle of its top has a landing marker, which the `camera` reports."""
 
 
 class SensorModel(Section):
@@ -58,7 +60,7 @@ class SensorModel(Section):
     climb_bias: Number = 0.0
     """Constant error of the vertical velocity [m/s]."""
     angle_noise: NonNegative = 0.0
-    """White noise on attitude [rad]."""
+    """White noise on attitude, or on the camera's bearing [rad]."""
     drift: NonNegative = 0.0
     """Standard deviation that a slow error reaches after minutes [m; m/s for flow]."""
     height_drift: Annotated[Spread, between(0, 100)] = 0.0
@@ -73,6 +75,8 @@ class SensorModel(Section):
     """A rangefinder is blind nearer than this [m]; a number or a range."""
     outliers: Share = 0.0
     """Share of a rangefinder's readings that fall anywhere within its reach."""
+    field_of_view: Positive = Field(default=100.0, le=170)
+    """Of the camera, which looks down: the whole angle of its cone [°]."""
     tilts: bool = False
     """Whether a lidar's plane tilts with the body. Otherwise it stays level."""
     position: Triple = (0.0, 0.0, 0.0)
@@ -168,7 +172,7 @@ class Simulation(Section):
     blocks: List[Block]
     """Raised ground and obstacles."""
     sensors: Dict[str, SensorModel]
-    """By source name, plus `imu`, `barometer` and `lidar`. Other sources are not simulated."""
+    """By source name, plus `imu`, `barometer`, `lidar` and `camera`. No other is simulated."""
     imperfections: Imperfections = Imperfections()
     """Each is a number, or a range [low, high] from which every vehicle draws its own."""
     faults: List[TimedFault]

@@ -129,7 +129,7 @@ class World(Section):
 
         polygons = (area.horizontal, *area.no_fly_polygons)
         shapes = [place(np.reshape(p.points, (-1, 2)), p.frame_name) for p in polygons]
-        angles = np.linspace(0.0, 2 * np.pi, 16, endpoint=False)
+        angles = np.linspace(0.0, 2 * np.pi, 64, endpoint=False)
         for cylinder in area.no_fly_cylinders:
             centre, frame = place(np.array([[cylinder.x, cylinder.y]]), cylinder.frame_name)
             ring = cylinder.radius * np.column_stack((np.cos(angles), np.sin(angles)))

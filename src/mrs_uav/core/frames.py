@@ -23,6 +23,7 @@ SEA_LEVEL = "amsl_origin"
 ELLIPSOID = "ellipsoid_origin"
 BODY = "fcu"
 LEVEL_BODY = "fcu_untilted"
+TARGET = "target_origin"
 _LEVEL = np.eye(3)
 
 
@@ -37,6 +38,7 @@ class UnknownFrame(Refusal):
     def __init__(self, frame: str, choices: list[str]) -> None:
         super().__init__(unknown("frame", frame, choices))
         self.frame = frame
+        self.stamp = 0.0  #: at which it is wanted; zero for now
 
 
 class ForeignFrame(NamedTuple):
@@ -69,10 +71,12 @@ class Frames:
             name = name[len(self._prefix) :]
         name = name or origin_of(self._estimate.estimator)
         poses = self._estimate.poses
-        if name in poses or name == BODY or (name == LATLON and UTM in poses):
+        if name in poses or name in (BODY, *self._foreign) or (name == LATLON and UTM in poses):
             return name
         if frame in self._foreign:
             return frame
+        if name == TARGET:
+            raise Refusal(f"there is no {TARGET} while no target is seen on landing_target")
         raise UnknownFrame(frame, [*poses, BODY] + [LATLON] * (UTM in poses))
 
     def between(self, source: str, target: str = "") -> Pose:

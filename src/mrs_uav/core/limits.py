@@ -12,6 +12,8 @@ from mrs_uav.core.records import AxisLimits, Constraints, Reference
 
 Number = TypeVar("Number", float, Array)
 _UNITS = {"speed": "/s", "acceleration": "/s²"}
+#: Samples that ask for more than this share of a limit exceed it.
+EXCESS = 1.03
 
 
 def ramp_time(limits: AxisLimits) -> float:
@@ -76,7 +78,7 @@ def excess_demands(points: Array, dt: float, constraints: Constraints) -> list[s
         ratios = limit_ratios(derivative, order, constraints)
         for column, axis in enumerate(("horizontal", "vertical", "heading")):
             worst = int(ratios[:, column].argmax())
-            if ratios[worst, column] > 1.03:
+            if ratios[worst, column] > EXCESS:
                 row = derivative[worst]
                 asked = (math.hypot(*row[:2]), abs(row[2]), abs(row[3]))[column]
                 unit = ("rad" if axis == "heading" else "m") + per

@@ -214,6 +214,7 @@ class Trajectory(NamedTuple):
     fly_now: bool = False
     loop: bool = False
     stamp: float = 0.0  #: with `fly_now`, a past stamp skips the samples that have elapsed
+    timed: bool = True  #: if not, only its line counts, and its clock waits for the vehicle
 
 
 class Path(NamedTuple):

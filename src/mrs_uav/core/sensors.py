@@ -25,6 +25,15 @@ class Imu(NamedTuple):
     specific_force: Vector3  #: m/s² in the body frame; +g along z at rest
 
 
+class Sighting(NamedTuple):
+    """The pose of a landing target, as a detector saw it."""
+
+    stamp: float
+    position: Vector3
+    attitude: Rotation3
+    frame: str
+
+
 class Odometry(NamedTuple):
     stamp: float
     position: Vector3

@@ -5,6 +5,7 @@ from __future__ import annotations
 import codecs
 import copy
 import functools
+import itertools
 import json
 import re
 from pathlib import Path
@@ -15,6 +16,8 @@ import yaml
 from mrs_uav.core.errors import InputError, warn
 
 MAX_FILE_BYTES = 64 * 2**20
+#: In one YAML file. A scenario with a trajectory of 20,000 samples has half as many.
+_MOST_VALUES = 200_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -29,7 +32,6 @@ def read_text(path: Path) -> str:
 
 
 def _decoded(path: Path) -> tuple[str, bool]:
-    """The text, and whether its encoding had to be guessed."""
     try:
         with open(path, "rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)
@@ -37,6 +39,11 @@ def _decoded(path: Path) -> tuple[str, bool]:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
     if len(data) > MAX_FILE_BYTES:
         raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES >> 20} MiB")
+    return decode(data, path)
+
+
+def decode(data: bytes, path: Path) -> tuple[str, bool]:
+    """The text, and whether its encoding had to be guessed."""
     try:
         text, is_guessed = data.decode(_encoding(data)), False
     except UnicodeDecodeError:
@@ -63,6 +70,10 @@ def _encoding(data: bytes) -> str:
 class _Loader(yaml.SafeLoader):
     """Refuses a repeated key, where PyYAML would silently keep the last."""
 
+    def construct_document(self, node: Any) -> Any:
+        _size(node, {})
+        return super().construct_document(node)
+
     def construct_mapping(self, node: Any, deep: bool = False) -> Any:
         seen = set()
         for key, _ in node.value:
@@ -72,6 +83,20 @@ class _Loader(yaml.SafeLoader):
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(key.value)
         return super().construct_mapping(node, deep)
+
+
+def _size(node: Any, sizes: dict[int, int]) -> int:
+    """The number of values that a node stands for, with every alias written out."""
+    if isinstance(node, yaml.ScalarNode):
+        return 1
+    if id(node) not in sizes:
+        sizes[id(node)] = _MOST_VALUES + 1  # as it seems from within, if it contains itself
+        parts = node.value if isinstance(node, yaml.SequenceNode) else itertools.chain(*node.value)
+        sizes[id(node)] = 1 + sum(_size(part, sizes) for part in parts)
+    if sizes[id(node)] > _MOST_VALUES:
+        problem = f"it contains itself, or with its aliases has over {_MOST_VALUES} values"
+        raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
+    return sizes[id(node)]
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -112,3 +137,5 @@ def parse_json(text: str, path: Path) -> Any:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
     except RecursionError:
         raise InputError(f"{path}: not valid JSON: nested too deeply") from None
+    except ValueError:
+        raise InputError(f"{path}: not valid JSON: a number has too many digits") from None

@@ -172,6 +172,12 @@ class BlindEstimator:
         return self._lean * cmath.rect(1.0, self._strapdown.compass_steps)
 
     @property
+    def wind(self) -> complex:
+        """The mean wind [m/s]: forward + i·left."""
+        wind = complex(*self._filters[False].state[WIND].tolist())
+        return wind * cmath.rect(1.0, -self._strapdown.now.heading)
+
+    @property
     def _unaided_for(self) -> float:
         return self._strapdown.now.time - max(self._heard_at, self._aided_at)
 

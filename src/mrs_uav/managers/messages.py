@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import AbstractSet, Dict, NamedTuple, Optional, Sequence, Tuple
 
 from mrs_uav.core.errors import Refusal
@@ -53,6 +54,17 @@ class Status(NamedTuple):
     area_problem: str
     rc_switches_on: Tuple[int, ...]
     heartbeat_age: float  #: s since the control manager itself heard the autopilot
+    task: str = ""  #: what the stack is doing by itself, such as 'stopover'
+    item: str = ""  #: of the loaded path or mission: the last that was passed
+    distance_left: float = math.nan  #: m along it; NaN with none loaded
+    time_left: float = math.nan  #: s in the air, under the limits in force
+    wind: Tuple[float, ...] = (math.nan,) * 2  #: m/s along x and y of `world_origin`
+
+
+def describe_progress(status: Status) -> str:
+    left = f"{status.distance_left:.0f} m and {status.time_left:.0f} s left"
+    parts = status.task, status.item and f"past {status.item}", left * (status.time_left < math.inf)
+    return ", ".join(filter(None, parts)) or "none"
 
 
 class EstimationStatus(NamedTuple):
@@ -132,7 +144,7 @@ def sample_columns(estimators: list[str]) -> list[str]:
     command = ["throttle", "roll_rate", "pitch_rate", "yaw_rate", "armed"]
     learned = ["mass", "force_x", "force_y", "drag_linear", "drag_quadratic"]
     own = [f"{name}_{axis}" for name in estimators for axis in "xyz"]
-    return [*poses, *motion, *command, *learned, *own, *FELT_COLUMNS]
+    return [*poses, *motion, *command, *learned, *own, *FELT_COLUMNS, "lag"]
 
 
 class GroupStatus(NamedTuple):

@@ -11,6 +11,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import FIXED
 from mrs_uav.core.geometry import Pose, norm
+from mrs_uav.core.mission import WAYPOINT, Mission, navigation_item
 from mrs_uav.core.records import MAX_WAYPOINTS, Approach, Constraints, Path, Reference, Trajectory
 from mrs_uav.core.validation import check_points
 from mrs_uav.managers import topics
@@ -40,8 +41,11 @@ class TrajectoryGeneration(Manager):
         return {"path": self._fly, "timed_path": self._fly, "get_path": self._get}
 
     def _fly(self, path: Path) -> str:
-        trajectory, _ = self._plan(path)
-        return str(self.bus.call("control_manager/trajectory_reference", trajectory).message)
+        trajectory, indices = self._plan(path)
+        is_timed = path.times is not None and np.isfinite(path.times).any()
+        items = [navigation_item(f"waypoint {n}", WAYPOINT, k) for n, k in enumerate(indices)]
+        mission = Mission(trajectory, () if is_timed else tuple(items))
+        return str(self.bus.call("control_manager/load_path", mission).message)
 
     def _get(self, path: Path) -> tuple[Trajectory, list[int]]:
         trajectory, indices = self._plan(path)

@@ -41,6 +41,7 @@ RADIO: Topic[sensors.RadioHealth] = Topic("mavros/sys_status")
 SETPOINT: Topic[sensors.Setpoint] = Topic("mavros/setpoint_raw/attitude")
 GLOBAL_POSITION: Topic[sensors.Fix] = Topic("mavros/global_position/global", "gnss")
 SECTORS: Topic[sensors.Obstacles] = Topic("bumper/obstacle_sectors")
+LANDING_TARGET: Topic[sensors.Sighting] = Topic("landing_target")
 GROUND_TRUTH: Topic[sensors.Odometry] = Topic("ground_truth", "odometry")
 
 AUTOPILOT: Topic[sensors.AutopilotStatus] = Topic("hw_api/status")

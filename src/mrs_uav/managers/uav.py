@@ -1,25 +1,31 @@
-"""The UAV manager: take-off, automatic start, mid-air activation, and landing somewhere."""
+"""The UAV manager: take-off, automatic start, mid-air activation, and where to land."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-from typing import Any
+from typing import Any, Callable
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import LATLON, WORLD
 from mrs_uav.core.geometry import Pose
+from mrs_uav.core.records import Constraints
 from mrs_uav.core.sensors import AutopilotStatus
 from mrs_uav.managers import topics
 from mrs_uav.managers.base import Bus, Handler, Latest, Manager, Staged
+from mrs_uav.managers.battery_return import BatteryReturn
+from mrs_uav.managers.control.executive import STOPOVER
 from mrs_uav.managers.messages import Status, UavStatus, verdict_on
+from mrs_uav.managers.plugins import MPC_TRACKER
 from mrs_uav.managers.preflight import Preflight
 from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.phases import Phase
 
 _ON_TARGET, _SETTLED = 1.0, 0.3
 _ANNOUNCE_TICKS = 10
+#: After a stopover, the steps of the take-off are tried for this long [s].
+_LAUNCH_TIME = 20.0
 
 
 class UavManager(Manager):
@@ -34,10 +40,15 @@ class UavManager(Manager):
         self._approach_seen = False
         self._ready_since = math.inf
         self._ticks = 0
+        self._limits: Latest[Constraints] = Latest(self)
+        self._battery: BatteryReturn | None = None  #: until it has turned for home
+        self._launch: list[Callable[[], Any]] = []  #: the steps that are left of it
+        self._launch_until = -math.inf
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
         return [
             (topics.AUTOPILOT, lambda status: self._autopilot(self.read_heartbeat(status))),
+            (topics.CONSTRAINTS, self._limits),
             *self._preflight.inputs(),
         ]
 
@@ -47,6 +58,8 @@ class UavManager(Manager):
             "land": lambda: self._control("landoff_tracker/land"),
             "land_home": self._land_home,
             "land_there": self._land_there,
+            "land_on_target": lambda: self._control("land_on_target"),
+            "take_off_again": self._take_off_again,
             "midair_activation": self._activate_midair,
             "enable_min_height_check": lambda on: self._control("enable_min_height_check", on),
             "check": self._check,
@@ -65,12 +78,43 @@ class UavManager(Manager):
     def _check(self) -> str:
         return verdict_on(list(self._preflight.checks(self._autopilot.get())))
 
-    def _take_off(self) -> str:
+    def _take_off(self, keeps_home: bool = False) -> str:
         self._preflight.require(self._autopilot.get())
         home = Pose(*self._status.world_pose)
         answer = self._control("landoff_tracker/takeoff", self.config.takeoff.height)
-        self._home, self._landing_place = home, None
+        self._set_home(self._home if keeps_home and self._home else home)
         return str(answer)
+
+    def _set_home(self, home: Pose) -> None:
+        self._home, self._landing_place = home, None
+        self._battery = BatteryReturn(self, home) if self.config.safety.return_on_battery else None
+
+    def _take_off_again(self) -> str:
+        """For a mission's stopover. The steps and their checks are those of a user's take-off."""
+        if self._status.task != STOPOVER:
+            raise Refusal("no mission is waiting on the ground")
+        self._launch_until = self.now + _LAUNCH_TIME
+        self._launch = [
+            lambda: self.bus.call("hw_api/arming", True),
+            lambda: self.bus.call("hw_api/offboard"),
+            lambda: self._take_off(keeps_home=True),
+        ]
+        return "arming"
+
+    def _go_on_launching(self, status: Status) -> None:
+        if not self._launch:
+            return
+        try:
+            if status.task != STOPOVER:
+                self._launch_until = -math.inf
+                raise Refusal("the mission has been stopped")
+            self._launch[0]()
+            del self._launch[0]
+        except Refusal as refusal:
+            if self.now > self._launch_until:
+                self._launch = []
+                self.report("takeoff_refused", f"the mission stays on the ground: {refusal}")
+                self.bus.call("hw_api/arming", False)
 
     def _activate_midair(self) -> str:
         self._preflight.require(self._autopilot.get())
@@ -80,7 +124,7 @@ class UavManager(Manager):
         except Refusal:
             self._control("toggle_output", False)
             raise
-        self._home = self._home or Pose(*self._status.world_pose)
+        self._set_home(self._home or Pose(*self._status.world_pose))
         return "taking over"
 
     def _land_home(self) -> str:
@@ -90,7 +134,7 @@ class UavManager(Manager):
 
     def _land_there(self, place: Pose, frame: str) -> str:
         place, _ = self._control("transform_reference", place._replace(z=0.0), frame, WORLD)
-        self._control("reference", place._replace(z=self._status.world_pose[2]), WORLD)
+        self._control("reference_round", place._replace(z=self._status.world_pose[2]), WORLD)
         self._control("enable_callbacks", False)
         self._landing_place, self._approach_seen = place, False
         return f"flying to ({place.x:.1f}, {place.y:.1f}) in {WORLD} to land"
@@ -100,9 +144,24 @@ class UavManager(Manager):
             status = self._status
             self._finish_approach(status)
             self._start_automatically(status)
+            self._go_on_launching(status)
             self._ticks += 1
             if self._ticks % _ANNOUNCE_TICKS == 0:
                 self._announce(status)
+            self._watch_battery(status)
+
+    def _watch_battery(self, status: Status) -> None:
+        """It turns for home once in a flight, so that a user can overrule it."""
+        limits = self._limits.get()
+        if not (self._battery and limits and status.phase == Phase.FLYING):
+            return
+        cause = self._battery.cause(status, limits)
+        if cause and not status.reflex:
+            self._control("enable_callbacks", True)
+            self._control("switch_tracker", MPC_TRACKER)
+            self._land_home()
+            self._battery = None
+            self.report("returning_home", cause)
 
     def _finish_approach(self, status: Status) -> None:
         place = self._landing_place
@@ -128,7 +187,11 @@ class UavManager(Manager):
         )
         self._ready_since = min(self._ready_since, self.now) if waiting else math.inf
         spin_up = self.autopilot.spin_up and self.autopilot.spin_up + 2 * self.period
-        if takeoff.automatic and self.now - self._ready_since >= max(takeoff.countdown, spin_up):
+        if (
+            takeoff.automatic
+            and not self._launch
+            and self.now - self._ready_since >= max(takeoff.countdown, spin_up)
+        ):
             self._ready_since = math.inf
             try:
                 self._take_off()

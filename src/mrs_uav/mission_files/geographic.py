@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from typing import NamedTuple, Sequence
 
@@ -14,6 +15,7 @@ from mrs_uav.core.geometry import Array, wrap
 from mrs_uav.core.mission import Geofence
 from mrs_uav.core.records import Constraints, Path
 from mrs_uav.mission_files.route import FenceShape, Route, Waypoint
+from mrs_uav.planning.way import find_way
 
 _FARTHEST = 50e3
 #: A shorter leg [m] has no course.
@@ -37,6 +39,23 @@ def positions_of(route: Route, geodesy: Geodesy) -> Array:
     if not np.hypot(x, y).max() < _FARTHEST:
         raise Refusal(f"it goes over {_FARTHEST / 1e3:g} km from the origin")
     return np.column_stack((x, y, height))
+
+
+def with_ways_home(route: Route, geodesy: Geodesy, area: Geofence) -> tuple[Route, list[int]]:
+    """With corners that take each return round the zones; and where its own waypoints now are."""
+    positions, fence = positions_of(route, geodesy), area.joined(geofence_of(route, geodesy))
+    waypoints, own = [], []
+    for k, waypoint in enumerate(route.waypoints):
+        if waypoint.is_return and k:
+            with contextlib.suppress(Refusal):  # the stack will name the zone that is in the way
+                for x, y in find_way(positions[k - 1], positions[k], fence).tolist():
+                    latitude, longitude = geodesy.to_degrees(x, y)
+                    waypoints.append(
+                        waypoint._replace(latitude=latitude, longitude=longitude, hold=0)
+                    )
+        own.append(len(waypoints))
+        waypoints.append(waypoint)
+    return route._replace(waypoints=waypoints), own
 
 
 def localise(route: Route, geodesy: Geodesy, limits: Constraints) -> LocalRoute:

@@ -25,15 +25,18 @@ def parse_plan(text: str, path: Path, home_altitude: float | None) -> Route:
         items = [
             item for k, entry in enumerate(mission["items"], 1) for item in _items(entry, k, path)
         ]
-        speed = float(mission.get("hoverSpeed") or math.nan)
         fence = list(_fence_shapes(plan.get("geoFence") or {}, path))
-    except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise InputError(f"{path}: not a QGroundControl plan: {cause}") from None
-    if mission.get("firmwareType") != _PX4:
+    if not items:
+        only = ", only a geofence" * bool(fence)
+        raise InputError(f"{path}: the mission has no items{only}")
+    is_for_px4 = mission.get("firmwareType") == _PX4
+    if not is_for_px4:
         items = list(map(_without_zero_yaw, items))
     ground = _ground(items, altitude, home_altitude, path)
-    return route_of(items, (latitude, longitude), ground, speed, path)._replace(fence=fence)
+    return route_of(items, (latitude, longitude), ground, is_for_px4, path)._replace(fence=fence)
 
 
 def _items(entry: Any, number: int, path: Path) -> Iterator[Item]:
@@ -71,9 +74,12 @@ def _fence_shapes(fence: Any, path: Path) -> Iterator[FenceShape]:
 
 
 def _without_zero_yaw(item: Item) -> Item:
-    """Only for PX4 does a yaw of 0 mean north. Other ground stations write 0 for none."""
+    """Only for PX4 does a yaw of 0 mean north. Other ground stations write 0 for none.
+
+    In a landing, ArduPilot has ±1 there for another purpose.
+    """
     first, second, third, yaw, *place = item.parameters
-    if yaw == 0 and item.command in (*PLACES, LAND):
+    if item.command == LAND or (yaw == 0 and item.command in PLACES):
         return item._replace(parameters=[first, second, third, math.nan, *place])
     return item
 
@@ -102,7 +108,7 @@ def parse_wpl(text: str, path: Path, home_altitude: float | None) -> Route:
     latitude, longitude, altitude = items[0].parameters[4:]
     ground = _ground(items[1:], altitude, home_altitude, path)
     return route_of(
-        list(map(_without_zero_yaw, items[1:])), (latitude, longitude), ground, math.nan, path
+        list(map(_without_zero_yaw, items[1:])), (latitude, longitude), ground, False, path
     )
 
 

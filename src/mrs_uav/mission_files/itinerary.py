@@ -4,36 +4,43 @@ from __future__ import annotations
 
 import math
 from pathlib import Path
+from typing import Any
 
 from mrs_uav.core.errors import InputError
-from mrs_uav.core.mission import PayloadItem
+from mrs_uav.core.mission import LAST_NAVIGATION, PayloadItem, navigation_item
 from mrs_uav.mission_files import mission_items as mav
 from mrs_uav.mission_files.mission_items import Item
 from mrs_uav.mission_files.route import Route, Waypoint, check_place
 
-#: MAVLink commands up to this one steer the vehicle. Most of the rest work its payload.
-_LAST_NAVIGATION = 95
-#: The others: conditions, the mode, home, the start of a landing, fence and rally points.
+#: These steer the vehicle, like all up to `LAST_NAVIGATION`.
+_ALSO_STEERING = (213, 42702, 42703)
+#: Nor are these for the payload: conditions, the mode, home, a landing's start, the fence.
 _FOR_THE_AUTOPILOT = (112, 113, 114, 176, 179, 189, 207, *range(5000, 5005), 5100)
 _OF_INTEREST = (mav.INTEREST_AT, mav.INTEREST_AHEAD, mav.INTEREST_NONE, mav.INTEREST)
 #: What a change of speed sets, by its first parameter; and the value that restores the default.
 _KINDS_OF_SPEED, _DEFAULT_SPEED = {2: "climb_speed", 3: "descent_speed"}, -2
 _LOWEST_TAKEOFF = 2.0
+#: The trajectory stands still for this long [s] on each side of a stopover.
+_REST = 0.6
 
 
 def route_of(
-    items: list[Item], home: tuple[float, float], ground: float, speed: float, path: Path
+    items: list[Item], home: tuple[float, float], ground: float, is_for_px4: bool, path: Path
 ) -> Route:
-    """`ground` is home's altitude [m] above the sea, and `speed` the default [m/s] or NaN."""
+    """`ground` is home's altitude [m] above the sea."""
     notes = []
     first = next((item for item in items if item.command in mav.PLACES and item.place), None)
     if first and first.place and not abs(home[0]) + abs(home[1]) > 0:
         home = first.place
         notes.append(f"home is not set, so it is taken to be under {first.label}")
     check_place(home, "home", path)
-    itinerary = _Itinerary(Waypoint(*home, _LOWEST_TAKEOFF, speed), ground, path)
-    for item in mav.in_flying_order(items, path):
+    itinerary = _Itinerary(Waypoint(*home, _LOWEST_TAKEOFF), ground, path)
+    order = list(mav.in_flying_order(items, not is_for_px4, path))
+    if not is_for_px4 and len(order) != len(list(mav.in_flying_order(items, False, path))):
+        notes.append("its inner jumps count anew in each lap, as from ArduCopter 4.7 on")
+    for item in order:
         itinerary.take(item)
+    itinerary.finish()
     if itinerary.buried:
         raise InputError(
             f"{path}: altitudes are underground, with home at {ground:g} m above the sea "
@@ -52,26 +59,31 @@ class _Itinerary:
         #: Where the vehicle is, with the speeds and the region of interest that hold from there on.
         self._here = start
         self._next_yaw = math.nan
-        self._has_landed = False
+        self._on_ground: list[Item] = []  #: the landing, and all since
+        self._label = ""
         self.waypoints: list[Waypoint] = []
         self.payload: list[tuple[int, PayloadItem]] = []
         self.notes: list[str] = []
         self.buried: list[str] = []
 
     def take(self, item: Item) -> None:
-        if self._has_landed:
-            self.notes.append(f"{item.name} is not flown: it comes after the landing")
+        if self._on_ground and item.command == mav.TAKEOFF:
+            self._stop_over(item)
+        self._label = item.label
+        if self._on_ground:
+            self._on_ground.append(item)
         elif item.command == mav.RETURN:
             self._return()
+            self._on_ground = [item]
         elif item.command == mav.LAND:
             self._move(item)
             self._arrive(item.parameters[3])
-            self._has_landed = True
+            self._on_ground = [item]
         elif item.command in mav.PLACES:
             self._fly_to(item)
         elif item.command == mav.DELAY and item.parameters[0] >= 0:
             self._arrive(hold=item.parameters[0])
-        elif item.command <= _LAST_NAVIGATION:
+        elif item.command <= LAST_NAVIGATION or item.command in _ALSO_STEERING:
             raise InputError(
                 f"{self._path}: cannot fly {item.name}; remove it or replace it with waypoints"
             )
@@ -84,12 +96,36 @@ class _Itinerary:
         else:
             if item.command in _OF_INTEREST:
                 self._take_interest(item)
-            published = PayloadItem(item.label, item.command, tuple(item.parameters))
-            self.payload.append((len(self.waypoints), published))
+            if item.command >= 2**16:
+                raise InputError(f"{self._path}, {item.label}: {item.command} is no MAV_CMD")
+            self._add(PayloadItem(item.label, item.command, tuple(item.parameters)))
+
+    def finish(self) -> None:
+        for item in self._on_ground[1:]:
+            self.notes.append(f"{item.name} is not flown: it comes after the last landing")
+
+    def _stop_over(self, takeoff: Item) -> None:
+        """The trajectory goes on in the air. The stack leaves it here to land, and comes back."""
+        (landing, *items), self._on_ground = self._on_ground, []
+        self.waypoints[-1] = self.waypoints[-1]._replace(hold=_REST)
+        self._add(navigation_item(landing.label, mav.LAND))
+        for item in items:
+            if item.command == mav.DELAY and 0 <= item.parameters[0] < math.inf:
+                self._add(navigation_item(item.label, mav.DELAY, first=item.parameters[0]))
+            elif item.command <= LAST_NAVIGATION:
+                raise InputError(f"{self._path}: cannot fly {item.name}: it needs a take-off first")
+            else:
+                self.take(item)
+        self._add(navigation_item(takeoff.label, mav.TAKEOFF))
+        self._label = takeoff.label
+        self._arrive(hold=_REST)
+
+    def _add(self, item: PayloadItem) -> None:
+        self.payload.append((len(self.waypoints), item))
 
     def _arrive(self, yaw: float = math.nan, hold: float = 0.0) -> None:
         yaw, self._next_yaw = yaw if math.isfinite(yaw) else self._next_yaw, math.nan
-        self.waypoints.append(self._here._replace(yaw=yaw, hold=hold))
+        self.waypoints.append(self._here._replace(yaw=yaw, hold=hold, label=self._label))
 
     def _move(self, item: Item) -> None:
         if item.place:
@@ -112,7 +148,7 @@ class _Itinerary:
             )
 
     def _height(self, item: Item) -> float:
-        if item.command in (mav.LOITER_TIME, mav.GATE) and item.altitude == 0:
+        if item.altitude == 0:  # as on ArduCopter
             return self._here.height
         where = f"{self._path}, {item.label}"
         if item.frame not in mav.ABSOLUTE + mav.RELATIVE + mav.TERRAIN:
@@ -131,7 +167,7 @@ class _Itinerary:
             latitude=self._start.latitude, longitude=self._start.longitude
         )
         self._arrive()
-        self._has_landed = True
+        self.waypoints[-1] = self.waypoints[-1]._replace(is_return=True)
 
     def _change_speed(self, item: Item) -> None:
         kind, speed = item.parameters[:2]
@@ -140,7 +176,8 @@ class _Itinerary:
             speed = getattr(self._start, name)
         elif not speed > 0:
             return
-        self._here = self._here._replace(**{name: speed})
+        change: dict[str, Any] = {name: speed}
+        self._here = self._here._replace(**change)
 
     def _turn(self, item: Item) -> None:
         """It holds for the way to the next waypoint, or through the next wait."""

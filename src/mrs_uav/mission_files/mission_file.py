@@ -14,14 +14,21 @@ from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.core.frames import WORLD
 from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.core.geometry import Array, heading_of, rotation_from_quaternion
-from mrs_uav.core.mission import Mission
+from mrs_uav.core.mission import LAST_NAVIGATION, WAYPOINT, Geofence, Mission, navigation_item
 from mrs_uav.core.records import MAX_SAMPLES, Constraints, Path, Trajectory
 from mrs_uav.core.text import read_text
-from mrs_uav.mission_files.geographic import LocalRoute, geofence_of, localise, positions_of
+from mrs_uav.mission_files.geographic import (
+    LocalRoute,
+    geofence_of,
+    localise,
+    positions_of,
+    with_ways_home,
+)
 from mrs_uav.mission_files.ground_station import parse_plan, parse_wpl
-from mrs_uav.mission_files.maps import parse_map
+from mrs_uav.mission_files.litchi import is_litchi, with_litchi
+from mrs_uav.mission_files.maps import parse_map, read_kmz
 from mrs_uav.mission_files.mission_items import command_name
-from mrs_uav.mission_files.route import Route, Waypoint, route_through
+from mrs_uav.mission_files.route import Route, Waypoint, from_item, route_through
 from mrs_uav.mission_files.tables import Table, parse_table
 from mrs_uav.planning.generator import generate
 
@@ -69,11 +76,23 @@ class MissionFile(NamedTuple):
         """The file as waypoints in `world_origin`."""
         return self._localised(config, _limits(config)).path
 
-    def _localised(self, config: Config, limits: Constraints) -> LocalRoute:
-        content = self.content
+    def starting_at(self, item: str | int | None) -> MissionFile:
+        if item is None:
+            return self
+        if not isinstance(self.content, Route):
+            raise InputError(f"{self.source}: only a geographic mission starts at an item")
+        return self._replace(content=from_item(self.content, str(item), self.source))
+
+    def _localised(
+        self, config: Config, limits: Constraints, area: Geofence | None = None
+    ) -> LocalRoute:
+        content, geodesy = self.content, config.world.world_origin.geodesy()
         if isinstance(content, Route):
             with self._naming_the_file():
-                return localise(content, config.world.world_origin.geodesy(), limits)
+                area = _area_of(config) if area is None else area
+                route, own = with_ways_home(content, geodesy, area)
+                path, rows = localise(route, geodesy, limits)
+                return LocalRoute(path, [rows[k] for k in own])
         points, has_heading = _points(content, self.source)
         times = content.columns.get("t")
         if times is not None and np.isfinite(times[0]):
@@ -92,11 +111,12 @@ class MissionFile(NamedTuple):
         dt: float | None = None,
         deviation: float = 0.0,
         limits: Constraints | None = None,
+        area: Geofence | None = None,
     ) -> Planned:
-        """Through the waypoints, from rest to rest, under `limits` or the first constraints."""
+        """Through the waypoints, from rest to rest. `limits` and `area` replace the config's."""
         group = "the limits in force" if limits else config.first_group("constraints")
         limits, planning = limits or _limits(config), config.planning
-        path, rows = self._localised(config, limits)
+        path, rows = self._localised(config, limits, area)
         wanted = max((speed for speed in self._stated_speeds() if speed > 0), default=0.0)
         if wanted > limits.horizontal.speed:
             self.notes.append(
@@ -107,20 +127,31 @@ class MissionFile(NamedTuple):
             path = path._replace(max_deviation=deviation)
             plan = generate(path, limits, dt or planning.dt, planning.max_deviation)
         turning = path.use_heading or path.face_forward
-        mission = Mission(Trajectory(plan.points, plan.dt, WORLD, turning))
+        trajectory = Trajectory(plan.points, plan.dt, WORLD, turning)
+        due = [0, *(plan.departures[row] for row in rows)]
         if isinstance(self.content, Route):
-            due = [0, *(plan.departures[row] for row in rows)]
-            payload = tuple(item._replace(sample=due[k]) for k, item in self.content.payload)
+            labels, payload = [each.label for each in self.content.waypoints], self.content.payload
             geofence = geofence_of(self.content, config.world.world_origin.geodesy())
-            mission = mission._replace(payload=payload, geofence=geofence)
+        else:
+            labels, payload, geofence = [f"line {n}" for n in self.content.lines], [], Geofence()
+        passes = [(n, navigation_item(label, WAYPOINT)) for n, label in enumerate(labels, start=1)]
+        in_order = sorted([*passes, *payload], key=lambda each: each[0])
+        items = tuple(item._replace(sample=due[count]) for count, item in in_order)
+        is_timed = path.times is not None and np.isfinite(path.times).any()
+        mission = Mission(trajectory, () if is_timed else items, geofence)
         return Planned(mission, path.points[rows, :3])
 
     def mission(
-        self, config: Config, waypoints: bool, dt: float | None, limits: Constraints | None = None
+        self,
+        config: Config,
+        waypoints: bool,
+        dt: float | None,
+        limits: Constraints | None = None,
+        area: Geofence | None = None,
     ) -> Mission:
         """What to fly. A table is evenly timed samples, unless it is said to be waypoints."""
         if waypoints or isinstance(self.content, Route):
-            return self.planned(config, dt, limits=limits).mission
+            return self.planned(config, dt, limits=limits, area=area).mission
         return Mission(self._samples(self.content, dt))
 
     def _samples(self, table: Table, dt: float | None) -> Trajectory:
@@ -139,13 +170,13 @@ class MissionFile(NamedTuple):
 
 def read_mission(path: pathlib.Path, home_altitude: float | None = None) -> MissionFile:
     """`home_altitude` [m] is that of the take-off above the sea."""
-    text = read_text(path)
+    text = read_kmz(path) if path.suffix.lower() == ".kmz" else read_text(path)
     start = text.lstrip()
     if start.upper().lstrip('"').startswith("QGC"):
         route = parse_wpl(text, path, home_altitude)
     elif start.startswith("{") or path.suffix.lower() in (".plan", ".json"):
         route = parse_plan(text, path, home_altitude)
-    elif start.startswith("<") or path.suffix.lower() in (".kml", ".gpx"):
+    elif start.startswith("<") or path.suffix.lower() in (".kml", ".kmz", ".wpml", ".gpx"):
         route = parse_map(text, path, home_altitude)
     else:
         table = parse_table(text, path)
@@ -157,7 +188,8 @@ def read_mission(path: pathlib.Path, home_altitude: float | None = None) -> Miss
 
 
 def _payload_notes(route: Route) -> list[str]:
-    kinds = ", ".join(dict.fromkeys(command_name(item.command) for _, item in route.payload))
+    commands = [item.command for _, item in route.payload if item.command > LAST_NAVIGATION]
+    kinds = ", ".join(dict.fromkeys(map(command_name, commands)))
     note = f"its payload items ({kinds}) need a node of yours on control_manager/payload_items"
     return [note] if kinds else []
 
@@ -168,7 +200,18 @@ def _route_of(table: Table, home_altitude: float | None, path: pathlib.Path) -> 
     speeds = np.where(speeds > 0, speeds, np.nan)  # Litchi writes 0 for its cruising speed
     rows = np.column_stack((columns["latitude"], columns["longitude"], columns["altitude"], speeds))
     route = route_through([Waypoint(*row) for row in rows.tolist()], None, home_altitude, path)
-    return route._replace(notes=table.notes + route.notes)
+    route = route._replace(notes=table.notes + route.notes)
+    return with_litchi(route, table, path) if is_litchi(table) else route
+
+
+def _area_of(config: Config) -> Geofence:
+    """The parts of the safety area that can be placed in `world_origin` without a vehicle."""
+    boundary, *zones = [*config.world.outlines(), (np.empty(0), "")]
+    inclusions, exclusions = (
+        tuple(corners for corners, frame in shapes if frame == WORLD)
+        for shapes in ([boundary], zones)
+    )
+    return Geofence(inclusions, exclusions)
 
 
 def _limits(config: Config) -> Constraints:

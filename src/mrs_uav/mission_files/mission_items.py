@@ -20,6 +20,11 @@ YAW = 115
 JUMP = 177
 SPEED = 178
 TRIGGER_DISTANCE = 206
+TRIGGER_INTERVAL = 214
+GIMBAL = 1000
+PHOTO = 2000
+START_VIDEO = 2500
+STOP_VIDEO = 2501
 TAG = 600
 JUMP_TO_TAG = 601
 GATE = 4501
@@ -50,10 +55,14 @@ _NAMES = {
     **dict.fromkeys((204, 205, 1000), "gimbal control"),
     206: "camera trigger distance",
     211: "gripper",
+    213: "turn at a speed",
+    214: "camera trigger interval",
     530: "camera mode",
     601: "jump",
     **dict.fromkeys((2000, 2001), "image capture"),
     **dict.fromkeys((2500, 2501), "video capture"),
+    42702: "script",
+    42703: "attitude for a time",
 }
 
 
@@ -83,17 +92,21 @@ class Item(NamedTuple):
         return self.parameters[6]
 
 
-def in_flying_order(items: list[Item], path: Path) -> Iterator[Item]:
-    """A jump is taken as often as it says in the whole flight, also within another's loop."""
+def in_flying_order(items: list[Item], resets: bool, path: Path) -> Iterator[Item]:
+    """If it `resets`, a jump within another's loop is counted anew in each of that one's laps."""
     taken, index = [0] * len(items), 0
+    targets: dict[int, int] = {}
     for _ in range(len(items) + 10 * MAX_WAYPOINTS):
         if index == len(items):
             return
         item = items[index]
         if item.command in (JUMP, JUMP_TO_TAG):
-            target = _target(item, items, path)
+            target = targets[index] if index in targets else _target(item, items, path)
+            targets[index] = target
             taken[index] += 1
-            index = target if taken[index] <= item.parameters[1] else index + 1
+            is_over = taken[index] > item.parameters[1]
+            taken[index] *= not (is_over and resets)
+            index = index + 1 if is_over else target
         else:
             yield from [item] * (item.command != TAG)
             index += 1

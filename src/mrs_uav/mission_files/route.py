@@ -12,6 +12,17 @@ from mrs_uav.core.mission import PayloadItem
 #: An altitude [m] of unknown datum that is higher than this is likely one above the sea.
 HIGHEST_LIKELY = 150.0
 HOME_OPTION = "give the take-off's altitude above the sea with --home-altitude"
+OVER_TERRAIN = "its heights above the terrain are flown as heights above home"
+#: MAV_CMD numbers that set a lasting state, by what they set.
+_SETTINGS = {
+    **dict.fromkeys((195, 196, 197, 201), "region of interest"),
+    **dict.fromkeys((205, 1000), "gimbal"),
+    **dict.fromkeys((2500, 2501), "video"),
+    204: "gimbal mode",
+    206: "trigger distance",
+    214: "trigger interval",
+    530: "camera mode",
+}
 
 
 class Waypoint(NamedTuple):
@@ -27,6 +38,8 @@ class Waypoint(NamedTuple):
     interest_latitude: float = math.nan  #: of a point to face, with the next
     interest_longitude: float = math.nan
     yaw_from_course: float = 0.0  #: ° clockwise
+    label: str = ""  #: how the user finds it in the file
+    is_return: bool = False  #: the way there need not be straight
 
 
 class FenceShape(NamedTuple):
@@ -41,7 +54,7 @@ class Route(NamedTuple):
     home: tuple[float, float]
     waypoints: list[Waypoint]
     notes: list[str]
-    #: Each after so many waypoints.
+    #: Each after so many waypoints. The items of a stopover are among them.
     payload: Sequence[tuple[int, PayloadItem]] = ()
     fence: Sequence[FenceShape] = ()
 
@@ -63,7 +76,7 @@ def route_through(
     if not points:
         raise InputError(f"{path}: it holds no line, route, track or point")
     for number, point in enumerate(points, start=1):
-        check_place(point, f"point {number}", path)
+        check_place(point[:2], f"point {number}", path)
         if not math.isfinite(point.height):
             raise InputError(f"{path}, point {number}: the altitude is missing")
     notes, lowest = [], min(point.height for point in points)
@@ -88,4 +101,30 @@ def route_through(
                 f"{path}, point {number}: it is {-point.height:.1f} m under the take-off; "
                 f"mend its altitude, or {HOME_OPTION}"
             )
+    points = [point._replace(label=f"point {n}") for n, point in enumerate(points, start=1)]
     return Route(points[0][:2], points, notes)
+
+
+def from_item(route: Route, item: str, path: Path) -> Route:
+    """From the waypoint of this label or number, or from the one before this payload item.
+
+    The camera and the gimbal are first set as the earlier items left them.
+    """
+    places = [(k, waypoint.label) for k, waypoint in enumerate(route.waypoints)]
+    places += [(max(count - 1, 0), each.label) for count, each in route.payload]
+    first = next((k for k, label in places if item in _names(label)), None)
+    if first is None:
+        labels = f"{places[0][1]} to {route.waypoints[-1].label}"
+        raise InputError(f"{path}: it has no item {item[:40]!r} to start at; they are {labels}")
+    earlier = [each for count, each in route.payload if count <= first]
+    settings = {_SETTINGS[each.command]: each for each in earlier if each.command in _SETTINGS}
+    payload = [(1, each) for each in earlier if any(each is last for last in settings.values())]
+    payload += [(count - first, each) for count, each in route.payload if count > first]
+    waypoints = route.waypoints[first:]
+    return route._replace(waypoints=waypoints, payload=payload) if first else route
+
+
+def _names(label: str) -> set[str]:
+    """'item 3.7' is also found as 3.7, and as a part of item 3."""
+    wholes = label, label.partition(".")[0]
+    return {*wholes, *(whole.rpartition(" ")[2] for whole in wholes)}

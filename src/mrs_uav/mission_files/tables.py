@@ -25,12 +25,20 @@ _NAMES = {
     **dict.fromkeys(("heading", "hdg", "yaw", "psi"), "heading"),
     **dict.fromkeys(("t", "time", "timestamp", "stamp"), "t"),
 }
+LITCHI_ACTIONS = 15
+LITCHI_COLUMNS = (
+    *(f"action{part}{n + 1}" for n in range(LITCHI_ACTIONS) for part in ("type", "param")),
+    *("gimbalmode", "gimbalpitchangle", "altitudemode", "photo_timeinterval", "photo_distinterval"),
+    "bearing",
+)
 #: These count only in a table that has no x, y and z.
 _GEOGRAPHIC_NAMES = {
     **dict.fromkeys(("latitude", "lat"), "latitude"),
     **dict.fromkeys(("longitude", "lon", "lng", "long"), "longitude"),
     **dict.fromkeys(("altitude", "alt", "height", "elevation", "ele", "z"), "altitude"),
     "speed": "speed",
+    **{name: name for name in LITCHI_COLUMNS if name != "bearing"},
+    "heading(deg)": "bearing",  # clockwise from north
 }
 _FACTORS = {"mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "ms": 1e-3, "ns": 1e-9}
 _FACTORS.update(dict.fromkeys(("deg", "degrees", "°"), math.pi / 180))
@@ -41,7 +49,7 @@ _WITHOUT_HEADER = {
     5: "t x y z heading",
     8: "t x y z qx qy qz qw",
 }
-_MAY_BE_BLANK = ("t", "speed")
+_MAY_BE_BLANK = ("t", "speed", *LITCHI_COLUMNS)
 _SUMMARY = re.compile(r"((grand|sub) ?)?(totals?|sum|average|mean)\W*", re.I)
 #: No date in seconds or microseconds is so large.
 _NANOSECONDS = 1e17

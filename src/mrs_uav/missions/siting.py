@@ -28,16 +28,19 @@ def mission_for(
     waypoints: bool,
     home_altitude: float | None,
     limits: LimitsInForce,
+    start_at: str | int | None,
 ) -> Mission:
     from mrs_uav.mission_files.mission_file import read_mission  # slow to load, and seldom needed
 
     content = read_mission(file, home_altitude)
     world = content.home_world()
     config = load_config(overrides=[Layer(str(file), {"world": world})])
-    mission = content.mission(config, waypoints, None, limits())
+    place = _place_of(config.world.world_origin.geodesy(), link) if world else Pose()
+    area = link.call("control_manager/get_area", False).moved(place.inverse())
+    mission = content.starting_at(start_at).mission(config, waypoints, None, limits(), area)
     for note in content.notes:
         warn(f"{file}: {note}")
-    return mission.moved(_place_of(config.world.world_origin.geodesy(), link)) if world else mission
+    return mission.moved(place)
 
 
 class LimitsInForce:

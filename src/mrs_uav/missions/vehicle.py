@@ -10,7 +10,7 @@ from typing import Any, Callable, Optional, Sequence, Union
 import numpy as np
 
 from mrs_uav.core.errors import Refusal
-from mrs_uav.core.frames import WORLD
+from mrs_uav.core.frames import TARGET, WORLD
 from mrs_uav.core.geometry import Array, Pose, vector
 from mrs_uav.core.mission import Mission, PayloadItem
 from mrs_uav.core.records import Path, Trajectory, VelocityCommand
@@ -49,6 +49,7 @@ class Vehicle:
         self._commanded_at = -math.inf
         self._destination: tuple[Pose, str] | None = None
         self._path_end: tuple[Pose, str] | None = None
+        self._is_landing = False
         self._limits: LimitsInForce | None = None
 
     @property
@@ -77,8 +78,8 @@ class Vehicle:
         self._insist("uav_manager/check", timeout=timeout)
 
     def take_off(self, wait: bool = True, timeout: float = 60.0) -> None:
-        """Arms, enters OFFBOARD and climbs."""
-        self._destination = None
+        """Arms, enters OFFBOARD and climbs. Without `wait`, it returns as the climb begins."""
+        self._expect(None)
         self._insist("hw_api/arming", True, timeout=timeout)
         self._insist("hw_api/offboard", timeout=3.0)
         self._insist("uav_manager/takeoff", timeout=6.0)
@@ -103,9 +104,9 @@ class Vehicle:
             )
             heading = here.heading
         goal = Pose(x, y, z, heading)
-        destination = self._pin(goal, frame)
+        destination = None if frame.endswith(TARGET) else self._pin(goal, frame)
         self._command("control_manager/reference", goal, frame)
-        self._destination = destination
+        self._expect(destination)
         if wait:
             self.wait(timeout)
 
@@ -136,7 +137,7 @@ class Vehicle:
         )
         end = self._pin(Pose(*points[-1]), frame)
         self._command("trajectory_generation/timed_path", path)
-        self._destination = self._path_end = end
+        self._path_end = self._expect(end)
         if wait and not loop:
             self.wait(timeout)
 
@@ -166,15 +167,19 @@ class Vehicle:
         home_altitude: float | None = None,
         wait: bool = True,
         timeout: float = math.inf,
+        start_at: str | int | None = None,
     ) -> str:
         """Flies any file that `mrs-uav fly` reads, with its payload items and its geofence.
 
-        It is planned under the limits in force. Returns the stack's remarks.
+        It is planned under the limits in force, from the item `start_at`, as `status.item` names
+        it or by its number. Returns the stack's remarks.
         """
         if not isinstance(mission, Mission):
             limits = self._limits = self._limits or LimitsInForce(self._link)
             file = pathlib.Path(mission)
-            mission = mission_for(self._link, file, waypoints, home_altitude, limits)
+            mission = mission_for(self._link, file, waypoints, home_altitude, limits, start_at)
+        elif start_at is not None:
+            raise Refusal("start_at needs the mission's file")
         return self._play("load_mission", mission, mission.trajectory, wait, timeout)
 
     def on_payload_item(self, handler: Callable[[PayloadItem], None]) -> None:
@@ -189,27 +194,33 @@ class Vehicle:
         loaded = self._command(f"control_manager/{service}", request)
         if loaded.modified:
             raise Refusal(loaded.message)
-        self._destination = self._pin(Pose(*points[0]), frame)
-        self._command("control_manager/goto_trajectory_start")
-        self.wait(timeout)
-        self._command("control_manager/start_trajectory_tracking")
-        self._destination = self._path_end = end
-        if wait and not trajectory.loop:
+        self._command("control_manager/fly_trajectory")
+        self._path_end = self._expect(end)
+        if wait and trajectory.loop:
+            self._wait(lambda s: s.tracking_trajectory or _has_ended(s), timeout, "the start")
+        if wait and not (trajectory.loop and self.status.tracking_trajectory):
             self.wait(timeout)
         return str(loaded.message)
+
+    def _expect(self, destination: tuple[Pose, str] | None) -> tuple[Pose, str] | None:
+        self._destination, self._is_landing = destination, False
+        return destination
 
     def pause(self) -> None:
         """Brakes along the path."""
         self._command("control_manager/stop_trajectory_tracking")
-        self._destination = None
+        self._expect(None)
 
-    def resume(self) -> None:
+    def resume(self, *, wait: bool = False, timeout: float = math.inf) -> None:
+        """Goes back to where the path was left, and flies the rest."""
         self._command("control_manager/resume_trajectory_tracking")
-        self._destination = self._path_end
+        self._expect(self._path_end)
+        if wait:
+            self.wait(timeout)
 
     def hover(self) -> None:
         self._command("control_manager/hover")
-        self._destination = None
+        self._expect(None)
 
     def set_velocity(
         self, x: float, y: float, z: float, heading_rate: float = 0.0, *, frame: str = WORLD
@@ -217,7 +228,7 @@ class Vehicle:
         """In m/s. Repeat it at least twice a second, or the vehicle stops."""
         command = VelocityCommand(vector(x, y, z), heading_rate=heading_rate, frame=frame)
         self._command("control_manager/velocity_reference", command)
-        self._destination = None
+        self._expect(None)
 
     def switch(
         self,
@@ -242,16 +253,31 @@ class Vehicle:
 
     def land(self, *, home: bool = False, wait: bool = True, timeout: float = math.inf) -> None:
         """Here, or where it took off. Waiting ends when the vehicle is disarmed."""
-        self._command("uav_manager/land_home" if home else "uav_manager/land")
+        self._land("land_home" if home else "land", wait, timeout)
+
+    def land_on_target(self, *, wait: bool = True, timeout: float = math.inf) -> None:
+        """Waits until the target is seen, follows it, and lands on it."""
+        self._land("land_on_target", wait, timeout)
+
+    def _land(self, service: str, wait: bool, timeout: float) -> None:
+        self._command(f"uav_manager/{service}")
+        self._is_landing = True
         if wait:
-            self._wait(self._has_landed, timeout, "the landing")
+            self.wait(timeout)
 
     def wait(self, timeout: float = math.inf) -> None:
-        """Waits for the take-off or motion under way to end, and for the vehicle to be there."""
+        """Waits for the take-off, motion or landing to end, and for the vehicle to be there."""
+        if self._is_landing:
+            self._wait(self._has_landed, timeout, "the landing")
+            return
         self._wait(_has_ended, timeout, "arrival")
         status = self.status
         if not status.accepts_goals:
-            raise Interrupted(f"the {status.reflex or status.phase} took over")
+            cause = f"the {status.reflex or status.phase} took over"
+            is_locked = status.phase == Phase.FLYING and not status.reflex
+            raise Interrupted(
+                "goals are locked out; see the stack's events" if is_locked else cause
+            )
         if self._destination:
             goal, _ = self._link.call("control_manager/transform_reference", *self._destination, "")
             miss = math.dist(goal[:3], status.pose[:3])
@@ -267,7 +293,7 @@ class Vehicle:
         return pinned
 
     def _has_landed(self, status: Status) -> bool:
-        if status.accepts_goals:
+        if status.accepts_goals and not status.task:
             raise Interrupted("the landing was called off; see the stack's events")
         return status.phase in (Phase.IDLE, Phase.OFF)
 
@@ -320,6 +346,8 @@ class Vehicle:
 
 
 def _has_ended(status: Status) -> bool:
+    if status.task:
+        return not status.have_goal
     return bool(status.reflex) or (status.phase != Phase.TAKEOFF and not status.have_goal)
 
 

@@ -32,6 +32,8 @@ class _Zone:
         self._convex = bool(self._allowed.convex_hull.area - self._allowed.area < 1e-6)
         self._convex &= not shapely.get_num_interior_rings(self._allowed)
         rings = [shapely.get_coordinates(ring) for ring in shapely.get_rings(self._allowed)]
+        is_everywhere = self._allowed.covers(_EVERYWHERE.exterior)
+        self.outlines = Geofence(() if is_everywhere else (rings[0],), tuple(rings[1:]))
         corners = [ring[:, 0] + 1j * ring[:, 1] for ring in rings]
         self._starts = np.concatenate([ring[:-1] for ring in corners])
         self._ends = np.concatenate([ring[1:] for ring in corners])
@@ -106,6 +108,14 @@ class SafetyArea:
             for corners in geofence.exclusions
         ]
         return area
+
+    def outlines(self, with_geofence: bool = True) -> Geofence:
+        """In `world_origin`."""
+        frames, found = self._frames(), Geofence()
+        for zone in self._active_zones(frames):
+            if with_geofence or zone not in self.geofence:
+                found = found.joined(zone.outlines.moved(frames.between(zone.frame, WORLD)))
+        return found
 
     def set_floor(self, z: float) -> None:
         """Move the floor to this height in the control frame."""

@@ -9,11 +9,11 @@ from mrs_uav.core.records import AxisLimits, Constraints, Reference, State
 
 #: Ratios of full thrust to what steady flight takes: under the first it slows, over the second
 #: it may speed up again, at this rate [m/s²].
-_SLOWING_RATIO = 1.32
+SLOWING_RATIO = 1.32
 _RECOVERY_RATIO = 1.4
 _RECOVERY_ACCELERATION = 0.5
 #: Speed [m/s] that is given up each second for the whole of the ratio, and the least that is kept.
-_GAIN, _SLOWEST = 120.0, 1.0
+_GAIN, SLOWEST = 120.0, 1.0
 #: Accelerations [m/s²] that are always planned with. Drag does much of the braking.
 _LEAST_CLIMBING, _LEAST_BRAKING = 1.0, 4.0
 #: Motors at their limit have little torque to spare [m/s³].
@@ -63,10 +63,8 @@ class Governor:
         sinking = max(-velocity.item(2), 0.0) / limits.descending.speed
         spare = self.ratio / (1 + min(sinking, 1.0) * limits.ascending.acceleration / GRAVITY)
         speed, top_speed = norm(velocity), limits.horizontal.speed
-        if spare < _SLOWING_RATIO and speed > _SLOWEST:
-            self.speed = max(
-                min(self.speed, speed) - _GAIN * (_SLOWING_RATIO - spare) * dt, _SLOWEST
-            )
+        if spare < SLOWING_RATIO and speed > SLOWEST:
+            self.speed = max(min(self.speed, speed) - _GAIN * (SLOWING_RATIO - spare) * dt, SLOWEST)
         elif spare > _RECOVERY_RATIO:
             self.speed += _RECOVERY_ACCELERATION * dt
         if self.speed >= top_speed:
@@ -80,7 +78,7 @@ class Governor:
         force = steady + clamp(climbing, 0.0, limits.ascending.acceleration) * UP
         room = math.sqrt(max((_USABLE_THRUST * most) ** 2 - force.item(2) ** 2, 0.0))
         spare = max(room - norm(force[:2]), _LEAST_ACCELERATION)
-        self._reachable = max(norm(reference.velocity[:2]) + spare * _LOOK_AHEAD, 2 * _SLOWEST)
+        self._reachable = max(norm(reference.velocity[:2]) + spare * _LOOK_AHEAD, 2 * SLOWEST)
         if spare >= limits.horizontal.acceleration:
             self._reachable = math.inf
 

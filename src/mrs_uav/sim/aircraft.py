@@ -56,7 +56,8 @@ class Aircraft:
         self.autopilot = FIRMWARE[config.simulation.autopilot](config, self.body, draws)
         self.link = Link(config.simulation, draws)
         geodesy = config.world.world_origin.geodesy()
-        around = Surroundings(self.body, self.ahrs, physics, geodesy, draws)
+        markers = [block for block in config.simulation.blocks if block.marker]
+        around = Surroundings(self.body, self.ahrs, physics, geodesy, draws, markers)
         self.avionics = Avionics(config, start, around)
         if self.avionics.has_filter:
             self.autopilot.own_control.navigation = self.avionics.own_estimate

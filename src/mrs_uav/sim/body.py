@@ -97,6 +97,11 @@ class Body:
         force = -self.mass * _CORD_FREQUENCY * max(stretch, 0.0) * along
         return np.concatenate((force, np.cross(self._foot, attitude.T @ force)))
 
+    def meet(self, surface_velocity: Vector3) -> None:
+        velocity = self.truth.velocity - surface_velocity
+        self.hardest_impact = max(self.hardest_impact, norm(velocity))
+        self.fastest_skid = max(self.fastest_skid, norm(velocity[:2]))
+
     def observe(self, stamp: float, pose: list[float], twist: list[float], on_ground: bool) -> None:
         before = self.truth
         position, attitude = _half_a_step_back(pose, twist)
@@ -106,9 +111,6 @@ class Body:
             (x, y, z), dt = before.velocity.tolist(), stamp - before.stamp
             felt = vector((twist[0] - x) / dt, (twist[1] - y) / dt, (twist[2] - z) / dt + GRAVITY)
             self.specific_force = felt.dot(attitude)
-        if on_ground and not self.on_ground:
-            self.hardest_impact = max(self.hardest_impact, float(np.linalg.norm(before.velocity)))
-            self.fastest_skid = max(self.fastest_skid, norm(before.velocity[:2]))
         self.on_ground = on_ground
         if self._ground_effect and (self._cushion > _NO_CUSHION or round(stamp / STEP) % 20 == 0):
             self._cushion = self._ground_gain()

@@ -7,10 +7,10 @@ from collections import deque
 from pathlib import Path
 from typing import Any, Callable
 
-from mrs_uav.analysis.recorder import Recorder
+from mrs_uav.analysis.recorder import STOPPED, Recorder
 from mrs_uav.config.faults import Fault
 from mrs_uav.config.schema import Config
-from mrs_uav.core.errors import Refusal, unknown
+from mrs_uav.core.errors import Refusal, unknown, warn
 from mrs_uav.core.fleet import vehicle_names
 from mrs_uav.core.records import PeerPrediction
 from mrs_uav.managers import topics
@@ -98,8 +98,9 @@ class Stack:
         self._listening: dict[str, list[tuple[Topic[Any], Handler]]] = {}
         self._services: dict[str, Handler | Staged] = dict(aircraft.services())
         self._outbox: list[tuple[str, tuple[Any, ...]]] = []
+        self._last_refusal = ""
         self.listen(topics.SETPOINT, aircraft.receive)
-        self.listen(topics.EVENTS, self.events.append)
+        self.listen(topics.EVENTS, self._on_event)
         self.listen(topics.STATUS, self._on_status)
         for name in MANAGERS:
             self.start(name)
@@ -108,6 +109,11 @@ class Stack:
 
     def record(self, out: Path) -> None:
         self.host(Recorder(self._world.config, self.aircraft.name, self, out))
+
+    def _on_event(self, event: Event) -> None:
+        self.events.append(event)
+        if event.name == STOPPED:  # the one event that the record cannot hold
+            warn(event.message)
 
     def _on_status(self, status: Status) -> None:
         self._status, self._status_time = status, self._world.now
@@ -172,7 +178,12 @@ class Stack:
                     manager.tick()
         while self._outbox:
             service, arguments = self._outbox.pop(0)
-            self.call(service, *arguments)
+            try:
+                self.call(service, *arguments)
+            except Refusal as refusal:  # nobody waits for the answer, so it is only logged
+                if str(refusal) != self._last_refusal:
+                    warn(f"{service} refused: {refusal}")
+                self._last_refusal = str(refusal)
 
     def publish(self, topic: Topic[Any], record: Any) -> None:
         handlers = self._routes.get(topic.name)

@@ -58,6 +58,15 @@ class Physics:
         pairs = ((self._owners[a], self._owners[b]) for a, b in self._data.contact.geom.tolist())
         return [(min(pair), max(pair)) for pair in pairs]
 
+    def deck_velocity(self, index: int) -> Vector3:
+        """Of what this vehicle touches: zero, unless that is a moving deck."""
+        velocity = np.zeros(3)
+        for pair in self._data.contact.geom.tolist():
+            vehicle, other = sorted(self._model.geom_bodyid[pair].tolist())
+            if vehicle == index + 1 and self._model.body_dofnum[other] == 2:
+                velocity[:2] = self._velocities[self._model.body_dofadr[other] :][:2]
+        return velocity
+
     def ray(self, origin: Vector3, direction: Vector3) -> float:
         """Distance to the terrain; infinite if the ray misses it."""
         arguments = (np.array(origin), np.array(direction), _TERRAIN_ONLY, 1, -1, self._hit)

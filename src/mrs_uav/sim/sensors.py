@@ -6,11 +6,11 @@ import functools
 import math
 from abc import ABC, abstractmethod
 from collections import deque
-from typing import Any, Callable, Iterator, NamedTuple
+from typing import Any, Callable, Iterator, NamedTuple, Sequence
 
 import numpy as np
 
-from mrs_uav.config.simulation import SensorModel
+from mrs_uav.config.simulation import Block, SensorModel
 from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.core.geometry import (
     UP,
@@ -53,6 +53,7 @@ class Surroundings(NamedTuple):
     physics: Physics
     geodesy: Geodesy
     draws: Draws
+    markers: Sequence[Block] = ()
 
 
 class Sensor(ABC):

@@ -54,4 +54,6 @@ class Simulator:
                 self.aircraft[first].body.collided = self.aircraft[second].body.collided = True
         for k, aircraft in enumerate(self.aircraft):
             pose, twist = poses[7 * k : 7 * k + 7], twists[6 * k : 6 * k + 6]
+            if k in grounded and not aircraft.body.on_ground:
+                aircraft.body.meet(self.physics.deck_velocity(k))
             aircraft.body.observe(self.now, pose, twist, k in grounded)

@@ -62,6 +62,7 @@ class TrackerStatus(NamedTuple):
     trajectory_length: int = 0
     trajectory_index: int = 0
     avoiding: bool = False
+    lag: float = 0.0  #: m from the reference to where a timed trajectory is by now
 
 
 class Tracker(ABC):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from mrs_uav.core.geometry import ZERO, Pose, clamp, norm, vector
+from mrs_uav.core.geometry import ZERO, Pose, Vector3, clamp, norm, vector
 from mrs_uav.core.liftoff import has_lifted
 from mrs_uav.core.records import AxisLimits, Constraints, Prediction, Reference, State
 from mrs_uav.trackers.base import Tracker, TrackerContext, TrackerStatus
@@ -23,6 +23,8 @@ _LOW = 3.0
 _BRAKED = 0.6
 _LONGEST_BRAKING = 5.0
 _SLOW_BELOW, _FAST_ABOVE = 2.0, 5.0
+#: Towards the spot that it lands on, the reference moves at this rate [1/s].
+_CENTRING = 1.5
 _PREDICTION_TIMES = np.array([0.0, 1.0])
 
 
@@ -40,6 +42,7 @@ class LandoffTracker(Tracker):
         self._top: float | None = None
         self._landing = False
         self._elapsed = 0.0
+        self._spot: Reference | None = None
 
     def take_off(self, height: float) -> None:
         self._ground = self._reference.position.item(2)
@@ -47,6 +50,10 @@ class LandoffTracker(Tracker):
 
     def land(self) -> None:
         self._top, self._landing = None, True
+
+    def land_on(self, position: Vector3, velocity: Vector3) -> None:
+        """A landing goes on over this spot, which may be on a moving deck."""
+        self._spot = Reference(position, velocity)
 
     def update(self, state: State, constraints: Constraints, dt: float) -> Reference:
         self._elapsed += dt
@@ -76,7 +83,11 @@ class LandoffTracker(Tracker):
             climb, z = -self._descent_speed(state), max(z, actual - _DESCENT_LEAD)
 
         here = self._reference._replace(position=vector(x, y, z))
-        self._reference = now = slew(here, vector(0.0, 0.0, climb), 0.0, limits, dt)
+        velocity = vector(0.0, 0.0, climb)
+        if spot := self._spot:
+            velocity[:2] = (spot.velocity + _CENTRING * (spot.position - here.position))[:2]
+            self._spot = spot._replace(position=spot.position + spot.velocity * dt)
+        self._reference = now = slew(here, velocity, 0.0, limits, dt)
         states = np.zeros((2, 2, 4))
         states[:, 0, :3] = now.position + _PREDICTION_TIMES[:, None] * now.velocity
         states[:, 0, 3], states[:, 1, :3] = now.heading, now.velocity
@@ -87,6 +98,8 @@ class LandoffTracker(Tracker):
         landing = self.context.config.landing
         height = state.height if state.height >= 0 else state.position.item(2) - 10.0
         speed = max(norm(self._reference.velocity[:2]), norm(state.velocity[:2]))
+        if self._spot:
+            return landing.speed
         if height < _LOW and speed > _BRAKED and self._elapsed < _LONGEST_BRAKING:
             return 0.0
         share = clamp((height - _SLOW_BELOW) / (_FAST_ABOVE - _SLOW_BELOW), 0.0, 1.0)
@@ -95,6 +108,7 @@ class LandoffTracker(Tracker):
     def shift_frame(self, transform: Pose) -> None:
         self._reference = self._reference.moved(transform)
         self._ground += transform.z
+        self._spot = self._spot and self._spot.moved(transform)
         if self._top is not None:
             self._top += transform.z
 

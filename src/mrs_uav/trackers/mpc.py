@@ -7,15 +7,20 @@ import math
 import numpy as np
 
 from mrs_uav.core.errors import Refusal
-from mrs_uav.core.geometry import ZERO, Array, Pose, clamp, norm, shorten, wrap
+from mrs_uav.core.geometry import ZERO, Array, Pose, Vector3, clamp, norm, shorten, wrap
 from mrs_uav.core.limits import braking_offset, stopping_point
 from mrs_uav.core.records import Constraints, Reference, State, Trajectory, VelocityCommand
 from mrs_uav.trackers.avoidance import Avoider
 from mrs_uav.trackers.base import Tracker, TrackerContext, TrackerStatus
-from mrs_uav.trackers.playback import Playback
+from mrs_uav.trackers.playback import JOINING, Playback
 from mrs_uav.trackers.virtual import REPLAN_PERIOD, VirtualVehicle
 
 VELOCITY_TIMEOUT = 0.5
+#: This near to a goal [m, rad], the reference is there.
+_THERE = 0.05
+#: A path is blocked if detours recur within the first time [s], for the whole of the second.
+_FREE_AFTER = 10.0
+_BLOCKED_AFTER = 20.0
 
 
 class MpcTracker(Tracker):
@@ -32,7 +37,10 @@ class MpcTracker(Tracker):
         self._velocity: VelocityCommand | None = None
         self._velocity_age = 0.0
         self._goal: Pose | None = None  #: None, with nothing else to do, means brake
+        self._goal_velocity: Vector3 | None = None
         self._bearing = 0.0
+        self._blocked_for, self._free_for = 0.0, math.inf
+        self._lag, self._has_lagged = 0.0, False
         self._news = True  #: a command or new limits since the last plan
 
     def activate(self, previous: Reference) -> None:
@@ -46,21 +54,26 @@ class MpcTracker(Tracker):
         self._velocity_age += dt
         if self._velocity and self._velocity_age > VELOCITY_TIMEOUT:
             self.hover()
+        if self._playback and self._playing and not self._playback.is_timed:
+            self._pass_peers(self._playback, dt)
         if self._vehicle.since_attempt > self._period - 0.5 * dt:
             self._replan(state.stamp - dt)
             self._news = False
         elif not self._playing:
             self._vehicle.warm_start()
-        if self._playback and self._playing:
+        if self._goal and self._goal_velocity is not None:
+            self._goal = Pose.at(self._goal.position + self._goal_velocity * dt, self._goal.heading)
+        elif self._playback and self._playing and not self._goal:
             self._playback.advance(dt)
             if self._playback.halted:
-                self.set_goal(Pose(*self._playback.ahead(np.zeros(1))[0].tolist()))
+                self.set_goal(self._playback.pose)
         return self._vehicle.advance(dt)
 
     @property
     def _period(self) -> float:
         """A trajectory that plays on undisturbed tells a plan little that the last did not know."""
-        if not self._playing or self._news or self._avoider.detour is not None:
+        is_steady = self._playing and self._playback and self._playback.is_steady
+        if not is_steady or self._news or self._avoider.detour is not None:
             return REPLAN_PERIOD
         return (2 if self.context.peers else 4) * REPLAN_PERIOD
 
@@ -68,10 +81,13 @@ class MpcTracker(Tracker):
         times = self._vehicle.horizon(self._constraints)
         floor, ceiling = self.context.fence.heights()
         bearing: float | None
-        if self._playback and self._playing:
-            target, bearing = self._playback.ahead(times), None
+        if self._playback and self._playing and self._keep_to_line(self._playback):
+            limits = self._avoider.restrain(self._constraints)
+            target, bearing = self._playback.plan(times, limits), None
         elif self._velocity:
             target, bearing = self._drift(self._velocity, times)
+        elif self._goal and self._goal_velocity is not None:
+            target, bearing = np.outer(times, (*self._goal_velocity, 0)) + self._goal, None
         else:
             goal = self._goal or self._choose_stop()
             target, bearing = np.full((len(times), 4), goal), self._bearing
@@ -85,6 +101,41 @@ class MpcTracker(Tracker):
             bearing = math.atan2(detour[1] - here.position[1], detour[0] - here.position[0])
         limits = self._avoider.restrain(self._constraints)
         self._vehicle.plan(stamp, target, limits, (floor, ceiling), bearing)
+
+    def _keep_to_line(self, playback: Playback) -> bool:
+        """False while the vehicle goes back to where it left the line, which is then its goal."""
+        here = self._vehicle.reference
+        if self._goal:
+            self._goal = self._goal if self._is_under_way(self._goal) else None
+        elif playback.is_timed:
+            self._note_lag(playback.distance(here))
+        elif not playback.follow(here):
+            self._go_back(playback)
+        return not self._goal
+
+    def _go_back(self, playback: Playback) -> None:
+        playback.halt()
+        self.set_goal(playback.pose)
+        self._playing = not playback.pausing
+
+    def _note_lag(self, lag: float) -> None:
+        self._lag = lag
+        if lag > JOINING and not self._has_lagged:
+            self._has_lagged = True
+            finding = f"the reference is {lag:.1f} m from where the trajectory is by now"
+            self.context.report("trajectory_lag", f"{finding}; its times cannot be kept")
+
+    def _pass_peers(self, playback: Playback, dt: float) -> None:
+        """Going back gets nowhere if a peer stays on the line, or flies it the other way."""
+        self._free_for = self._free_for + dt if self._avoider.detour is None else 0.0
+        self._blocked_for = self._blocked_for + dt if self._free_for < _FREE_AFTER else 0.0
+        peers = self.context.peers.values()
+        if self._blocked_for > _BLOCKED_AFTER and peers and not self._free_for:
+            self._blocked_for = 0.0
+            if skipped := playback.skip_past(peers, 2 * self.context.config.avoidance.distance):
+                self._go_back(playback)
+                message = f"a peer stays in the way; {skipped:.0f} m of the path are left out"
+                self.context.report("path_skipped", message)
 
     def _choose_stop(self) -> Pose:
         here, limits = self._vehicle.reference, self._constraints
@@ -149,21 +200,28 @@ class MpcTracker(Tracker):
         self._bearing += transform.heading
         if self._goal:
             self._goal = transform.apply(self._goal)
+        if self._goal_velocity is not None:
+            self._goal_velocity = transform.rotate(self._goal_velocity)
         if self._playback:
-            self._playback.shift_frame(transform)
+            self._playback.samples.shift_frame(transform)
         if self._velocity:
             self._velocity = self._velocity.moved(transform)
 
-    def status(self) -> TrackerStatus:
-        state, goal, playback = self._vehicle.state, self._goal, self._playback
+    def _is_under_way(self, goal: Pose | None) -> bool:
+        state = self._vehicle.state
         # The acceleration counts too: at a reversal the speed alone passes through zero.
-        busy = self._playing or bool(self._velocity) or bool(np.abs(state[1:3]).max() > 0.1)
-        if goal and not busy:
-            busy = norm(goal.position - state[0, :3]) > 0.05
-            busy |= abs(wrap(goal.heading - state[0, 3])) > 0.05
-        length, index = (playback.length, playback.index) if playback else (0, 0)
+        if np.abs(state[1:3]).max() > 0.1:
+            return True
+        return goal is not None and (
+            max(norm(goal.position - state[0, :3]), abs(wrap(goal.heading - state[0, 3]))) > _THERE
+        )
+
+    def status(self) -> TrackerStatus:
+        playback, is_avoiding = self._playback, self._avoider.detour is not None
+        busy = self._playing or bool(self._velocity) or self._is_under_way(self._goal)
+        length, index = (playback.samples.length, playback.index) if playback else (0, 0)
         tracking = bool(playback and self._playing and not playback.pausing)
-        return TrackerStatus(busy, tracking, length, index, self._avoider.detour is not None)
+        return TrackerStatus(busy, tracking, length, index, is_avoiding, self._lag)
 
     def set_goal(self, goal: Pose) -> None:
         self.hover()
@@ -171,9 +229,13 @@ class MpcTracker(Tracker):
         x, y = self._vehicle.state[0, :2].tolist()
         self._bearing = math.atan2(goal.y - y, goal.x - x)
 
+    def set_moving_goal(self, goal: Pose, velocity: Vector3) -> None:
+        self.set_goal(goal)
+        self._goal_velocity = velocity
+
     def hover(self) -> None:
-        self._goal, self._velocity, self._playing = None, None, False
-        self._news = True
+        self._goal, self._goal_velocity, self._velocity, self._playing = None, None, None, False
+        self._news, self._lag = True, 0.0
 
     def set_velocity(self, command: VelocityCommand) -> None:
         self.hover()
@@ -186,32 +248,31 @@ class MpcTracker(Tracker):
         self._playback = playback
 
     def goto_trajectory_start(self) -> None:
-        self.set_goal(Pose(*self._loaded().at(np.zeros(1))[0].tolist()))
+        self.set_goal(Pose(*self._loaded().samples.at(np.zeros(1))[0].tolist()))
 
     def start_trajectory(self, elapsed: float = 0.0) -> None:
         self._loaded().start(elapsed)
         self.hover()
-        self._playing = True
+        self._playing, self._has_lagged = True, False
 
     def stop_trajectory(self) -> None:
         playback = self._playback
         if not playback or not self._playing:
             raise Refusal("no trajectory is playing")
-        playback.pause(self._constraints)
-        self._news = True
-        if norm(playback.ahead(np.zeros(1))[0, :3] - self._vehicle.state[0, :3]) > 1.0:
-            self.hover()  # too far behind to brake along the path
+        playback.pausing = self._news = True
+        if self._goal or playback.distance(self._vehicle.reference) > JOINING:
+            self.hover()  # too far from the line to brake along it
 
     def resume_trajectory(self) -> None:
         playback = self._loaded()
         if not playback.started or playback.finished:
             raise Refusal("the trajectory has " + ("ended" if playback.started else "not started"))
-        playback.resume(self._constraints, from_rest=not self._playing)
-        self.hover()
-        self._playing = True
+        playback.pausing, self._news = False, True
+        if not self._playing:
+            self._go_back(playback)
 
     def _loaded(self) -> Playback:
         if not self._playback:
             raise Refusal("no trajectory is loaded")
-        self._playback.heading = self._vehicle.state.item(3)
+        self._playback.samples.heading = self._vehicle.state.item(3)
         return self._playback

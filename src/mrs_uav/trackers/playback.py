@@ -3,74 +3,108 @@
 from __future__ import annotations
 
 import math
+from typing import Iterable
 
 import numpy as np
 
-from mrs_uav.core.geometry import Array, Pose, clamp, wrap
-from mrs_uav.core.limits import ramp_time
-from mrs_uav.core.loops import loop_span
-from mrs_uav.core.records import Constraints, Trajectory
+from mrs_uav.core.geometry import Array, Pose, clamp, norm
+from mrs_uav.core.records import Constraints, Reference, Trajectory
+from mrs_uav.trackers.base import Peer
+from mrs_uav.trackers.pace import Pace, plan_pace
+from mrs_uav.trackers.samples import Samples
 
-#: The Catmull–Rom cubic: weights of four samples, by power of the fraction between the middle two.
-_CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
-_POWERS = np.arange(4)
+#: Further than this [m] from its place, the vehicle's own progress sets the clock.
+_IN_STEP = 0.1
+#: Further than this [m], it has left the line.
+_ON_LINE = 0.3
+#: A vehicle in motion joins a new line from within this [m], and has that long [s] to settle.
+JOINING = 1.0
+_JOINING_TIME = 3.0
+#: Slower than this [m/s], the line has no direction to measure progress along.
+_MOVING = 0.3
+#: The clock is never set by more than this [s] at once.
+_LARGEST_CORRECTION = 0.3
+#: A way past a peer is looked for at these times [s] ahead.
+_PASSING_TIMES = np.arange(0.0, 30.0, 0.2)
 
 
 class Playback:
-    """A pause slows the trajectory's clock to a halt, so the vehicle brakes along the path."""
+    """A pause slows the trajectory's clock to a halt, so the vehicle brakes along the line.
+
+    Unless the trajectory is timed, that clock also waits for the vehicle and for its limits.
+    """
 
     def __init__(self, trajectory: Trajectory) -> None:
-        points = trajectory.points
-        self.length = len(points)
-        self.dt = trajectory.dt
-        self._use_heading = trajectory.use_heading
-        self._loop = loop_span(points) if trajectory.loop else None
-        self._padded = self._pad(points)
-        self._frame = Pose()
-        self.heading = 0.0  #: flown in place of the samples', if they have none
-        self.time = 0.0
+        self.samples, self.is_timed = Samples(trajectory), trajectory.timed
+        self.start(0.0)
         self.started = False
-        self._rate = self._wanted_rate = self._ramp = 1.0
-
-    def _pad(self, points: Array) -> Array:
-        """Adds the samples before and after the ends that the cubic needs."""
-        if self._loop is None:
-            before = 2 * points[0] - points[min(1, len(points) - 1)]
-            return np.vstack((before, points, points[-1] + np.diff(points[-2:], axis=0).sum(0)))
-        first, end = self._loop
-        gap = points[end - 1, 3] - points[first, 3]
-        self._turns = np.array([0, 0, 0, gap - wrap(gap)])
-        before = points[end - 1] - self._turns if first == 0 else points[0]
-        again = points[[first, min(first + 1, end - 1)]] + self._turns
-        return np.vstack((before, points[:end], again))
 
     def start(self, elapsed: float) -> None:
-        self.time, self.started = elapsed, True
-        self._rate = self._wanted_rate = 1.0
+        self.started, self.pausing = True, False
+        self._furthest, self._played = elapsed, 0.0
+        self._set_clock(elapsed, 1.0)
 
-    def pause(self, constraints: Constraints) -> None:
-        self._wanted_rate, self._ramp = 0.0, self._ramp_time(constraints)
+    def _set_clock(self, time: float, rate: float) -> None:
+        self._time = self._on_line_at = time
+        self._rate, self._pace, self._age = rate, Pace.steady(time, rate), 0.0
 
-    def resume(self, constraints: Constraints, from_rest: bool) -> None:
-        self._wanted_rate, self._ramp = 1.0, self._ramp_time(constraints)
-        self._rate = 0.0 if from_rest else self._rate
-
-    def _ramp_time(self, constraints: Constraints) -> float:
-        """Time to stop from the highest speed nearby, with acceleration left for the curves."""
-        steps = np.diff(self.at(self.time + np.linspace(0.0, 4.0, 21)), axis=0) / 0.2
-        vertical = min(constraints.ascending.acceleration, constraints.descending.acceleration)
-        level = np.hypot(steps[:, 0], steps[:, 1]).max() / constraints.horizontal.acceleration
-        slowest = max(level, np.abs(steps[:, 2]).max() / vertical)
-        return min(max(float(slowest) / 0.8, 1.5 * ramp_time(constraints.horizontal)), 20.0)
+    def halt(self) -> None:
+        """It will go on from rest, from where the vehicle last was on the line."""
+        self._set_clock(self._time if self.is_timed else self._on_line_at, 0.0)
+        self._played = math.inf
 
     def advance(self, dt: float) -> None:
-        change = clamp(self._wanted_rate - self._rate, -dt / self._ramp, dt / self._ramp)
-        self.time += (self._rate + 0.5 * change) * dt
-        self._rate += change
+        self._age += dt
+        self._played += dt
+        if len(self._pace.times) == 1:
+            self._time += self._rate * dt
+        else:
+            self._time, self._rate = (each.item() for each in self._pace.at(np.array([self._age])))
+        self._furthest = max(self._furthest, self._time)
+
+    def follow(self, here: Reference) -> bool:
+        """Sets the clock by the vehicle. False if that has left the line."""
+        if self.distance(here) > _IN_STEP:
+            place, later = self.samples.at(self._time + np.array([0.0, 0.01]))[:, :3]
+            velocity = (later - place) / 0.01
+            if norm(velocity) > _MOVING:
+                along = velocity / (velocity @ velocity)
+                lead = float((here.position - place) @ along)
+                correction = clamp(lead, -_LARGEST_CORRECTION, _LARGEST_CORRECTION)
+                self._time = max(self._time + correction, 0.0)
+                self._rate = clamp(float(here.velocity @ along), 0.0, 1.0)
+            if self.distance(here) > (JOINING if self._played < _JOINING_TIME else _ON_LINE):
+                return False
+        self._on_line_at = self._time
+        return True
+
+    def plan(self, times: Array, limits: Constraints) -> Array:
+        """Rows of x, y, z, heading this many seconds from now."""
+        if self.is_timed and self.is_steady:
+            return self.samples.at(self._time + times)
+        now = self.samples, self._time, self._rate, limits, times.item(-1)
+        self._pace, self._age = plan_pace(*now, adapts=not self.is_timed, stops=self.pausing), 0.0
+        return self.samples.at(self._pace.at(times)[0])
+
+    def skip_past(self, peers: Iterable[Peer], radius: float) -> float:
+        """Moves the place beyond these peers' predictions. Gives the distance [m] left out."""
+        line = self.samples.at(self._time + _PASSING_TIMES)[:, :3]
+        points = np.vstack([peer.points for peer in peers])
+        near = np.flatnonzero(np.linalg.norm(line[:, None] - points, axis=2).min(axis=1) < radius)
+        last = int(near[-1]) if len(near) else 0
+        self._set_clock(self._time + _PASSING_TIMES.item(last), 0.0)
+        return float(np.linalg.norm(np.diff(line[: last + 1], axis=0), axis=1).sum())
+
+    def distance(self, here: Reference) -> float:
+        return norm(self.pose.position - here.position)
 
     @property
-    def pausing(self) -> bool:
-        return self._wanted_rate == 0.0
+    def pose(self) -> Pose:
+        return Pose(*self.samples.at(np.array([self._time]))[0].tolist())
+
+    @property
+    def is_steady(self) -> bool:
+        return self._rate == 1.0 and not self.pausing
 
     @property
     def halted(self) -> bool:
@@ -78,47 +112,9 @@ class Playback:
 
     @property
     def finished(self) -> bool:
-        return self._loop is None and self.time >= (self.length - 1) * self.dt
+        return self.samples.is_over(self._time)
 
     @property
     def index(self) -> int:
-        place = int(self.time / self.dt)
-        first, end = self._loop or (self.length - 1, self.length)
-        return place if place < first else first + (place - first) % (end - first)
-
-    def ahead(self, times: Array) -> Array:
-        """Rows of x, y, z, heading this many seconds from now."""
-        change = self._wanted_rate - self._rate
-        if change:
-            ramping = np.minimum(times, abs(change) * self._ramp)
-            slope = math.copysign(1.0 / self._ramp, change)
-            gained = self._rate * ramping + 0.5 * slope * ramping**2
-            return self.at(self.time + gained + self._wanted_rate * (times - ramping))
-        return self.at(self.time + self._rate * times)
-
-    def at(self, times: Array) -> Array:
-        """Rows of x, y, z, heading at these times from the start."""
-        place, laps = self._place(times)
-        last = len(self._padded) - 4
-        index = np.minimum(place.astype(int), max(last, 0))
-        weights = (place - index)[:, None] ** _POWERS @ _CATMULL_ROM
-        neighbours = self._padded.take(index[:, None] + _POWERS, axis=0, mode="clip")
-        rows = (weights[:, None] @ neighbours)[:, 0]
-        if laps is not None:
-            rows += laps[:, None] * self._turns
-        rows = self._frame.apply_rows(rows)
-        if not self._use_heading:
-            rows[:, 3] = self.heading
-        return rows
-
-    def _place(self, times: Array) -> tuple[Array, Array | None]:
-        place = times / self.dt
-        if self._loop is None:
-            return np.minimum(place, self.length - 1), None
-        first, end = self._loop
-        laps = np.maximum((place - first) // (end - first), 0)
-        return place - laps * (end - first), laps
-
-    def shift_frame(self, transform: Pose) -> None:
-        self._frame = transform.apply(self._frame)
-        self.heading += transform.heading
+        """It does not go back with the clock, so that nothing is done twice."""
+        return self.samples.index(self._furthest)

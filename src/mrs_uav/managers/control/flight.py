@@ -81,10 +81,13 @@ class Flight:
         return self._takeoff is not None and not self._takeoff.lifted
 
     @property
+    def is_touching(self) -> bool:
+        return self.phase in DESCENDING and self._touchdown.is_suspected
+
+    @property
     def _is_free(self) -> bool:
         """In the air, as far as is known."""
-        is_touching = self.phase in DESCENDING and self._touchdown.is_suspected
-        return self.phase in AIRBORNE and not (self._is_grounded or is_touching)
+        return self.phase in AIRBORNE and not (self._is_grounded or self.is_touching)
 
     def situation(self, reflex: str = "") -> Situation:
         localisation, pipeline = self._localisation, self._pipeline

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import functools
 import math
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from mrs_uav.config.schema import Config
 from mrs_uav.core.clock import StepClock
 from mrs_uav.core.errors import Refusal
+from mrs_uav.core.frames import UnknownFrame
 from mrs_uav.core.geometry import all_finite
 from mrs_uav.core.rates import SUPERVISION, Timer
 from mrs_uav.core.records import Estimate, PeerPrediction
@@ -19,6 +21,7 @@ from mrs_uav.core.sensors import (
     Imu,
     Obstacles,
     Setpoint,
+    Sighting,
 )
 from mrs_uav.managers import topics
 from mrs_uav.managers.base import Bus, Handler, Manager, Staged
@@ -30,11 +33,16 @@ from mrs_uav.managers.control.goals import Goals
 from mrs_uav.managers.control.localisation import Localisation
 from mrs_uav.managers.control.peers import Peers
 from mrs_uav.managers.control.pipeline import Pipeline
+from mrs_uav.managers.control.player import Player
+from mrs_uav.managers.control.pursuit import Pursuit
 from mrs_uav.managers.control.queries import Queries
 from mrs_uav.managers.control.settings import Settings
 from mrs_uav.managers.control.situation import Situation
 from mrs_uav.managers.control.steering import Steering
+from mrs_uav.managers.control.target import Target
 from mrs_uav.managers.control.telemetry import Telemetry
+from mrs_uav.managers.control.trajectories import Trajectories
+from mrs_uav.managers.control.ways import Ways
 from mrs_uav.managers.messages import EstimationStatus, Sample
 from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.area import SafetyArea
@@ -67,7 +75,11 @@ class ControlManager(Manager):
         self._settings = Settings(
             flight, self._steering, pipeline, area, self._evidence, self.report
         )
-        self._goals = Goals(self, flight, self._steering, pipeline, area)
+        self._target, self._target_refusal = Target(self._localisation.foreign_frames), ""
+        ways = Ways(self._steering, pipeline, area)
+        pursuit = Pursuit(self, flight, ways, area, self._target)
+        self._goals = Goals(self, flight, self._steering, pipeline, area, ways, pursuit)
+        self._player = Player(self, flight, self._goals, ways)
         self._peers = Peers(config, uav_name)
         self._telemetry = Telemetry(config, area, pipeline)
         self._disarming = Disarming()
@@ -92,6 +104,7 @@ class ControlManager(Manager):
             (topics.BATTERY, lambda battery: facts.battery(battery, self.now)),
             (topics.RC, lambda rc: self._steering.radio.receive(rc, self.now)),
             (topics.RADIO, self._steering.hear_of_radio),
+            (topics.LANDING_TARGET, self._on_sighting),
             (topics.SECTORS, lambda sectors: self._see("sectors", sectors)),
             (topics.scan(config), lambda scan: self._see("scan", sectors_of(scan, lidar))),
             *((topics.prediction_of(name), self._on_prediction) for name in others),
@@ -102,7 +115,10 @@ class ControlManager(Manager):
         steering, area = self._steering, self._area
         commands: dict[str, Handler | Staged] = {
             **self._goals.services(),
+            **self._player.services(),
+            **Trajectories(self, steering, self._pipeline, area, self._player).services(),
             **self._settings.services(),
+            "see_target": self._target.see,
             "landoff_tracker/takeoff": self._take_off,
             "activate_midair": self._activate_midair,
             "toggle_output": self._toggle_output,
@@ -179,6 +195,16 @@ class ControlManager(Manager):
     def _see(self, sensor: str, obstacles: Obstacles) -> None:
         self._steering.reflexes.see(sensor, obstacles, self.now)
         self.bus.publish(topics.OBSTACLES, obstacles)
+
+    def _on_sighting(self, sighting: Sighting) -> None:
+        try:
+            self._target.see(sighting)
+        except UnknownFrame:  # the host looks for it in TF, which may take time
+            self.bus.send(f"{self.name}/see_target", sighting)
+        except Refusal as refusal:
+            if str(refusal) != self._target_refusal and self._flight.phase in AIRBORNE:
+                self._target_refusal = str(refusal)
+                self.report("target_ignored", self._target_refusal)
 
     def _on_prediction(self, prediction: PeerPrediction) -> None:
         self._peers.receive(prediction, self.now, self.stamp)
@@ -257,9 +283,8 @@ class ControlManager(Manager):
             self.bus.publish(topics.ESTIMATOR_INPUT, telemetry.input(now, estimate, self.stamp))
         if now.tracking:
             self.bus.publish(topics.CONTROL_STEP, telemetry.step(now, estimate))
-            for item in self._goals.payload.passed(now.progress):
-                self.bus.publish(topics.PAYLOAD_ITEMS, item._replace(stamp=stamp))
-                self.report("payload_item", f"passed {item.label}: command {item.command}")
+            self._player.announce_items(now, stamp)
+        self._target.remember(estimate.state.stamp, now.frames)
         self._samples.append(telemetry.sample(now, estimate, stamp, self._localisation.imu, armed))
 
     def _command(self, evidence: Evidence, dt: float) -> None:
@@ -304,6 +329,8 @@ class ControlManager(Manager):
         self._pipeline.refresh()
         self._goals.keep_in_frame()
         self._localisation.foreign_frames.clear()
+        self._target.offer_frame(self._steering.situation())
+        self._goals.executive.tick()
 
     def _exchange_predictions(self) -> None:
         if self._ticks % 2 == 0:
@@ -318,12 +345,12 @@ class ControlManager(Manager):
 
     def _announce_changes(self, now: Situation) -> None:
         """Missions wait on these flags, so they must not lag behind a command's answer."""
-        if _flags(now) != self._announced:
+        if self._flags(now) != self._announced:
             self._publish_status()
 
     def _publish_status(self) -> None:
         now = self._steering.situation()
-        self._announced = _flags(now)
+        self._announced = self._flags(now)
         status = self._telemetry.status(
             now,
             self.stamp,
@@ -332,8 +359,16 @@ class ControlManager(Manager):
             self._peers.enabled,
             self._steering.radio.switches_on(self.now),
         )
+        executive, turn = self._goals.executive, cmath.rect(1.0, status.world_pose[3])
+        wind = self._localisation.blind.wind * turn
+        status = status._replace(
+            have_goal=executive.is_busy if executive.activity else status.have_goal,
+            task=executive.activity,
+            wind=(wind.real, wind.imag),
+            **self._player.progress(now)._asdict(),
+        )
         self.bus.publish(topics.STATUS, status)
 
-
-def _flags(now: Situation) -> tuple[Any, ...]:
-    return now.phase, now.goals_locked, now.tracker, now.controller, now.progress[:3]
+    def _flags(self, now: Situation) -> tuple[Any, ...]:
+        activity = self._goals.executive.activity
+        return now.phase, now.goals_locked, now.tracker, now.controller, now.progress[:3], activity

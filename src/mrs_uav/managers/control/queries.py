@@ -41,6 +41,7 @@ class Queries:
             "validate_reference": lambda goal, frame: self._validate(goal, frame, heights=True),
             "validate_reference_2d": lambda goal, frame: self._validate(goal, frame, heights=False),
             "validate_reference_array": self._validate_each,
+            "get_area": self._area.outlines,
             "get_min_z": lambda: self._area.heights()[0],
         }
         aside = {name: Staged(handler, lambda answer: answer) for name, handler in handlers.items()}

@@ -45,6 +45,10 @@ class Situation(NamedTuple):
         """Whether a tracker's reference is being flown."""
         return self.phase in AIRBORNE and self.phase is not Phase.FAILSAFE
 
+    def require_goals(self) -> None:
+        if self.goal_refusal:
+            raise Refusal(self.goal_refusal)
+
     @property
     def goal_refusal(self) -> str:
         """Why goals are not accepted now; empty if they are."""

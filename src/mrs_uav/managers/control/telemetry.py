@@ -65,7 +65,7 @@ class Telemetry:
             accepts_goals and now.controller != EMERGENCY_CONTROLLER,
             accepts_goals,
             now.reflex,
-            *(now.progress if now.tracking else TrackerStatus()),
+            *(now.progress if now.tracking else TrackerStatus())[:5],
             avoidance_on=avoidance_on,
             pose=Pose.at(state.position, state.heading) if state else _NOWHERE,
             world_pose=now.estimate.poses[WORLD] if now.estimate else _NOWHERE,
@@ -124,6 +124,7 @@ class Telemetry:
         numbers += state.body_rate.tolist()[:2]
         numbers += imu.specific_force.tolist() if imu else _NOWHERE[:3]
         numbers += _turned(state.attitude[:, 2], turn)[:2]
+        numbers.append(now.progress.lag if now.tracking else 0.0)
         on_mission = now.phase is Phase.FLYING and now.progress.tracking_trajectory
         phase = MISSION if on_mission else now.phase.value
         labels = phase, _tracker(now), now.controller, estimate.estimator

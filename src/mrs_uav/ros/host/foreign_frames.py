@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import threading
 import time
 from typing import Any
@@ -23,8 +24,8 @@ class ForeignFrames:
         self._buffer: Any = None
         self._ready_at = 0.0
 
-    def find(self, name: str) -> ForeignFrame | None:
-        """The newest transform. It may wait, so never call it on a manager's thread."""
+    def find(self, name: str, stamp: float = 0.0) -> ForeignFrame | None:
+        """At that time, or else the newest. It may wait, so never call it on a manager's thread."""
         import tf2_ros
 
         with self._lock:
@@ -34,10 +35,12 @@ class ForeignFrames:
                 self._ready_at = time.monotonic() + _FIRST_WAIT
         bare = name.lstrip("/")
         while True:
-            for candidate in (f"{self._uav_name}/{bare}", bare):
+            for at, candidate in itertools.product(
+                (stamp, 0.0), (f"{self._uav_name}/{bare}", bare)
+            ):
                 try:
                     found = self._buffer.lookup_transform_core(
-                        f"{self._uav_name}/{FIXED}", candidate, rospy.Time()
+                        f"{self._uav_name}/{FIXED}", candidate, rospy.Time.from_sec(at)
                     ).transform
                 except (tf2_ros.TransformException, ValueError):
                     continue

@@ -195,7 +195,8 @@ class Nodelet:
                 time.sleep(0.05)
             except UnknownFrame as unknown:
                 learn, lookups = self._services.get("control_manager/learn_frame"), lookups + 1
-                found = learn and lookups <= _MOST_LOOKUPS and self._frames.find(unknown.frame)
+                may_look = learn and lookups <= _MOST_LOOKUPS
+                found = may_look and self._frames.find(unknown.frame, unknown.stamp)
                 if not (learn and found):
                     raise Refusal(f"{unknown}; nor is it in TF") from None
                 self._ask(learn, (unknown.frame, found))

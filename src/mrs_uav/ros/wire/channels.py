@@ -6,7 +6,7 @@ import math
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
-from geometry_msgs.msg import Quaternion, TwistWithCovarianceStamped
+from geometry_msgs.msg import PoseStamped, Quaternion, TwistWithCovarianceStamped
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState, Imu, LaserScan, NavSatFix, NavSatStatus, Range
 
@@ -198,6 +198,11 @@ CHANNELS: dict[str, Channel] = dict(
             ),
         ),
         _recorded(topics.IMU.kind, Imu, _imu),
+        _recorded(
+            topics.LANDING_TARGET.kind,
+            PoseStamped,
+            lambda r: PoseStamped(header(r.stamp, r.frame), parts.pose(r.position, r.attitude)),
+        ),
         _recorded(topics.RADIO.kind, _SysStatus, _radio, every_message=True),
         _recorded(topics.SETPOINT.kind, mavros_msg.AttitudeTarget, _setpoint),
         _recorded(topics.HEARTBEAT.kind, mavros_msg.State, _heartbeat, latched=True),

@@ -131,7 +131,12 @@ DECODERS: dict[str, Callable[[Any], Any]] = {
     topics.AUTOPILOT.kind: lambda m: sensors.AutopilotStatus(
         seconds(m.stamp), m.connected, m.armed, m.mode, m.offboard
     ),
-    topics.STATUS.kind: lambda m: Status(*(getattr(m, name) for name in Status._fields)),
+    topics.STATUS.kind: lambda m: Status(
+        **{name: getattr(m, name) for name in Status._fields if hasattr(m, name)}
+    ),
+    topics.LANDING_TARGET.kind: lambda m: sensors.Sighting(
+        _stamp(m), xyz(m.pose.position), rotation(m.pose.orientation), m.header.frame_id
+    ),
     topics.RC.kind: _rc,
     topics.RADIO.kind: lambda m: sensors.RadioHealth(
         _stamp(m), bool(m.sensors_present & m.sensors_health & mavlink.RC_RECEIVER)

@@ -31,22 +31,29 @@ def trajectory_message(t: Trajectory, pack: Pack = parts.references) -> Any:
     return msg.TrajectoryReference(head, 0, t.use_heading, t.fly_now, t.loop, t.dt, points)
 
 
-def read_mission(request: Any) -> Mission:
+def read_geofence(m: Any) -> Geofence:
     def corners(polygons: Any) -> tuple[Array, ...]:
         return tuple(np.array([(p.x, p.y) for p in polygon.points]) for polygon in polygons)
 
-    payload = tuple(map(CHANNELS[topics.PAYLOAD_ITEMS.kind].decode, request.payload))
-    geofence = Geofence(corners(request.inclusions), corners(request.exclusions))
-    return Mission(read_trajectory(request.trajectory), payload, geofence)
+    return Geofence(corners(m.inclusions), corners(m.exclusions))
+
+
+def geofence_fields(geofence: Geofence) -> dict[str, Any]:
+    return {
+        name: [Polygon([Point32(x, y, 0.0) for x, y in corners.tolist()]) for corners in polygons]
+        for name, polygons in geofence._asdict().items()
+    }
+
+
+def read_mission(request: Any) -> Mission:
+    items = tuple(map(CHANNELS[topics.PAYLOAD_ITEMS.kind].decode, request.payload))
+    return Mission(read_trajectory(request.trajectory), items, read_geofence(request))
 
 
 def mission_fields(mission: Mission) -> tuple[Any, ...]:
-    inclusions, exclusions = (
-        [Polygon([Point32(x, y, 0.0) for x, y in corners.tolist()]) for corners in polygons]
-        for polygons in mission.geofence
-    )
-    payload = [msg.PayloadItem(*item) for item in mission.payload]
-    return trajectory_message(mission.trajectory, np.asarray), payload, inclusions, exclusions
+    items = [msg.PayloadItem(*item) for item in mission.items]
+    polygons = geofence_fields(mission.geofence).values()
+    return trajectory_message(mission.trajectory, np.asarray), items, *polygons
 
 
 def _override(m: Any, axis: str) -> AxisLimits | None:

@@ -97,16 +97,24 @@ _REFERENCE = Codec(
 )
 _VALIDATE = Codec(srv.ValidateReference, lambda r: _read_stamped(r.reference))
 _PATH = Codec(service_with_arrays(srv.PathSrv), lambda r: (requests.read_path(r.path),))
+_MISSION = Codec(
+    service_with_arrays(srv.LoadMission),
+    lambda r: (requests.read_mission(r),),
+    requests.mission_fields,
+    _loaded,
+    lambda r: Loaded(r.message, False, {}),
+)
 
 _CONTROL = {
     **dict.fromkeys(("goto", "goto_relative", "goto_fcu"), _POSE),
     **dict.fromkeys(("goto_altitude", "set_heading", "set_heading_relative"), _NUMBER),
-    **dict.fromkeys(("reference", "emergency_reference"), _REFERENCE),
+    **dict.fromkeys(("reference", "reference_round", "emergency_reference"), _REFERENCE),
     **dict.fromkeys(("switch_tracker", "switch_controller"), _NAME),
     **dict.fromkeys(("validate_reference", "validate_reference_2d"), _VALIDATE),
     **dict.fromkeys(
         ("hover", "goto_trajectory_start", "clear_geofence", "activate_midair"), _TRIGGER
     ),
+    **dict.fromkeys(("fly_trajectory", "land_on_target"), _TRIGGER),
     **{f"{verb}_trajectory_tracking": _TRIGGER for verb in ("start", "stop", "resume")},
     **dict.fromkeys(("ehover", "eland", "failsafe", "failsafe_escalating"), _TRIGGER),
     **dict.fromkeys(("landoff_tracker/land", "landoff_tracker/eland"), _TRIGGER),
@@ -127,12 +135,13 @@ _CONTROL = {
         _loaded,
         lambda r: Loaded(r.message, r.modified, dict(zip(r.tracker_names, r.tracker_messages))),
     ),
-    "load_mission": Codec(
-        service_with_arrays(srv.LoadMission),
-        lambda r: (requests.read_mission(r),),
-        requests.mission_fields,
-        _loaded,
-        lambda r: Loaded(r.message, False, {}),
+    **dict.fromkeys(("load_mission", "load_path"), _MISSION),
+    "get_area": Codec(
+        srv.GetArea,
+        lambda r: (r.with_geofence,),
+        _same,
+        lambda area, _: requests.geofence_fields(area),
+        requests.read_geofence,
     ),
     "validate_reference_array": Codec(
         service_with_arrays(srv.ValidateReferenceArray),
@@ -200,6 +209,8 @@ SERVED: dict[str, Codec] = {
     "gain_manager/set_gains": _NAME,
     **{f"uav_manager/{name}": _TRIGGER for name in ("takeoff", "land", "land_home", "check")},
     "uav_manager/midair_activation": _TRIGGER,
+    "uav_manager/land_on_target": _TRIGGER,
+    "uav_manager/take_off_again": _TRIGGER,
     "uav_manager/land_there": _REFERENCE,
     "uav_manager/enable_min_height_check": _BOOL,
     "hw_api/arming": _BOOL,
