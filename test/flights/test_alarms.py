@@ -41,6 +41,19 @@ def an_ordinary_flight(flight):
     flight.stack.call("uav_manager/land")
 
 
+@causes(
+    "landing/on_target",
+    "go_around",
+    keys={
+        "simulation/blocks": [{"centre": [1, 0], "size": [1, 1], "height": 0.05, "marker": True}]
+    },
+)
+def a_target_that_is_lost_in_the_final_descent(flight):
+    flight.stack.call("uav_manager/land_on_target")
+    flight.until(lambda: flight.phase == "landing", 20)
+    flight.inject(sensor_loss=["camera"], duration=1)
+
+
 @causes("disarming", start="armed")
 def a_change_of_mind(flight):
     flight.stack.call("hw_api/arming", False)

@@ -65,3 +65,16 @@ def test_a_record_of_a_later_format_is_refused_by_name(tmp_path):
     (tmp_path / "summary.json").write_text(json.dumps({**summary, "format_version": 2}))
     with pytest.raises(InputError, match="format_version 2"):
         read_record(tmp_path)
+
+
+def test_events_are_on_the_disk_at_once_and_a_full_disk_is_named(tmp_path, capsys):
+    world = Headless(configured(), out=tmp_path)
+    recorder = world.stacks["uav1"].managers["recorder"]
+    recorder.report("mine", "before the kill")
+    assert "before the kill" in (tmp_path / "events.jsonl").read_text()
+    world.run(3)
+    with patch.object(recorder._files["flight.csv"], "write", side_effect=OSError(28, "No space")):
+        world.run(1)
+    assert conclude(tmp_path, "") == 1
+    said = capsys.readouterr()
+    assert "No space" in said.err and "never flew" not in said.out

@@ -90,7 +90,7 @@ def battery_return(seed):
     settings["safety/return_on_battery"] = True
     flight = Flight(AIRFRAMES[seed % len(AIRFRAMES)], seed, settings)
     pack, events = flight.body.pack, flight.stack.events
-    pack.charge = dice.uniform(0.4, 1.0)
+    pack.charge = dice.uniform(0.25, 0.9)
     flight.hover_at(15, settle=0)
     flight.send_to(1000 * math.cos(course), 1000 * math.sin(course), 15)
     flight.until(lambda: events[-1].name == "returning_home" or flight.phase != "flying", 1500)

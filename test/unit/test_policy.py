@@ -47,12 +47,15 @@ def test_any_order_of_events_keeps_the_rules_and_every_row_is_reached():
                 assert event in ("output_on", "activating")
             if after is Phase.STOPPING and before is not after:
                 assert event in ("touchdown", "inverted", "disarming")
-            assert before not in DESCENDING or after in DESCENDING or after not in AIRBORNE
+            stays_down = after in DESCENDING or after not in AIRBORNE
+            assert before not in DESCENDING or stays_down or event == "go_around"
             if {before, after} <= AIRBORNE and BY_GRAVITY.index(after) < BY_GRAVITY.index(before):
-                assert event in ("flying/resumed", "position_returned") and not self.is_final
+                assert event in ("flying/resumed", "position_returned", "go_around")
+                assert not self.is_final
             assert not (self.is_final and event == "handed_over" and after is not before)
             final = bool(row) and row.clears is Clears.ON_DISARM
-            self.is_final = after is Phase.FAILSAFE and (self.is_final or final)
+            is_held = after in (Phase.FAILSAFE, Phase.LANDING)
+            self.is_final = is_held and ((self.is_final and after is before) or final)
 
     run_state_machine_as_test(Events, settings=settings(max_examples=400))
     assert applied - {None} == set(TABLE)

@@ -12,6 +12,8 @@ from mrs_uav.core.frames import LATLON, UTM, WORLD
 from mrs_uav.core.geodesy import Geodesy
 from mrs_uav.core.geometry import Array
 
+_ORIGIN_KEYS = {"format_version", "world_origin"}
+
 
 class WorldOrigin(Section):
     units: Literal["LATLON", "UTM"]
@@ -110,6 +112,14 @@ class World(Section):
     """Where `world_origin` is on Earth."""
     safety_area: Area
     """Where the vehicle may fly."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_an_area(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and "world_origin" in keys and not set(keys) - _ORIGIN_KEYS:
+            remedy = "to move only the origin, put it under 'world:' in a config file"
+            raise Impossible("safety_area", f"is missing; a world file needs one; {remedy}")
+        return keys
 
     def outlines(self) -> list[tuple[Array, str]]:
         """For drawing: the corners and frame of the boundary, then of each no-fly zone.

@@ -40,7 +40,13 @@ _RECORDS: dict[str, Any] = {
     **dict.fromkeys(("path", "timed_path", "get_path"), WaypointPath),
 }
 _POSES = ("goto", "goto_relative", "goto_fcu")
-_FRAMED_POSES = ("reference", "emergency_reference", "land_there", "validate_reference")
+_FRAMED_POSES = (
+    "reference_round",
+    "reference",
+    "emergency_reference",
+    "land_there",
+    "validate_reference",
+)
 _SCALARS: dict[str, tuple[type, ...]] = {
     **dict.fromkeys(("goto_altitude", "set_heading", "set_heading_relative"), (float,)),
     **dict.fromkeys(("switch_tracker", "switch_controller", "set_gains"), (str,)),

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import FIXED
-from mrs_uav.core.geometry import Pose, Vector3, clamp, norm
+from mrs_uav.core.geometry import Pose, Vector3, clamp, norm, shorten
 from mrs_uav.core.limits import braking_offset
 from mrs_uav.managers.base import Manager
 from mrs_uav.managers.control.executive import APPROACHING, FOLLOWING, LANDING, SEARCHING, Task
@@ -101,7 +101,8 @@ class Pursuit:
             miss, is_lost = norm((pose.position - now.state.position)[:2]), target.age > _LOST
             on_cone = math.inf if is_lost else lowest + max(miss - _RADIUS, 0.0) / _WIDENING
             z = clamp(on_cone, here.z - _DESCENT_LEAD, min(highest, ceiling))
-            self._pursue(now, pose._replace(z=z, heading=here.heading), target.velocity)
+            x, y, _ = _aim(now, target).tolist()
+            self._pursue(now, Pose(x, y, z, here.heading), target.velocity)
             if is_lost and not was_lost:
                 self._owner.report("target_lost", "the target is lost; climbing to find it")
             if speed > 0.9 * now.constraints.horizontal.speed and not has_warned:
@@ -124,7 +125,7 @@ class Pursuit:
                 cause = "" if self._flight.is_touching else self._fault(now, target)
                 if cause and self._flight.handle(Alarm("go_around", f"going around: {cause}")):
                     return
-                self._ways.command("land_on", target.pose.position, target.velocity)
+                self._ways.command("land_on", _aim(now, target), target.velocity)
             yield LANDING
 
     def _fault(self, now: Situation, target: TargetState) -> str:
@@ -135,3 +136,8 @@ class Pursuit:
         if height > _COMMITTED and target.age > _LOST:
             return "the target is lost"
         return f"{miss:.2f} m off the target" if height > 0 and miss > _WIDEST else ""
+
+
+def _aim(now: Situation, target: TargetState) -> Vector3:
+    """Where the reference must be, for the vehicle itself to be over the target."""
+    return target.pose.position + shorten(now.reference.position - now.state.position, _WIDEST)
