@@ -20,6 +20,7 @@ import sitl
 from nav_msgs.msg import Odometry
 from pymavlink.dialects.v20 import common
 from real_px4 import fly, latest_record, report
+from real_target import land_on_targets
 from sensor_msgs.msg import Range
 
 from mrs_uav.analysis.record import read_record
@@ -206,6 +207,7 @@ def main():
         choices=Faults.NAMES + Faults.ONLY_ARDUCOPTER,
         help="all, if none is named",
     )
+    parser.add_argument("--targets", type=int, default=0, help="landings on a still target")
     parser.add_argument("--estimators", nargs="+", default=["gps_garmin", "gps_baro"])
     parser.add_argument("--link", default="mavlink")
     parser.add_argument("--out", type=Path, default=Path(f"flights/sitl_{time.time():.0f}"))
@@ -224,6 +226,7 @@ def main():
                 subprocess.run(["mrs-uav", "check", "--mend"])
                 if arguments.flights:
                     fly_circles(vehicle, arguments.flights, home, node(roslaunch, "mavros"))
+                land_on_targets(vehicle, arguments.targets)
                 if arguments.faults is not None:
                     every = Faults.ONLY_ARDUCOPTER * (not arguments.px4) + Faults.NAMES
                     Faults(vehicle, make, roslaunch, is_cut).fly(arguments.faults or every)

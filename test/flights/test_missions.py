@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pytest
-import shapely
 
 from mrs_uav.cli.main import main
 from mrs_uav.client import Interrupted, Refusal
@@ -45,7 +44,7 @@ def wpl(folder, *items):
     return folder / "mine.waypoints"
 
 
-@pytest.mark.parametrize("name", ["land_nowait", "survey_slowed", long("survey_detour")])
+@pytest.mark.parametrize("name", ["land_nowait", long("survey_slowed"), long("survey_detour")])
 def test_script(name, tmp_path):
     script = (CASES / f"{name}.py").read_text() + "\nuav.land()" * name.startswith("survey")
     (tmp_path / "script.py").write_text(script)
@@ -122,7 +121,7 @@ def test_a_timed_trajectory_that_cannot_be_kept_says_so(tmp_path, capsys):
 DELIVERY = (22, 0, 0, 0, 2), (21, 0, 6, 0, 0), (183, 9), (93, 3), (183, 10), (22, 0, 6, 0, 3)
 
 
-@pytest.mark.parametrize("autopilot", ["px4_1.15", "arducopter_4.6"])
+@pytest.mark.parametrize("autopilot", ["px4_1.15", long("arducopter_4.6")])
 def test_a_delivery_lands_waits_and_comes_home(tmp_path, autopilot):
     flight, fired = airborne({"simulation/autopilot": autopilot}), []
     flight.vehicle.on_payload_item(lambda item: fired.append((item, flight.autopilot.armed)))
@@ -203,7 +202,7 @@ def test_it_goes_around_when_the_marker_is_lost_and_cannot_take_off_from_the_mov
 
 
 def test_a_goal_in_the_targets_frame_moves_with_it():
-    deck = {"centre": [-6, 2], "size": [1, 1], "height": 0.2, "velocity": [0.7, 0], "marker": True}
+    deck = {"centre": [-12, 2], "size": [1, 1], "height": 0.2, "velocity": [0.7, 0], "marker": True}
     flight = Flight("t650", 0, {**LIGHT, "simulation/blocks": [deck]})
     flight.vehicle.take_off()
     with pytest.raises(Refusal, match="no target is seen"):
@@ -211,7 +210,7 @@ def test_a_goal_in_the_targets_frame_moves_with_it():
     flight.vehicle.goto(0, 0, 5)
     flight.vehicle.goto(-1, 0, 3, frame="target_origin", timeout=15)
     flight.world.run(4)
-    assert flight.position == pytest.approx((-7 + 0.7 * flight.world.now, 2, 3.2), abs=0.15)
+    assert flight.position == pytest.approx((-13 + 0.7 * flight.world.now, 2, 3.2), abs=0.15)
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,14 @@
 
 import json
 import os
+from unittest.mock import patch
 
 import pytest
 
 from mrs_uav.analysis.metrics import metrics
 from mrs_uav.analysis.record import read_record
 from mrs_uav.analysis.recorder import Recorder
+from mrs_uav.cli.flying import conclude
 from mrs_uav.cli.main import main
 from mrs_uav.core.errors import InputError
 from mrs_uav.missions.vehicle import Vehicle

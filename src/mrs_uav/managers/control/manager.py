@@ -328,8 +328,7 @@ class ControlManager(Manager):
         self._steering.update(self.now, self.period)
         self._pipeline.refresh()
         self._goals.keep_in_frame()
-        self._localisation.foreign_frames.clear()
-        self._target.offer_frame(self._steering.situation())
+        self._target.renew_frames(self._steering.situation())
         self._goals.executive.tick()
 
     def _exchange_predictions(self) -> None:

@@ -75,7 +75,11 @@ class Target:
         age = stamp - self._heard_at
         return TargetState(to_control.apply(pose), to_control.rotate(velocity), age)
 
-    def offer_frame(self, now: Situation) -> None:
+    def renew_frames(self, now: Situation) -> None:
+        """Other programs' frames last one tick. The target's has no gap, for other threads."""
         if target := self.state(now):
             pose = now.frames.between("", FIXED).apply(target.pose)
             self._foreign_frames[TARGET] = ForeignFrame(pose.position, rotation_z(pose.heading))
+        for name in list(self._foreign_frames):
+            if name != TARGET or not target:
+                del self._foreign_frames[name]

@@ -19,7 +19,8 @@ from mrs_uav.planning.way import find_way
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import Phase
 
-#: A reflex that acts again within this distance [m] of the last has found the way blocked.
+#: The way is blocked after so many stops in a row, each within that distance [m] of the last.
+_MOST_STOPS = 3
 _SAME_PLACE = 2.0
 #: A reference that stops further than this [m] from its goal was braked.
 SHORT = 0.5
@@ -29,6 +30,7 @@ class Ways:
     def __init__(self, steering: Steering, pipeline: Pipeline, area: SafetyArea) -> None:
         self._steering, self._pipeline, self._area = steering, pipeline, area
         self._stopped_at: Pose | None = None  #: in `world_origin`
+        self._stops = 0
 
     def flying(self) -> Situation:
         """For a task that cannot go on otherwise."""
@@ -91,9 +93,10 @@ class Ways:
         """After an interruption, waits until the vehicle may try again."""
         now = self.flying()
         here, last = now.frames.convert_pose(now.reference.pose, "", WORLD), self._stopped_at
-        if last and math.dist(here[:3], last[:3]) < _SAME_PLACE:
-            raise Refusal(f"it is stopped again at ({here.x:.1f}, {here.y:.1f})")
-        self._stopped_at = here
+        is_again = last and math.dist(here[:3], last[:3]) < _SAME_PLACE
+        self._stopped_at, self._stops = here, self._stops + 1 if is_again else 1
+        if self._stops >= _MOST_STOPS:
+            raise Refusal(f"it was stopped {self._stops} times at ({here.x:.1f}, {here.y:.1f})")
         while reflex := self.flying().reflex:
             if reflex == "rc":
                 raise Refusal("the RC sticks are steering")
