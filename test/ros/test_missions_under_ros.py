@@ -1,4 +1,4 @@
-"""A mission with a stopover and a landing on a target, with each manager in a process of its own."""
+"""A mission with a stopover and a landing on a target, with a process for each manager."""
 
 import json
 

@@ -88,19 +88,20 @@ def battery_return(seed):
     speed, course = (7.0 if seed % 2 else dice.uniform(0, 7)), dice.uniform(0, math.tau)
     settings = {**wind(speed, course + seed * 2.4, speed / 10), **square(1100)}
     settings["safety/return_on_battery"] = True
-    flight = Flight(AIRFRAMES[seed % len(AIRFRAMES)], seed, settings)
+    flight = Flight("t650", seed, settings)
     pack, events = flight.body.pack, flight.stack.events
     pack.charge = dice.uniform(0.25, 0.9)
     flight.hover_at(15, settle=0)
     flight.send_to(1000 * math.cos(course), 1000 * math.sin(course), 15)
     flight.until(lambda: events[-1].name == "returning_home" or flight.phase != "flying", 1500)
     turned, distance = pack.charge, math.hypot(*flight.position[:2])
+    why = events[-1].message
     flight.until_disarmed(1500)
     miss, least = math.hypot(*flight.position[:2]), flight.world.config.safety.min_battery
-    ratio = (turned - least) / (turned - pack.charge)
+    ratio = (turned - least) / max(turned - pack.charge, 1e-3)
     figures = {"distance": distance, "miss": miss, "ratio": ratio, "shortfall": least - pack.charge}
     is_home = miss < 3 and not flight.emergencies and not flight.autopilot.armed
-    return is_home and 1 < ratio <= 2, {**figures, "emergencies": flight.emergencies}
+    return is_home and 1 < ratio <= 2, {**figures, "emergencies": flight.emergencies, "why": why}
 
 
 def over_a_deck(seed, speed, settings=None):

@@ -41,8 +41,10 @@ class BatteryReturn:
         legs = np.diff(way[:, 0] + 1j * way[:, 1]).tolist()
         descent = max(here.z - self._home.z, 0.0) / config.landing.high_speed + _FINAL_DESCENT
         need = self._homing.need(motion, legs, limits.horizontal.speed, descent)
-        if not status.battery - MARGIN * need < config.safety.min_battery:
+        reserve = max(config.safety.min_battery, self._homing.least_charge(motion.wind))
+        if not status.battery - MARGIN * need < reserve:
             return ""
         distance, where = math.fsum(map(abs, legs)), config.where("safety/return_on_battery")
         finding = f"{distance:.0f} m in {abs(motion.wind):.0f} m/s of wind take {need:.0%}"
-        return f"turning for home: {finding}, and {status.battery:.0%} is left ({where})"
+        charges = f"{status.battery:.0%} is left, and it must land with {reserve:.0%}"
+        return f"turning for home: {finding}; {charges} ({where})"

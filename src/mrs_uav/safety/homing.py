@@ -81,6 +81,11 @@ class Homing:
         charge -= use * (descent + _STOP_TIME * (len(legs) + 1)) * power(abs(motion.wind))
         return float(motion.charge - charge)
 
+    def least_charge(self, wind: complex) -> float:
+        """Below this, the pack's voltage no longer gives the thrust to hold a place in this wind."""
+        supply = self._hover_share * SLOWING_RATIO * power(abs(wind)) ** (2 / 3)
+        return (math.sqrt(supply) - 1) / _VOLTAGE_SPAN
+
     def _speed(self, wind: complex, charge: float, limit: float) -> float:
         """Over the ground, as the governor will allow it. `wind` is along + i·across the course."""
         most = (_supply(charge) / (self._hover_share * SLOWING_RATIO)) ** 1.5
