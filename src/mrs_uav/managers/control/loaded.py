@@ -52,9 +52,10 @@ class LoadedTrajectory:
 
     def passed(self, status: TrackerStatus) -> list[PayloadItem]:
         """Each comes once in a lap. None comes from beyond a landing that is still to be made."""
-        if not self.is_started or not status.trajectory_length:
+        is_behind = status.trajectory_index < self._reached
+        if not self.is_started or (is_behind and not status.tracking_trajectory):
             return []
-        if status.trajectory_index < self._reached:
+        if is_behind:  # in the next lap
             samples = [item.sample for item in self._items]
             self._next = bisect.bisect_left(samples, status.trajectory_index - 1)
         self._reached, first = status.trajectory_index, self._next
