@@ -126,10 +126,11 @@ def test_vibration_hardly_moves_the_wind():
     assert followed(0 * T, 1.5)[0][400:].std() < 0.2
 
 
-def test_a_load_that_swings_is_followed_without_lag():
+def test_a_load_that_swings_is_followed_with_the_shortest_lag_in_calm_air():
     true = 1 + 0.1 * np.sin(2 * T)
     _, mass = followed(0 * T, 0.05, 9.81 / true)
-    assert np.abs(mass - true)[200:].max() < 0.1 * 2 * 0.08  # what a lag of 0.08 s would leave
+    lagging = 1 + 0.1 * (np.exp(2j * T) / (1 + 2j * 0.08)).imag
+    assert np.abs(mass - lagging)[200:].max() < 0.008
 
 
 def test_the_drag_is_told_from_the_wind():

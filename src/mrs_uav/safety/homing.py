@@ -82,7 +82,7 @@ class Homing:
         return float(motion.charge - charge)
 
     def least_charge(self, wind: complex) -> float:
-        """Below this, the pack's voltage no longer gives the thrust to hold a place in this wind."""
+        """Below this, the pack no longer gives the thrust to hold a place in this wind."""
         supply = self._hover_share * SLOWING_RATIO * power(abs(wind)) ** (2 / 3)
         return (math.sqrt(supply) - 1) / _VOLTAGE_SPAN
 
