@@ -19,6 +19,7 @@ from mrs_uav.core.records import (
     Trajectory,
     VelocityCommand,
 )
+from mrs_uav.core.sensors import Sighting
 from mrs_uav.managers.base import Staged
 from mrs_uav.missions.vehicle import Vehicle
 from mrs_uav.sim.headless import Headless
@@ -71,6 +72,7 @@ ARGUMENTS = {
     **dict.fromkeys(
         (
             "reference",
+            "reference_round",
             "emergency_reference",
             "validate_reference",
             "validate_reference_2d",
@@ -89,7 +91,12 @@ ARGUMENTS = {
     "land_there": [(pose, frame) for pose, frame in FRAMED if pose.z == HERE.z],
     "trajectory_reference": each(TRAJECTORIES),
     "get_approach": [(n, step) for n in NUMBERS for step in (0.2, 0, n)],
-    "load_mission": each(MISSIONS),
+    **dict.fromkeys(("load_mission", "load_path"), each(MISSIONS)),
+    "see_target": each(
+        Sighting(stamp, np.full(3, n), np.eye(3), frame)
+        for n in NUMBERS
+        for stamp, frame in ((0.0, "fcu"), (n, ""), (0.0, "nowhere"), (0.0, "latlon_origin"))
+    ),
     "control_manager/stream_tracker/command": each(
         Stream(np.zeros(1), np.full((1, 4, 4), n)) for n in NUMBERS
     ),
@@ -116,6 +123,7 @@ SWITCHES = (
     "enable_min_height_check",
     "use_safety_area",
     "bumper",
+    "get_area",
     "collision_avoidance",
 )
 #: The service that leads from normal flight to each later state.

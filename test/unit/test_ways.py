@@ -30,7 +30,9 @@ def test_a_way_stays_inside_and_is_found_where_there_is_room(start, goal, discs)
     allowed, ends = fence - shapely.union_all(zones), shapely.multipoints([start, goal])
     assume(any(part.covers(ends) for part in shapely.get_parts(allowed.buffer(-1.2))))
     way = find_way(start, goal, Geofence((corners(fence),), tuple(map(corners, zones))))
-    assert allowed.buffer(0.01).covers(shapely.LineString([start, *way, goal]))
+    line = shapely.LineString([start, *way, goal])
+    assert allowed.buffer(0.01).covers(line if line.length else ends)
+    assert (start != goal).any() or not len(way)
 
 
 def test_the_way_round_a_wall_is_the_shorter_one_and_none_is_invented():

@@ -54,7 +54,7 @@ class UavManager(Manager):
 
     def services(self) -> dict[str, Handler | Staged]:
         return {
-            "takeoff": self._take_off,
+            "takeoff": lambda: self._take_off(keeps_home=False),
             "land": lambda: self._control("landoff_tracker/land"),
             "land_home": self._land_home,
             "land_there": self._land_there,
@@ -78,7 +78,7 @@ class UavManager(Manager):
     def _check(self) -> str:
         return verdict_on(list(self._preflight.checks(self._autopilot.get())))
 
-    def _take_off(self, keeps_home: bool = False) -> str:
+    def _take_off(self, keeps_home: bool) -> str:
         self._preflight.require(self._autopilot.get())
         home = Pose(*self._status.world_pose)
         answer = self._control("landoff_tracker/takeoff", self.config.takeoff.height)
@@ -194,7 +194,7 @@ class UavManager(Manager):
         ):
             self._ready_since = math.inf
             try:
-                self._take_off()
+                self._take_off(keeps_home=False)
             except Refusal as refusal:
                 self.report("automatic_start", f"no take-off, disarming: {refusal}")
                 self._control("arm", False)

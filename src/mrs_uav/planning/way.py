@@ -24,7 +24,7 @@ def find_way(start: Array, goal: Array, fence: Geofence) -> Array:
     allowed, ends = _region(fence), np.array([start[:2], goal[:2]])
     # A vehicle that is a little outside may come back.
     outside = shapely.distance(allowed, shapely.Point(ends[0]))
-    if allowed.buffer(outside + 1e-3).covers(shapely.LineString(ends)):
+    if allowed.buffer(outside + 1e-3).covers(shapely.MultiPoint(ends).convex_hull):
         return ends[:0]
     for margin in _MARGINS:
         inner = allowed.buffer(-margin, join_style="mitre", mitre_limit=1.5)

@@ -41,9 +41,11 @@ class Player:
         return {
             "fly_trajectory": Staged(lambda: self._corners_to(start=True), self._fly),
             "goto_trajectory_start": self._goto_start,
-            "start_trajectory_tracking": self.start,
+            "start_trajectory_tracking": lambda: self.start(0.0),
             "stop_trajectory_tracking": self._pause,
-            "resume_trajectory_tracking": Staged(self._corners_to, self._resume),
+            "resume_trajectory_tracking": Staged(
+                lambda: self._corners_to(start=False), self._resume
+            ),
         }
 
     def load(self, loaded: LoadedTrajectory) -> None:
@@ -75,7 +77,7 @@ class Player:
             raise Refusal("no trajectory is loaded")
         return self._loaded
 
-    def _corners_to(self, start: bool = False) -> list[Pose]:
+    def _corners_to(self, start: bool) -> list[Pose]:
         loaded = self._required()
         if not start and (loaded.is_finished or not (loaded.is_started or self._is_wanted)):
             raise Refusal("the trajectory has " + ("ended" if loaded.is_started else "not started"))
@@ -88,7 +90,7 @@ class Player:
         self._goals.check_way(frames.convert_pose(self._required().pose(0), FIXED))
         return self._goals.command("goto_trajectory_start", answer="flying to the start")
 
-    def start(self, elapsed: float = 0.0) -> str:
+    def start(self, elapsed: float) -> str:
         loaded = self._required()
         self._goals.command("start_trajectory", elapsed)
         loaded.start()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import FIXED, LEVEL_BODY, TARGET, ForeignFrame, Frames, UnknownFrame
-from mrs_uav.core.geometry import Pose, Vector3, all_finite, heading_of, rotation_z, wrap
+from mrs_uav.core.geometry import Pose, Vector3, all_finite, heading_of, norm, rotation_z, wrap
 from mrs_uav.core.sensors import Sighting
 from mrs_uav.estimation.target import TargetFilter
 from mrs_uav.managers.control.situation import Situation
@@ -16,6 +16,8 @@ from mrs_uav.managers.control.situation import Situation
 #: The frames of this many control steps are kept, and so a sighting may be that late [s].
 _STEPS = 100
 _LATEST = 1.0
+#: No detector on board sees further [m].
+_FARTHEST = 500.0
 #: A target that has not been seen for this long [s] is forgotten.
 _FORGOTTEN = 4.0
 #: Each sighting moves the target's heading by this share.
@@ -40,11 +42,13 @@ class Target:
         self._past.append((stamp, frames))
 
     def see(self, sighting: Sighting) -> str:
-        if not self._past or not all_finite(sighting.position):
-            raise Refusal("the target's position, or the vehicle's, is not known")
+        if not self._past:
+            raise Refusal("there is no state estimate yet")
+        if not all_finite(sighting.position):
+            raise Refusal("the target's position is not known")
         now = self._past[-1][0]
         stamp = sighting.stamp or now
-        if abs(now - stamp) > _LATEST:
+        if not abs(now - stamp) <= _LATEST:
             raise Refusal(f"the target's stamp is over {_LATEST:g} s from now; is its clock ours?")
         _, frames = min(self._past, key=lambda past: abs(past[0] - stamp))
         try:
@@ -52,12 +56,15 @@ class Target:
         except UnknownFrame as unknown:
             unknown.stamp = stamp
             raise
+        vehicle = frames.between(LEVEL_BODY, FIXED).position
+        if not norm(position.position - vehicle) < _FARTHEST:
+            raise Refusal(f"the target is not within {_FARTHEST:g} m; is its frame right?")
         heading = heading_of(frames.rotation(sighting.frame, FIXED) @ sighting.attitude)
         # The next sighting needs the camera's frame of its own instant.
         self._foreign_frames.pop(frames.resolve(sighting.frame), None)
         if abs(stamp - self._filter.stamp) > _FORGOTTEN:
             self._filter, self._heading = TargetFilter(), heading
-        self._filter.update(stamp, position.position, frames.between(LEVEL_BODY, FIXED).position)
+        self._filter.update(stamp, position.position, vehicle)
         if math.isfinite(heading + self._heading):
             self._heading += _HEADING_GAIN * wrap(heading - self._heading)
         self._heard_at = now if self._filter.stamp == stamp else self._heard_at
