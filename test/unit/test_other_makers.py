@@ -116,6 +116,11 @@ def test_litchis_headings_waits_and_photos(read, style, ending, encoding):
     assert commands(route) == [(1000, -45), (2000, 0), (2500, 0)]
 
 
+def test_a_wait_with_a_mark_between_thousands_is_refused(read):
+    with pytest.raises(InputError, match=r"line 3: actionparam1 is a wait of 2\.5 ms"):
+        read("\n".join(LITCHI).replace("2500", '"2,500"'), "a.csv")
+
+
 def test_a_photo_is_taken_at_rest(read):
     file = read("\n".join(LITCHI), "a.csv")
     mission = file.planned(configured({"world": file.home_world()})).mission

@@ -23,6 +23,8 @@ _ACTIONS = {
     5: (mav.GIMBAL, 1.0),
 }
 _NO_ACTION = -1
+#: A shorter wait [ms] is in seconds, or has a comma between thousands.
+_SHORTEST_WAIT = 100
 #: In this `gimbalmode`, the gimbal takes each waypoint's pitch.
 _INTERPOLATE = 2
 #: From a waypoint on, these take photos at an interval, or stop with a value of 0 or less.
@@ -64,7 +66,10 @@ def _actions(row: dict[str, float], where: str) -> list[Action]:
         if kind not in _ACTIONS:
             raise InputError(f"{where}: actiontype{number} is {kind:g}, and not from -1 to 5")
         command, factor = _ACTIONS[int(kind)]
-        if factor and not (math.isfinite(value) and (value >= 0 or command != mav.DELAY)):
-            raise InputError(f"{where}: actionparam{number} is missing, or a negative wait")
+        if factor and math.isnan(value):
+            raise InputError(f"{where}: actionparam{number} is missing")
+        if command == mav.DELAY and value and value < _SHORTEST_WAIT:
+            remedy = "give milliseconds, with no mark between thousands"
+            raise InputError(f"{where}: actionparam{number} is a wait of {value:g} ms; {remedy}")
         found.append(Action(command, value * factor if factor else 0.0))
     return found
