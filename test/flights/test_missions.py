@@ -140,7 +140,7 @@ def test_a_delivery_lands_waits_and_comes_home(tmp_path, autopilot):
 def test_a_stopover_does_not_take_off_if_it_may_not(tmp_path, cause):
     flight = airborne()
     flight.vehicle.fly_mission(wpl(tmp_path, *DELIVERY), wait=False)
-    assert flight.until_disarmed(40) < 40
+    assert flight.until_disarmed(40) < 40 and flight.vehicle.status.item == "line 4"
     if cause == "pause":
         flight.vehicle.pause()
     else:

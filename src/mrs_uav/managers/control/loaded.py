@@ -35,9 +35,10 @@ class LoadedTrajectory:
         self._times: tuple[Constraints, Array] | None = None
         self.is_started = False
         self._next = self._reached = 0
+        self._label = ""  #: of the last item that was passed
 
     def start(self) -> None:
-        self.is_started, self._next, self._reached = True, 0, 0
+        self.is_started, self._next, self._reached, self._label = True, 0, 0, ""
 
     def pose(self, sample: int) -> Pose:
         return Pose(*self.trajectory.points[min(sample, len(self._flown) - 1)].tolist())
@@ -60,7 +61,7 @@ class LoadedTrajectory:
             self._next = bisect.bisect_left(samples, status.trajectory_index - 1)
         self._reached, first = status.trajectory_index, self._next
         while (item := self._due) and item.command != LAND:
-            self._next += 1
+            self._next, self._label = self._next + 1, item.label
         return self._items[first : self._next]
 
     @property
@@ -79,14 +80,14 @@ class LoadedTrajectory:
         return items
 
     def progress(self, limits: Constraints) -> Progress:
-        item = self._items[self._next - 1].label if self._next else ""
         if self.trajectory.loop:
-            return Progress(item, math.inf, math.inf)
+            return Progress(self._label, math.inf, math.inf)
         if self._times is None or self._times[0] is not limits:
             self._times = limits, self._times_at_marks(limits)
         times, reached = self._times[1], min(self._reached, len(self._flown) - 1)
         time_left = times[-1] - np.interp(reached, self._marks, times)
-        return Progress(item, float(self._flown[-1] - self._flown[reached]), float(time_left))
+        distance_left = self._flown[-1] - self._flown[reached]
+        return Progress(self._label, float(distance_left), float(time_left))
 
     def _times_at_marks(self, limits: Constraints) -> Array:
         """From the start [s]. Under lower limits, a piece takes as long as its speed allows."""
