@@ -201,6 +201,17 @@ def test_it_goes_around_when_the_marker_is_lost_and_cannot_take_off_from_the_mov
         flight.vehicle.take_off(timeout=2)
 
 
+def test_a_target_that_seems_to_be_above_the_vehicle_starts_no_descent():
+    flight = airborne()
+    flight.vehicle.land_on_target(wait=False)
+    for _ in range(30):
+        flight.stack.publish(
+            topics.LANDING_TARGET, Sighting(0.0, vector(0, 0, 1), np.eye(3), "fcu")
+        )
+        flight.world.run(0.1)
+    assert "landing" not in names(flight) and flight.position[2] > 3
+
+
 def test_a_goal_in_the_targets_frame_moves_with_it():
     deck = {"centre": [-12, 2], "size": [1, 1], "height": 0.2, "velocity": [0.7, 0], "marker": True}
     flight = Flight("t650", 0, {**LIGHT, "simulation/blocks": [deck]})

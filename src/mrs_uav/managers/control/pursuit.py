@@ -8,7 +8,7 @@ import numpy as np
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.frames import FIXED
-from mrs_uav.core.geometry import Pose, Vector3, clamp, norm, shorten
+from mrs_uav.core.geometry import GRAVITY, ZERO, Pose, Vector3, clamp, norm, shorten, vector
 from mrs_uav.core.limits import braking_offset
 from mrs_uav.managers.base import Manager
 from mrs_uav.managers.control.executive import APPROACHING, FOLLOWING, LANDING, SEARCHING, Task
@@ -39,6 +39,13 @@ _LOST = 0.5
 _SEARCH_HEIGHT = 4.0
 #: The goal leads a descent by at most this [m], which keeps it near 1 m/s.
 _DESCENT_LEAD = 0.8
+#: A vehicle that leans into the air slides on its light feet until its thrust is cut. Friction
+#: holds this much of the lean [m/s²]; the rest acts as if for that long [s], up to so far [m].
+_HELD_LEAN = 1.5
+_SLIDING_TIME = 0.4
+_LONGEST_SLIDE = 0.25
+#: The lean is averaged over this long [s].
+_LEAN_TIME = 1.5
 
 
 class Pursuit:
@@ -47,6 +54,7 @@ class Pursuit:
     ) -> None:
         self._owner, self._config, self._flight = owner, owner.config, flight
         self._ways, self._area, self._target = ways, area, target
+        self._lean = ZERO  #: g·tan(tilt) [m/s²], in `fixed_origin`
 
     def follow(self, offset: Pose) -> Task:
         """Keeps to a pose in the target's frame."""
@@ -72,6 +80,19 @@ class Pursuit:
             if self._flight.phase is not Phase.FLYING:
                 return
             self._flight.switch(MPC_TRACKER)
+            yield APPROACHING  # no two attempts in one tick, whatever the estimates say
+
+    def _touchdown_spot(self, now: Situation) -> TargetState | None:
+        """Call it at each tick. It is upwind of the target, by as far as the vehicle will slide."""
+        target = self._target.state(now)
+        if target is None:
+            return None
+        x, y, z = now.frames.between("", FIXED).rotate(now.state.attitude[:, 2]).tolist()
+        lean = GRAVITY / max(z, 0.5) * vector(x, y, 0.0)
+        self._lean = self._lean + self._owner.period / _LEAN_TIME * (lean - self._lean)
+        slide = 0.5 * _SLIDING_TIME**2 * (self._lean - shorten(self._lean, _HELD_LEAN))
+        upwind = now.frames.between(FIXED).rotate(shorten(slide, _LONGEST_SLIDE))
+        return target._replace(pose=Pose.at(target.pose.position + upwind, target.pose.heading))
 
     def _steered(self) -> Situation:
         now = self._ways.flying()
@@ -93,7 +114,7 @@ class Pursuit:
     def _approach(self, top: Pose) -> Task:
         """Down inside the cone, until the final descent has begun or the target is forgotten."""
         has_warned, was_lost = False, False
-        while target := self._target.state(now := self._steered()):
+        while target := self._touchdown_spot(now := self._steered()):
             pose, here, speed = target.pose, now.reference.pose, norm(target.velocity)
             floor, ceiling = self._area.heights()
             lowest = max(pose.z + self._config.safety.min_height, floor) + _HEADROOM
@@ -111,7 +132,12 @@ class Pursuit:
                 self._owner.report("target_too_fast", f"{finding}; choose faster constraints")
             is_low = now.state.position.item(2) < lowest + _HEADROOM and not now.reflex
             is_matched = norm((now.state.velocity - target.velocity)[:2]) < _MATCHED
-            if is_low and is_matched and miss < _RADIUS and not is_lost:
+            if (
+                is_low
+                and is_matched
+                and miss < _RADIUS
+                and not (is_lost or self._fault(now, target))
+            ):
                 self._flight.handle(Alarm("landing/on_target", f"{miss:.2f} m from the target"))
                 return
             was_lost = is_lost
@@ -121,7 +147,7 @@ class Pursuit:
     def _descend(self) -> Task:
         """With no target left to follow, it keeps the velocity that the deck had."""
         while (now := self._flight.situation()).phase is Phase.LANDING:
-            if (target := self._target.state(now)) and now.tracker == LANDOFF_TRACKER:
+            if (target := self._touchdown_spot(now)) and now.tracker == LANDOFF_TRACKER:
                 cause = "" if self._flight.is_touching else self._fault(now, target)
                 if cause and self._flight.handle(Alarm("go_around", f"going around: {cause}")):
                     return
