@@ -176,6 +176,8 @@ avoidance: {enabled: true, robot_names: [], frame_name: utm_origin, distance: 3.
 
 planning: {max_deviation: 0.05, dt: 0.2}
 
+navigation: {enabled: false}
+
 recording: {directory: ""}
 
 simulation:
@@ -194,14 +196,18 @@ simulation:
   autopilot_filter: false
   second_battery: null
   lidar: false
+  lidar_3d: false
   wind: {velocity: [0.0, 0.0, 0.0], gusts: 0.0, gust_time: 2.0}
   slope: [0.0, 0.0]
   blocks: []
+  obstacles: null
+  forest: null
   faults: []
   sensors:
     imu: {rate: 50, angle_noise: 0.002}
     barometer: {rate: 10, noise: 0.1, drift: 0.2}
     lidar: {rate: 10, noise: 0.02, reach: 25.0}
+    lidar_3d: {rate: 10, noise: 0.02, reach: 40.0, least_range: 0.1}
     camera: {rate: 25, delay: 0.1, noise: 0.005, angle_noise: 0.005, dropouts: 6.0, reach: 20.0}
     autopilot:
       {rate: 30, delay: 0.01, noise: 0.005, velocity_noise: 0.02, climb_bias: 0.05, drift: 0.15}

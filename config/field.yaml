@@ -28,6 +28,7 @@ simulation:
   sensors:
     barometer: {noise: 0.25}
     lidar: {tilts: true}
+    lidar_3d: {delay: 0.02, lost: 0.1}
     # The filter makes the errors of the odometry; `gnss` describes the receiver behind it.
     autopilot: {noise: 0.0, velocity_noise: 0.0, drift: 0.0, stamp_lag: [0.0, 0.02]}
     gnss: {delay: 0.11, noise: 0.04, velocity_noise: 0.05, drift: 0.6, height_drift: [1.2, 2.4]}

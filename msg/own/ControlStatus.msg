@@ -33,3 +33,4 @@ string item  # of the loaded path or mission: the last that was passed
 float64 distance_left  # m along it; NaN with none loaded
 float64 time_left  # s in the air
 float64[] wind  # m/s along x and y of world_origin
+string task_failure  # why the last task ended early, until the next command

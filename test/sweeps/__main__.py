@@ -3,13 +3,15 @@
 import argparse
 import multiprocessing
 
-from sweeps import airframes, control, lies, missions, planners, sabotage, second_faults
+from sweeps import airframes, control, lies, missions, navigation, planners, sabotage, second_faults
 
 FAMILIES = {
     family.__name__: (family, count)
-    for module in (control, lies, second_faults, sabotage, airframes, planners, missions)
+    for module in (control, lies, second_faults, sabotage, airframes, planners, missions, navigation)
     for family, count in module.FAMILIES.items()
 }
+#: Figures whose worst is their least.
+LEAST = ("clearance", "made_good")
 
 
 def fly(job):
@@ -41,7 +43,9 @@ def main():
                 if not passed:
                     print(f"  {name} {seed} failed: {describe(figures)}")
                 for key, value in figures.items():
-                    if isinstance(value, float):
+                    if key in LEAST:
+                        summary[f"least {key}"] = min(summary.get(f"least {key}", value), value)
+                    elif isinstance(value, float):
                         summary[f"greatest {key}"] = max(
                             summary.get(f"greatest {key}", value), value
                         )

@@ -8,7 +8,7 @@ PACKAGE = ROOT / "src" / "mrs_uav"
 LAYERS = (
     ("core",),
     ("config",),
-    ("estimation", "trackers", "controllers", "safety", "planning"),
+    ("estimation", "trackers", "controllers", "safety", "planning", "navigation"),
     ("mission_files",),
     ("managers", "plugin"),
     ("analysis", "link"),

@@ -55,6 +55,11 @@ class Body(Section):
         return roll, roll, mass * self.arm_length**2 / 2
 
     @property
+    def radius(self) -> float:
+        """To the propellers' tips [m]."""
+        return self.arm_length + self.propeller_radius
+
+    @property
     def yaw_moment(self) -> float:
         """Reaction torque [N·m] for each newton of a rotor's thrust."""
         return 0.21 * self.propeller_radius
@@ -74,7 +79,7 @@ class Airframe(Section):
     voltage: Optional[Voltage] = None
     """How the thrust depends on the battery. `mrs-uav calibrate` finds it in a long flight."""
     body: Optional[Body] = None
-    """For simulators only. Without it, they scale a typical shape to the mass."""
+    """For simulators and the navigator. Without it, they scale a typical shape to the mass."""
 
     @model_validator(mode="after")
     def _can_hover(self) -> Airframe:

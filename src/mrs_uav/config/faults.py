@@ -13,7 +13,7 @@ class Fault(Section):
     """Any number of these at once."""
 
     duration: Optional[Positive] = None
-    """Of a loss, mute, ramp, divergence, obstacle, fading or stick input [s]; else for good."""
+    """Of a loss, mute, ramp, divergence, obstacle, fading, hang or sticks [s]; else for good."""
     sensor_loss: List[str] = []
     """Sensors that fall silent."""
     freeze: List[str] = []
@@ -69,7 +69,9 @@ class Fault(Section):
     obstacle: Optional[Tuple[Count, Positive]] = None
     """One of 8 sectors of `bumper/obstacle_sectors`, and a distance that it keeps reporting."""
     kill: Optional[str] = None
-    """A manager that dies. Headless only, like the next two."""
+    """A manager that dies. Headless only, like the next three."""
+    hang: Optional[str] = None
+    """A manager whose periodic work stands still."""
     restart: Optional[str] = None
     """A dead manager that starts again."""
     predictions: Optional[Tuple[Share, NonNegative]] = None

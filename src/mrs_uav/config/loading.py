@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from pathlib import Path
 from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
 from mrs_uav.config.fields import Key, validate
+from mrs_uav.config.gazebo_world import read_gazebo_world
 from mrs_uav.config.schema import Config
-from mrs_uav.core.errors import InputError, unknown
+from mrs_uav.core.errors import InputError, unknown, warn
 from mrs_uav.core.share import share_directory
 from mrs_uav.core.text import read_yaml
 
@@ -47,11 +49,17 @@ def load_config(
         for layer in layers[1:]
         for key in ([layer.section] if layer.section else _leaves(layer.values))
     }
-    return validate(Config, merged, lambda keys: _blame(layers, keys))
+    loaded = validate(Config, merged, lambda keys: _blame(layers, keys))
+    if (world := loaded.simulation.obstacles) and (note := read_gazebo_world(Path(world)).note):
+        warn(f"{world}: {note}")
+    return loaded
 
 
 def _expand_simulation(layers: list[Layer]) -> list[Layer]:
-    """Adds the files that `simulation/realism` and `simulation/airframe` stand for."""
+    """Adds the files that `simulation/realism` and `simulation/airframe` stand for.
+
+    A file that a file names is looked for beside it.
+    """
     expanded, realism = [], None
     for layer in layers:
         expanded.append(layer)
@@ -59,6 +67,10 @@ def _expand_simulation(layers: list[Layer]) -> list[Layer]:
         if not isinstance(simulation, Mapping):
             continue
         realism, aircraft = simulation.get("realism", realism), simulation.get("airframe")
+        if (world := simulation.get("obstacles")) and isinstance(world, str):
+            found = (Path(layer.source).parent if Path(layer.source).is_file() else Path()) / world
+            place = os.path.abspath(os.path.expanduser(world if world[0] == "~" else found))
+            expanded.append(Layer(layer.source, nest("simulation/obstacles", place)))
         if isinstance(aircraft, str):
             beside = Path(layer.source).parent / aircraft
             is_file = Path(aircraft).suffix and not layer.source.startswith("--")

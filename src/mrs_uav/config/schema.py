@@ -10,6 +10,7 @@ from mrs_uav.config import control as parts
 from mrs_uav.config.airframe import Airframe
 from mrs_uav.config.estimation import Estimation, GroupRule
 from mrs_uav.config.fields import Impossible, Section
+from mrs_uav.config.navigation import Navigation
 from mrs_uav.config.safety import Safety
 from mrs_uav.config.simulation import Simulation
 from mrs_uav.config.world import World
@@ -45,6 +46,8 @@ class Config(Section):
     """Mutual collision avoidance."""
     planning: parts.Planning
     """Trajectory generation."""
+    navigation: Navigation = Navigation()
+    """Flight round the obstacles that a lidar or a depth camera sees."""
     recording: parts.Recording
     """Flight records."""
     simulation: Simulation
@@ -63,6 +66,11 @@ class Config(Section):
     def true_airframe(self) -> Airframe:
         """For simulators only."""
         return self.simulation.airframe or self.airframe
+
+    @property
+    def vehicle_radius(self) -> float:
+        """For navigation [m]."""
+        return self.navigation.radius or self.airframe.shape.radius
 
     def among(self, names: list[str]) -> Config:
         """For a vehicle that flies among these."""

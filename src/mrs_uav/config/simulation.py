@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Dict, List, Literal, Optional, Tuple
 
-from pydantic import Field
+from pydantic import Field, model_validator
 from typing_extensions import Annotated
 
 from mrs_uav.config.airframe import Airframe
 from mrs_uav.config.faults import TimedFault
 from mrs_uav.config.fields import (
     Count,
+    Impossible,
     NonNegative,
     Number,
     Positive,
@@ -20,6 +21,7 @@ from mrs_uav.config.fields import (
     Triple,
     between,
 )
+from mrs_uav.config.navigation import FieldOfView
 
 Slope = Annotated[Number, Field(ge=-30, le=30)]
 
@@ -44,6 +46,27 @@ class Block(Section):
     """Of a moving deck [m/s]."""
     marker: bool = False
     """Whether the middle of its top has a landing marker, which the `camera` reports."""
+
+
+class Forest(Section):
+    centre: Tuple[Number, Number] = (20.0, 0.0)
+    """x and y [m]."""
+    size: Tuple[Positive, Positive] = (34.0, 30.0)
+    """Length along x and y [m]."""
+    cover: Share = Field(default=0.1, le=0.4)
+    """Share of that ground on which trunks stand."""
+    radius: Tuple[Positive, Positive] = (0.3, 1.5)
+    """Of the thinnest and the thickest trunk [m]."""
+    height: Positive = 6.0
+    """[m]"""
+    seed: Optional[Count] = None
+    """By default the simulation's."""
+
+    @model_validator(mode="after")
+    def _has_radii(self) -> Forest:
+        if self.radius[0] > self.radius[1]:
+            raise Impossible("radius", "is [thinnest, thickest], in that order")
+        return self
 
 
 class SensorModel(Section):
@@ -72,11 +95,19 @@ class SensorModel(Section):
     reach: Positive = 1e4
     """Greatest distance at which the sensor sees the ground or an obstacle [m]."""
     least_range: Annotated[Spread, between(0, 10)] = 0.0
-    """A rangefinder is blind nearer than this [m]; a number or a range."""
+    """A rangefinder or a 3D lidar is blind nearer than this [m]; a number or a range."""
     outliers: Share = 0.0
     """Share of a rangefinder's readings that fall anywhere within its reach."""
     field_of_view: Positive = Field(default=100.0, le=170)
     """Of the camera, which looks down: the whole angle of its cone [°]."""
+    view: FieldOfView = FieldOfView()
+    """Of a 3D lidar."""
+    rays: Count = Field(default=200_000, ge=100, le=5_000_000)
+    """That a 3D lidar casts each second."""
+    lost: Share = 0.0
+    """Share of those that return nothing, although they hit."""
+    rotation: Triple = (0.0, 0.0, 0.0)
+    """Roll, pitch and yaw [°] at which a 3D lidar really is mounted."""
     tilts: bool = False
     """Whether a lidar's plane tilts with the body. Otherwise it stays level."""
     position: Triple = (0.0, 0.0, 0.0)
@@ -165,14 +196,20 @@ class Simulation(Section):
     """Charge of a second pack on the same topic; −1 for one that is unplugged."""
     lidar: bool
     """Whether a planar lidar publishes `scan`."""
+    lidar_3d: bool = False
+    """Whether a 3D lidar publishes a point cloud on `navigation/topic`."""
     wind: Wind
     """Wind and gusts."""
     slope: Tuple[Slope, Slope]
     """Rise of the ground along x and along y [°]."""
     blocks: List[Block]
     """Raised ground and obstacles."""
+    obstacles: Optional[str] = None
+    """A Gazebo `.world` file, whose cylinders and boxes stand in the simulator."""
+    forest: Optional[Forest] = None
+    """Trunks at random places. `{}` takes the defaults."""
     sensors: Dict[str, SensorModel]
-    """By source name, plus `imu`, `barometer`, `lidar` and `camera`. No other is simulated."""
+    """By source name, plus `imu`, `barometer`, `lidar`, `lidar_3d` and `camera`. No others."""
     imperfections: Imperfections = Imperfections()
     """Each is a number, or a range [low, high] from which every vehicle draws its own."""
     faults: List[TimedFault]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple, Tuple
+from typing import NamedTuple, Optional, Tuple
 
 from mrs_uav.core.geometry import Array, Rotation3, Vector3
 
@@ -92,6 +92,16 @@ class Scan(NamedTuple):
     first_angle: float  #: rad from the nose
     angle_step: float
     distances: Array
+
+
+class Cloud(NamedTuple):
+    """Points in space. From a sensor, zero or NaN stands for a ray with no return."""
+
+    stamp: float
+    points: Array  #: rows of x, y, z [m]
+    frame: str
+    times: Optional[Array] = None  #: of each point [s after the stamp]
+    problem: str = ""  #: why its message could not be read
 
 
 class Obstacles(NamedTuple):

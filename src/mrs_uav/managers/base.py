@@ -54,6 +54,7 @@ class Manager:
     """One part of the stack. The host calls it from one thread, after setting its two clocks."""
 
     name = ""
+    other_names: tuple[str, ...] = ()  #: under which its services are served too
     period = TICK.period  #: s between ticks
     autopilot: Autopilot = PX4  #: until a heartbeat tells
     knows_autopilot = False
@@ -87,6 +88,10 @@ class Manager:
     def services(self) -> dict[str, Handler | Staged]:
         """By name under this manager's. A handler returns its answer or raises `Refusal`."""
         return {}
+
+    def named_services(self) -> dict[str, Handler | Staged]:
+        names, services = (self.name, *self.other_names), self.services()
+        return {f"{name}/{short}": served for name in names for short, served in services.items()}
 
     def tick(self) -> None:
         """Called every `period`."""

@@ -59,6 +59,7 @@ class Status(NamedTuple):
     distance_left: float = math.nan  #: m along it; NaN with none loaded
     time_left: float = math.nan  #: s in the air, under the limits in force
     wind: Tuple[float, ...] = (math.nan,) * 2  #: m/s along x and y of `world_origin`
+    task_failure: str = ""  #: why the last task ended early, until the next command
 
 
 def describe_progress(status: Status) -> str:

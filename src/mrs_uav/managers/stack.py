@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 
+from mrs_uav.config.schema import Config
 from mrs_uav.managers.base import Manager
 
 #: By name, so that a process imports only the managers that it hosts.
@@ -15,9 +16,13 @@ _CLASSES = {
     "constraint_manager": "groups.ConstraintManager",
     "gain_manager": "groups.GainManager",
     "trajectory_generation": "planning.TrajectoryGeneration",
+    "navigator": "navigator.Navigator",
     "watchdog": "watchdog.Watchdog",
 }
-MANAGERS = tuple(_CLASSES)
+
+
+def managers_of(config: Config) -> list[str]:
+    return [name for name in _CLASSES if name != "navigator" or config.navigation.enabled]
 
 
 def manager_class(name: str) -> type[Manager]:

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 from mrs_uav.config.schema import Config
 from mrs_uav.core import sensors
 from mrs_uav.core.mission import PayloadItem
+from mrs_uav.core.plans import Plan, PlanRequest
 from mrs_uav.core.records import (
     Constraints,
     Estimate,
@@ -61,6 +62,10 @@ CONSTRAINT_GROUP: Topic[messages.GroupStatus] = Topic("constraint_manager/diagno
 GAIN_GROUP: Topic[messages.GroupStatus] = Topic("gain_manager/diagnostics")
 UAV_STATUS: Topic[messages.UavStatus] = Topic("uav_manager/diagnostics")
 ORIGINAL_PATH: Topic[Path] = Topic("trajectory_generation/original_path")
+PLAN_REQUEST: Topic[PlanRequest] = Topic("control_manager/plan_request")
+PLAN: Topic[Plan] = Topic("navigator/plan")
+MAP: Topic[sensors.Cloud] = Topic("navigator/map", "cloud")
+ROUTE: Topic[sensors.Cloud] = Topic("navigator/route")
 EVENTS: Topic[messages.Event] = Topic("events")
 
 
@@ -71,6 +76,10 @@ def source(config: Config, name: str) -> Topic[Any]:
 
 def scan(config: Config) -> Topic[sensors.Scan]:
     return Topic(config.safety.bumper.scan_topic, "scan")
+
+
+def cloud(config: Config) -> Topic[sensors.Cloud]:
+    return Topic(config.navigation.topic, "cloud")
 
 
 def prediction_of(uav_name: str) -> Topic[PeerPrediction]:

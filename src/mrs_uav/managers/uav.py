@@ -134,7 +134,8 @@ class UavManager(Manager):
 
     def _land_there(self, place: Pose, frame: str) -> str:
         place, _ = self._control("transform_reference", place._replace(z=0.0), frame, WORLD)
-        self._control("reference_round", place._replace(z=self._status.world_pose[2]), WORLD)
+        service = "navigate" if self.config.navigation.enabled else "reference_round"
+        self._control(service, place._replace(z=self._status.world_pose[2]), WORLD)
         self._control("enable_callbacks", False)
         self._landing_place, self._approach_seen = place, False
         return f"flying to ({place.x:.1f}, {place.y:.1f}) in {WORLD} to land"

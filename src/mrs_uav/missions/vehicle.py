@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 import pathlib
+from collections import deque
 from typing import Any, Callable, Optional, Sequence, Union
 
 import numpy as np
@@ -14,6 +15,7 @@ from mrs_uav.core.frames import TARGET, WORLD
 from mrs_uav.core.geometry import Array, Pose, vector
 from mrs_uav.core.mission import Mission, PayloadItem
 from mrs_uav.core.records import Path, Trajectory, VelocityCommand
+from mrs_uav.core.sensors import Cloud
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Status
 from mrs_uav.missions.link import Link
@@ -51,6 +53,7 @@ class Vehicle:
         self._path_end: tuple[Pose, str] | None = None
         self._is_landing = False
         self._limits: LimitsInForce | None = None
+        self._clouds: dict[str, deque[Cloud]] = {}
 
     @property
     def status(self) -> Status:
@@ -98,17 +101,52 @@ class Vehicle:
         timeout: float = math.inf,
     ) -> None:
         """Without a heading, the present one is kept."""
+        self._go("reference", (x, y, z), heading, frame)
+        if wait:
+            self.wait(timeout)
+
+    def navigate(
+        self,
+        x: float,
+        y: float,
+        z: float,
+        heading: float | None = None,
+        *,
+        frame: str = WORLD,
+        wait: bool = True,
+        timeout: float = math.inf,
+    ) -> None:
+        """As `goto`, but round whatever the lidar sees. It needs `navigation/enabled`.
+
+        The wait raises `Interrupted` if the goal is occupied, or cannot be reached.
+        """
+        self._go("navigate", (x, y, z), heading, frame)
+        if wait:
+            self.wait(timeout)
+
+    def scan(self, topic: str = "lidar_3d/points", timeout: float = 5.0) -> Array:
+        """The returns of the lidar's next cloud: rows of x, y, z [m] in the sensor's frame."""
+        if topic not in self._clouds:
+            self._clouds[topic] = deque(maxlen=1)
+            self._link.listen(topics.Topic(topic, topics.MAP.kind), self._clouds[topic].append)
+        clouds = self._clouds[topic]
+        clouds.clear()
+        self._wait(lambda _: bool(clouds), timeout, f"a cloud on {topic}", watch=False)
+        points = clouds[-1].points
+        return points[np.isfinite(points).all(axis=1) & points.any(axis=1)]
+
+    def _go(
+        self, service: str, place: tuple[float, float, float], heading: float | None, frame: str
+    ) -> None:
         if heading is None:
             here, _ = self._link.call(
                 "control_manager/transform_reference", self.pose, WORLD, frame
             )
             heading = here.heading
-        goal = Pose(x, y, z, heading)
+        goal = Pose(*place, heading)
         destination = None if frame.endswith(TARGET) else self._pin(goal, frame)
-        self._command("control_manager/reference", goal, frame)
+        self._command(f"control_manager/{service}", goal, frame)
         self._expect(destination)
-        if wait:
-            self.wait(timeout)
 
     def follow(
         self,
@@ -278,6 +316,8 @@ class Vehicle:
             raise Interrupted(
                 "goals are locked out; see the stack's events" if is_locked else cause
             )
+        if status.task_failure:
+            raise Interrupted(status.task_failure)
         if self._destination:
             goal, _ = self._link.call("control_manager/transform_reference", *self._destination, "")
             miss = math.dist(goal[:3], status.pose[:3])
@@ -294,7 +334,8 @@ class Vehicle:
 
     def _has_landed(self, status: Status) -> bool:
         if status.accepts_goals and not status.task:
-            raise Interrupted("the landing was called off; see the stack's events")
+            cause = status.task_failure or "see the stack's events"
+            raise Interrupted(f"the landing was called off; {cause}")
         return status.phase in (Phase.IDLE, Phase.OFF)
 
     def _command(self, service: str, *arguments: Any) -> Any:

@@ -21,7 +21,7 @@ _EVERYWHERE = shapely.box(-1e6, -1e6, 1e6, 1e6)
 
 def find_way(start: Array, goal: Array, fence: Geofence) -> Array:
     """Rows of x, y at which to turn between two places. No rows, if the straight way is free."""
-    allowed, ends = _region(fence), np.array([start[:2], goal[:2]])
+    allowed, ends = region_of(fence), np.array([start[:2], goal[:2]])
     # A vehicle that is a little outside may come back.
     outside = shapely.distance(allowed, shapely.Point(ends[0]))
     if allowed.buffer(outside + 1e-3).covers(shapely.MultiPoint(ends).convex_hull):
@@ -38,7 +38,8 @@ def find_way(start: Array, goal: Array, fence: Geofence) -> Array:
     raise Refusal("no way to ({:.1f}, {:.1f}) stays inside the safety area".format(*ends[1]))
 
 
-def _region(fence: Geofence) -> Any:
+def region_of(fence: Geofence) -> Any:
+    """Where it allows the vehicle to be, as a shape."""
     inclusions, exclusions = (
         [shapely.make_valid(shapely.Polygon(corners)) for corners in kind] for kind in fence
     )

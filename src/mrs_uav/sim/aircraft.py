@@ -8,7 +8,7 @@ from typing import Any, Callable, Iterator
 from mrs_uav.config.estimation import RECEIVER
 from mrs_uav.config.schema import Config
 from mrs_uav.core import mavlink
-from mrs_uav.core.geometry import Pose
+from mrs_uav.core.geometry import Pose, norm
 from mrs_uav.core.sensors import (
     AutopilotStatus,
     Battery,
@@ -21,6 +21,7 @@ from mrs_uav.core.sensors import (
 from mrs_uav.managers import topics
 from mrs_uav.managers.autopilot import ARDUCOPTER, PX4
 from mrs_uav.managers.base import Handler
+from mrs_uav.managers.messages import Event
 from mrs_uav.managers.topics import Topic
 from mrs_uav.sim.ahrs import Ahrs
 from mrs_uav.sim.avionics import Avionics
@@ -66,12 +67,13 @@ class Aircraft:
         self.muted_until: dict[str, float] = {}  #: by topic name
         self.clock_offset = 0.0  #: the computer's wall clock, less the simulator's time [s]
         self.booted_at = self._now = 0.0
+        self._events: list[Event] = []
 
     @property
     def topics(self) -> list[Topic[Any]]:
         """All that `emit` publishes, but for the truth."""
         slow: list[Topic[Any]] = [topics.HEARTBEAT, topics.LANDED, topics.BATTERY]
-        slow += [topics.RC, topics.RADIO]
+        slow += [topics.RC, topics.RADIO, topics.EVENTS]
         return [*slow, topics.STATUS_TEXT, topics.SECTORS, *self.avionics.topics.values()]
 
     def receive(self, setpoint: Setpoint) -> None:
@@ -91,6 +93,14 @@ class Aircraft:
                 record = record._replace(stamp=record.stamp + self.autopilot.fix_epoch)
             publish(topic, record)
 
+    def strike(self) -> None:
+        """It has hit an obstacle. The stack cannot know that, so the simulator says it, once."""
+        if not self.body.collided:
+            (x, y, z), speed = self.body.truth.position, norm(self.body.truth.velocity)
+            message = f"it hit an obstacle at ({x:.1f}, {y:.1f}, {z:.1f}), at {speed:.1f} m/s"
+            self._events.append(Event(self._now, "collision", message, True))
+        self.body.collided = True
+
     def slow_streams(self, rate: float) -> None:
         for message in (mavlink.LOCAL_POSITION, mavlink.GLOBAL_POSITION, mavlink.RANGE):
             self._set_rate(message, rate)
@@ -106,6 +116,8 @@ class Aircraft:
 
     def _arrivals(self, tick: int, now: float) -> Iterator[tuple[Topic[Any], Any]]:
         yield topics.GROUND_TRUTH, self.body.truth
+        while self._events:
+            yield topics.EVENTS, self._events.pop()
         if self.obstacles:
             yield topics.SECTORS, self.obstacles._replace(stamp=now)
         for topic, record in self.link.advance(now):

@@ -15,6 +15,7 @@ from mrs_uav.managers.topics import Topic
 from mrs_uav.sim import sensors
 from mrs_uav.sim.autopilot import FIX_TIME
 from mrs_uav.sim.camera import Camera
+from mrs_uav.sim.lidar_3d import Lidar3d
 from mrs_uav.sim.navigation import Navigation
 from mrs_uav.sim.sensors import Sensor, Surroundings
 
@@ -112,6 +113,8 @@ def _equipment(config: Config) -> Iterator[tuple[str, type[Sensor], Topic[Any]]]
             yield name, sensors.BY_SOURCE_TYPE[topic.kind], topic
     if config.simulation.lidar:
         yield "lidar", sensors.Lidar, topics.scan(config)
+    if config.simulation.lidar_3d:
+        yield "lidar_3d", Lidar3d, topics.cloud(config)
     if any(block.marker for block in config.simulation.blocks):
         yield "camera", Camera, topics.LANDING_TARGET
     yield "barometer", sensors.Barometer, topics.ALTITUDE

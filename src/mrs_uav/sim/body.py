@@ -42,7 +42,7 @@ class Body:
         self.on_ground = False
         self.hardest_impact = 0.0  #: m/s into the terrain
         self.fastest_skid = 0.0  #: m/s sideways on meeting it
-        self.collided = False  #: with another vehicle
+        self.collided = False  #: with another vehicle, or with an obstacle
         self._drag = shape.drag_coefficient * math.pi * shape.arm_length**2
         self._rotor_drag = airframe.uav_mass * draws.imperfection("rotor_drag")
         self._thrust_loss = draws.imperfection("thrust_loss")

@@ -82,7 +82,7 @@ class Faults:
         fitted, body = aircraft.avionics.sensors, aircraft.body
         named = (fault.sensor_loss, fault.freeze, fault.jump, fault.noise, fault.delay)
         require_known("sensor", [name for names in named for name in names], fitted)
-        moving = [name for name in fitted if name not in ("imu", "lidar")]
+        moving = [name for name in fitted if name not in ("imu", "lidar", "lidar_3d")]
         require_known("sensor of motion", [*fault.ramp, *fault.diverge], moving)
         aimed = [n for n, s in fitted.items() if not isinstance(s, _UNDIRECTED) and n != "gnss"]
         require_known("sensor with a direction", fault.turned, aimed)

@@ -18,7 +18,7 @@ from mrs_uav.managers.base import Handler, Manager, Staged
 from mrs_uav.managers.messages import Event, Status
 from mrs_uav.managers.plugins import check_plugins
 from mrs_uav.managers.preflight import THRUST_SCALING
-from mrs_uav.managers.stack import MANAGERS, manager_class
+from mrs_uav.managers.stack import manager_class, managers_of
 from mrs_uav.managers.topics import Topic
 from mrs_uav.sim.aircraft import Aircraft
 from mrs_uav.sim.faults import Faults, require_known
@@ -99,10 +99,11 @@ class Stack:
         self._services: dict[str, Handler | Staged] = dict(aircraft.services())
         self._outbox: list[tuple[str, tuple[Any, ...]]] = []
         self._last_refusal = ""
+        self._hung_until: dict[str, float] = {}
         self.listen(topics.SETPOINT, aircraft.receive)
         self.listen(topics.EVENTS, self._on_event)
         self.listen(topics.STATUS, self._on_status)
-        for name in MANAGERS:
+        for name in managers_of(world.config):
             self.start(name)
         if out:
             self.record(out)
@@ -120,13 +121,15 @@ class Stack:
         self._world.faults.note_phase(self.aircraft.name, status.phase)
 
     def check_fault(self, fault: Fault) -> None:
-        require_known("manager", [fault.kill, fault.restart], self.managers)
+        require_known("manager", [fault.kill, fault.hang, fault.restart], self.managers)
 
     def suffer(self, fault: Fault) -> None:
         self.aircraft.clock_offset += fault.clock_step or 0.0
         self._set_clocks()
         if fault.kill:
             self.kill(fault.kill)
+        if fault.hang:
+            self._hung_until[fault.hang] = self._world.now + (fault.duration or math.inf)
         if fault.restart:
             self.start(fault.restart)
         if fault.predictions:
@@ -142,14 +145,13 @@ class Stack:
         self._listening[manager.name] = manager.inputs()
         for topic, handler in self._listening[manager.name]:
             self.listen(topic, handler)
-        for service, served in manager.services().items():
-            self._services[f"{manager.name}/{service}"] = served
+        self._services.update(manager.named_services())
 
     def kill(self, name: str) -> None:
         if name not in self.managers:
             raise Refusal(unknown("running manager", name, self.managers))
-        for service in self.managers.pop(name).services():
-            del self._services[f"{name}/{service}"]
+        for service in self.managers.pop(name).named_services():
+            del self._services[service]
         for topic, handler in self._listening.pop(name):
             self._route(topic).remove(handler)
 
@@ -174,7 +176,8 @@ class Stack:
         self.aircraft.emit(tick, self.publish)
         if tick % 10 == 0:
             for manager in managers:
-                if tick % round(manager.period / PERIOD) == 0:
+                is_hung = self._world.now < self._hung_until.get(manager.name, 0.0)
+                if tick % round(manager.period / PERIOD) == 0 and not is_hung:
                     manager.tick()
         while self._outbox:
             service, arguments = self._outbox.pop(0)

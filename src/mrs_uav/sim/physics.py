@@ -9,7 +9,8 @@ import numpy as np
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError
-from mrs_uav.core.geometry import GRAVITY, Vector3
+from mrs_uav.core.geometry import GRAVITY, Array, Vector3, quaternion_from_rotation
+from mrs_uav.core.solids import CYLINDER, Solid
 from mrs_uav.sim.terrain import Start, ground_normal
 
 try:
@@ -25,11 +26,15 @@ _DECK = 'contype="0" conaffinity="2" mass="1e7"'
 _HULL = 'group="1" contype="3"'
 _SLIDES = '<joint type="slide" axis="1 0 0"/><joint type="slide" axis="0 1 0"/>'
 _TERRAIN_ONLY = np.array([1, 0, 0, 0, 0, 0], dtype=np.uint8)
+#: A contact whose normal has a smaller vertical part than this is with a wall, not with a top.
+_WALL = 0.5
+#: MuJoCo 3.4 gave `mj_multiRay` one more argument.
+_NO_NORMALS = {"normal": None} if "normal" in (mujoco.mj_multiRay.__doc__ or "") else {}
 
 
 class Physics:
-    def __init__(self, config: Config, starts: Sequence[Start]) -> None:
-        self._model = mujoco.MjModel.from_xml_string(_describe(config, starts))
+    def __init__(self, config: Config, starts: Sequence[Start], solids: Sequence[Solid]) -> None:
+        self._model = mujoco.MjModel.from_xml_string(_describe(config, starts, solids))
         self._data = mujoco.MjData(self._model)
         self._hit = np.zeros(1, dtype=np.int32)
         # Moving decks come after the vehicles.
@@ -58,6 +63,15 @@ class Physics:
         pairs = ((self._owners[a], self._owners[b]) for a, b in self._data.contact.geom.tolist())
         return [(min(pair), max(pair)) for pair in pairs]
 
+    def has_struck(self, index: int) -> bool:
+        """Whether this vehicle touches the side or the underside of something that stands."""
+        bodies, contacts = self._model.geom_bodyid, self._data.contact
+        for pair, normal in zip(contacts.geom.tolist(), contacts.frame[:, 2].tolist()):
+            first, second = bodies[pair].tolist()
+            if {first, second} == {0, index + 1} and (-normal if first else normal) < _WALL:
+                return True
+        return False
+
     def deck_velocity(self, index: int) -> Vector3:
         """Of what this vehicle touches: zero, unless that is a moving deck."""
         velocity = np.zeros(3)
@@ -73,12 +87,27 @@ class Physics:
         distance = float(mujoco.mj_ray(self._model, self._data, *arguments))
         return distance if distance >= 0 else math.inf
 
+    def rays(self, origin: Vector3, directions: Array, reach: float) -> Array:
+        """Distances to the terrain; negative where a ray misses it within the reach."""
+        count = len(directions)
+        hits, distances = np.empty(count, np.int32), np.empty(count)
+        rays = origin, directions.ravel(), _TERRAIN_ONLY, 1, -1, hits, distances
+        mujoco.mj_multiRay(self._model, self._data, *rays, nray=count, cutoff=reach, **_NO_NORMALS)
+        return np.where(distances < reach, distances, -1.0)
+
     def set_mass(self, index: int, mass: float) -> None:
         self._model.body_mass[index + 1] = mass
         mujoco.mj_setConst(self._model, mujoco.MjData(self._model))
 
 
-def _describe(config: Config, starts: Sequence[Start]) -> str:
+def _geom(solid: Solid) -> str:
+    x, y, z, w = quaternion_from_rotation(solid.attitude)
+    size = solid.half_size[1:] if solid.shape == CYLINDER else solid.half_size
+    centre, size = (" ".join(map(str, each.tolist())) for each in (solid.centre, size))
+    return f'<geom type="{solid.shape}" pos="{centre}" size="{size}" quat="{w} {x} {y} {z}"/>'
+
+
+def _describe(config: Config, starts: Sequence[Start], solids: Sequence[Solid]) -> str:
     airframe, shape = config.true_airframe, config.true_airframe.shape
     mass = airframe.uav_mass + config.simulation.extra_mass
     normal = " ".join(map(str, ground_normal(config.simulation)))
@@ -92,8 +121,8 @@ def _describe(config: Config, starts: Sequence[Start]) -> str:
             decks.append(f'<body>{_SLIDES}<geom type="box" {place} {_DECK}/></body>')
         else:
             parts.append(f'<geom type="box" {place}/>')
+    parts += map(_geom, solids)
     inertia = " ".join(map(str, shape.inertia(airframe.uav_mass)))
-    radius = shape.arm_length + shape.propeller_radius
     thickness = min(shape.body_height, airframe.ground_clearance) / 3
     legs = "".join(
         f'<geom {_HULL} size="{_FOOT_RADIUS}" pos="{x} {y} {z + _FOOT_RADIUS}"/>'
@@ -103,7 +132,7 @@ def _describe(config: Config, starts: Sequence[Start]) -> str:
         parts.append(
             f'<body pos="{x} {y} {z}" euler="{roll} {pitch} {heading}"><freejoint/>'
             f'<inertial pos="0 0 0" mass="{mass}" diaginertia="{inertia}"/>'
-            f'<geom {_HULL} type="cylinder" size="{radius} {thickness}"/>{legs}</body>'
+            f'<geom {_HULL} type="cylinder" size="{shape.radius} {thickness}"/>{legs}</body>'
         )
     return (
         f'<mujoco><compiler angle="radian"/><option timestep="{STEP}" gravity="0 0 -{GRAVITY}">'

@@ -67,6 +67,7 @@ class Sensor(ABC):
         self.silent_until = 0.0
         self._arm = np.array(model.position) if any(model.position) else None
         self._stamp_lag = around.draws.within(model.stamp_lag, f"{name}/stamp_lag")
+        self._least = around.draws.within(model.least_range, f"{name}/least_range")
         self._wander = Wander(self._noise, _DRIFT_TIME)
         self._height_drift = around.draws.within(model.height_drift, f"{name}/height_drift")
         self._drift, self._drifted_at = ZERO, 0.0
@@ -203,10 +204,6 @@ def fix_at(stamp: float, position: Vector3, geodesy: Geodesy) -> Fix:
 
 
 class RangeSensor(GroundSensor):
-    def __init__(self, name: str, model: SensorModel, around: Surroundings) -> None:
-        super().__init__(name, model, around)
-        self._least = around.draws.within(model.least_range, f"{name}/least_range")
-
     def measure(self, truth: Odometry) -> Range:
         error, chance = self._error().item(2), self._noise.generator
         distance = self._ground_distance(truth) + error + self.deception.climb(truth.stamp)

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from mrs_uav.config.obstacles import obstacles_of
 from mrs_uav.config.schema import Config
+from mrs_uav.core.errors import InputError
+from mrs_uav.core.solids import Solids
 from mrs_uav.sim.aircraft import Aircraft
 from mrs_uav.sim.noise import Noise, Wander
 from mrs_uav.sim.physics import PERIOD, STEP, Physics
@@ -14,7 +17,14 @@ _SUBSTEPS = round(PERIOD / STEP)
 class Simulator:
     def __init__(self, config: Config, names: list[str]) -> None:
         starts = [start_of(config, index) for index in range(len(names))]
-        self.physics = Physics(config, starts)
+        solids = obstacles_of(config.simulation)
+        self.obstacles = Solids(solids) if solids else None
+        for name, start in zip(names, starts):
+            place = start.pose.position
+            if self.obstacles and not self.obstacles.distance(place):
+                where = config.where("simulation/starts")
+                raise InputError(f"{name} would start inside an obstacle ({where})")
+        self.physics = Physics(config, starts, solids)
         self.aircraft = [Aircraft(config, n, s.pose, self.physics) for n, s in zip(names, starts)]
         self.wind = config.simulation.wind
         self.tick = 0
@@ -56,4 +66,6 @@ class Simulator:
             pose, twist = poses[7 * k : 7 * k + 7], twists[6 * k : 6 * k + 6]
             if k in grounded and not aircraft.body.on_ground:
                 aircraft.body.meet(self.physics.deck_velocity(k))
+            if k in grounded and aircraft.autopilot.armed and self.physics.has_struck(k):
+                aircraft.strike()
             aircraft.body.observe(self.now, pose, twist, k in grounded)

@@ -32,8 +32,8 @@ class MpcTracker(Tracker):
         self._constraints = config.constraints[config.first_group("constraints")].record()
         self._vehicle = VirtualVehicle(config.control.solver)
         self._avoider = Avoider(context)
-        self._playback: Playback | None = None
-        self._playing = False
+        self._playback: Playback | None = None  #: the loaded trajectory
+        self._playing: Playback | None = None  #: that one, or the navigator's plan
         self._velocity: VelocityCommand | None = None
         self._velocity_age = 0.0
         self._goal: Pose | None = None  #: None, with nothing else to do, means brake
@@ -46,7 +46,7 @@ class MpcTracker(Tracker):
     def activate(self, previous: Reference) -> None:
         self._vehicle.place(previous)
         self._avoider.detour = None
-        self.hover()
+        self._drop_command()
 
     def update(self, state: State, constraints: Constraints, dt: float) -> Reference:
         self._news |= constraints != self._constraints
@@ -54,8 +54,8 @@ class MpcTracker(Tracker):
         self._velocity_age += dt
         if self._velocity and self._velocity_age > VELOCITY_TIMEOUT:
             self.hover()
-        if self._playback and self._playing and not self._playback.is_timed:
-            self._pass_peers(self._playback, dt)
+        if self._playing and self._playing is self._playback and not self._playing.is_timed:
+            self._pass_peers(self._playing, dt)
         if self._vehicle.since_attempt > self._period - 0.5 * dt:
             self._replan(state.stamp - dt)
             self._news = False
@@ -63,16 +63,16 @@ class MpcTracker(Tracker):
             self._vehicle.warm_start()
         if self._goal and self._goal_velocity is not None:
             self._goal = Pose.at(self._goal.position + self._goal_velocity * dt, self._goal.heading)
-        elif self._playback and self._playing and not self._goal:
-            self._playback.advance(dt)
-            if self._playback.halted:
-                self.set_goal(self._playback.pose)
+        elif self._playing and not self._goal:
+            self._playing.advance(dt)
+            if self._playing.halted:
+                self.set_goal(self._playing.pose)
         return self._vehicle.advance(dt)
 
     @property
     def _period(self) -> float:
         """A trajectory that plays on undisturbed tells a plan little that the last did not know."""
-        is_steady = self._playing and self._playback and self._playback.is_steady
+        is_steady = self._playing and self._playing.is_steady
         if not is_steady or self._news or self._avoider.detour is not None:
             return REPLAN_PERIOD
         return (2 if self.context.peers else 4) * REPLAN_PERIOD
@@ -81,9 +81,9 @@ class MpcTracker(Tracker):
         times = self._vehicle.horizon(self._constraints)
         floor, ceiling = self.context.fence.heights()
         bearing: float | None
-        if self._playback and self._playing and self._keep_to_line(self._playback):
+        if self._playing and self._keep_to_line(self._playing):
             limits = self._avoider.restrain(self._constraints)
-            target, bearing = self._playback.plan(times, limits), None
+            target, bearing = self._playing.plan(times, limits), None
         elif self._velocity:
             target, bearing = self._drift(self._velocity, times)
         elif self._goal and self._goal_velocity is not None:
@@ -116,7 +116,7 @@ class MpcTracker(Tracker):
     def _go_back(self, playback: Playback) -> None:
         playback.halt()
         self.set_goal(playback.pose)
-        self._playing = not playback.pausing
+        self._playing = None if playback.pausing else playback
 
     def _note_lag(self, lag: float) -> None:
         self._lag = lag
@@ -202,8 +202,9 @@ class MpcTracker(Tracker):
             self._goal = transform.apply(self._goal)
         if self._goal_velocity is not None:
             self._goal_velocity = transform.rotate(self._goal_velocity)
-        if self._playback:
-            self._playback.samples.shift_frame(transform)
+        for playback in {self._playback, self._playing}:
+            if playback:
+                playback.samples.shift_frame(transform)
         if self._velocity:
             self._velocity = self._velocity.moved(transform)
 
@@ -218,13 +219,13 @@ class MpcTracker(Tracker):
 
     def status(self) -> TrackerStatus:
         playback, is_avoiding = self._playback, self._avoider.detour is not None
-        busy = self._playing or bool(self._velocity) or self._is_under_way(self._goal)
+        busy = bool(self._playing or self._velocity) or self._is_under_way(self._goal)
         length, index = (playback.samples.length, playback.index) if playback else (0, 0)
-        tracking = bool(playback and self._playing and not playback.pausing)
+        tracking = bool(playback and playback is self._playing and not playback.pausing)
         return TrackerStatus(busy, tracking, length, index, is_avoiding, self._lag)
 
     def set_goal(self, goal: Pose) -> None:
-        self.hover()
+        self._drop_command()
         self._goal = goal
         x, y = self._vehicle.state[0, :2].tolist()
         self._bearing = math.atan2(goal.y - y, goal.x - x)
@@ -233,18 +234,31 @@ class MpcTracker(Tracker):
         self.set_goal(goal)
         self._goal_velocity = velocity
 
+    def follow_plan(self, plan: Trajectory, elapsed: float) -> None:
+        """For the navigator. The loaded trajectory stays, and can be resumed."""
+        self._drop_command()
+        self._playing = Playback(plan)
+        self._playing.start(elapsed)
+
     def hover(self) -> None:
-        self._goal, self._goal_velocity, self._velocity, self._playing = None, None, None, False
+        """On a plan it brakes along the line, since only that is known to be free."""
+        if self._playing and self._playing is not self._playback and not self._goal:
+            self._playing.pausing = self._news = True
+        else:
+            self._drop_command()
+
+    def _drop_command(self) -> None:
+        self._goal = self._goal_velocity = self._velocity = self._playing = None
         self._news, self._lag = True, 0.0
 
     def set_velocity(self, command: VelocityCommand) -> None:
-        self.hover()
+        self._drop_command()
         self._velocity, self._velocity_age = command, 0.0
 
     def load_trajectory(self, trajectory: Trajectory) -> None:
         playback = Playback(trajectory)
-        if self._playing:
-            self.hover()
+        if self._playing and self._playing is self._playback:
+            self._drop_command()
         self._playback = playback
 
     def goto_trajectory_start(self) -> None:
@@ -252,12 +266,12 @@ class MpcTracker(Tracker):
 
     def start_trajectory(self, elapsed: float = 0.0) -> None:
         self._loaded().start(elapsed)
-        self.hover()
-        self._playing, self._has_lagged = True, False
+        self._drop_command()
+        self._playing, self._has_lagged = self._playback, False
 
     def stop_trajectory(self) -> None:
         playback = self._playback
-        if not playback or not self._playing:
+        if not playback or playback is not self._playing:
             raise Refusal("no trajectory is playing")
         playback.pausing = self._news = True
         if self._goal or playback.distance(self._vehicle.reference) > JOINING:
@@ -268,7 +282,7 @@ class MpcTracker(Tracker):
         if not playback.started or playback.finished:
             raise Refusal("the trajectory has " + ("ended" if playback.started else "not started"))
         playback.pausing, self._news = False, True
-        if not self._playing:
+        if playback is not self._playing:
             self._go_back(playback)
 
     def _loaded(self) -> Playback:

@@ -57,7 +57,7 @@ class Referee:
     def __init__(self, world: Headless) -> None:
         self._world = world
         self._worst = dict.fromkeys(_EXTREMES, 0.0)
-        self.separation = math.inf
+        self.separation = self.clearance = math.inf
         self._finite = True
         self._vehicles = {name: _Vehicle(stack) for name, stack in world.stacks.items()}
         self._area = _true_area(world)
@@ -115,6 +115,10 @@ class Referee:
             if world.simulator.tick % _EVERY == 0:
                 self._follow_faults()
                 self._watch_slowly(vehicle)
+            if world.simulator.obstacles and armed and world.simulator.tick % 2 == 0:
+                distance = world.simulator.obstacles.distance(body.truth.position)
+                room = distance - world.config.true_airframe.shape.radius
+                self.clearance = min(self.clearance, room)
         if len(world.stacks) > 1 and world.simulator.tick % 2 == 0:
             places = np.array([s.aircraft.body.truth.position for s in world.stacks.values()])
             gaps = np.linalg.norm(places[:, None] - places, axis=2)
@@ -148,6 +152,9 @@ class Referee:
         if self.separation < bounds.separation:
             message = f"separation fell to {self.separation:.2f}, under {bounds.separation:g}"
             found.append(Breach("separation", message))
+        if bounds.clearance is not None and self.clearance < bounds.clearance:
+            message = f"clearance fell to {self.clearance:.2f}, under {bounds.clearance:g}"
+            found.append(Breach("clearance", message))
         if not self._finite:
             found.append(Breach("setpoint", "a setpoint was not finite"))
         if bounds.outside_ever is not None and not self._area:
@@ -158,7 +165,8 @@ class Referee:
                 found.append(Breach("time_to_land", f"{name} had not landed at the end"))
             if vehicle.stack.aircraft.body.collided and not bounds.collision:
                 found.append(Breach("collision", f"{name} collided"))
-            first = next((event for event in vehicle.stack.events if event.emergency), None)
+            emergencies = (e for e in vehicle.stack.events if e.emergency and e.name != "collision")
+            first = next(emergencies, None)
             if first and not bounds.emergency:
                 message = f"{name} had an emergency: {first.message}"
                 found.append(Breach(f"emergency: {first.name}", message))

@@ -42,6 +42,7 @@ _RECORDS: dict[str, Any] = {
 _POSES = ("goto", "goto_relative", "goto_fcu")
 _FRAMED_POSES = (
     "reference_round",
+    "navigate",
     "reference",
     "emergency_reference",
     "land_there",
@@ -135,6 +136,8 @@ class _Runner:
         figures["flight_time"] = sum(status.flight_time for status in statuses if status)
         if len(self._stacks) > 1:
             figures["separation"] = float(referee.separation)
+        if referee.clearance < math.inf:
+            figures["clearance"] = referee.clearance
         events = [event for stack in self._stacks for event in stack.events]
         return Result([b.message for b in breaches], figures, events, [b.cause for b in breaches])
 

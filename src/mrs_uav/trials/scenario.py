@@ -98,7 +98,7 @@ class Bounds(Section):
     emergency: bool = False
     """Whether an emergency is allowed."""
     collision: bool = False
-    """Whether vehicles may touch."""
+    """Whether a vehicle may touch another, or the side of an obstacle."""
     impact: Positive = 2.0
     """Greatest speed into the ground [m/s]."""
     disarm_height: Positive = 0.3
@@ -125,6 +125,8 @@ class Bounds(Section):
     """Greatest acceleration in normal flight, averaged over 0.1 s [m/s²]."""
     separation: NonNegative = 0.0
     """Least distance between vehicles [m]."""
+    clearance: Optional[NonNegative] = None
+    """Least distance from the sphere round a vehicle to the obstacles and the forest [m]."""
 
 
 class Scenario(Section):

@@ -10,6 +10,7 @@ from mrs_uav.core.errors import Refusal
 Task = Iterator[str]
 ON_THE_WAY = "on the way"
 ON_TRAJECTORY = "on the trajectory"
+NAVIGATING = "navigating"
 STOPOVER = "stopover"
 SEARCHING = "searching for the target"
 APPROACHING = "approaching the target"
@@ -31,17 +32,19 @@ class Executive:
 
     def begin(self, task: Task) -> None:
         """A refusal in its first step is the caller's, and leaves the last task running."""
-        self.activity, self._task = next(task, ""), task
+        self.activity, self._task, self.failure = next(task, ""), task, ""
 
     def cancel(self) -> None:
         self.activity, self._task = "", iter(())
+        self.failure = ""  #: why the last task ended early
 
     def tick(self) -> None:
         last, self.activity = self.activity, ""
         try:
             self.activity = next(self._task, "")
         except Refusal as refusal:
-            self._report("task_ended", f"no longer {_as_verb(last)}: {refusal}")
+            self.failure = f"no longer {_as_verb(last)}: {refusal}"
+            self._report("task_ended", self.failure)
 
 
 def _as_verb(activity: str) -> str:

@@ -130,16 +130,17 @@ class Goals:
     def _require_goals(self) -> None:
         self._steering.situation().require_goals()
 
-    def begin(self, task: Task) -> None:
+    def begin(self, task: Task, is_navigated: bool = False) -> None:
         self._require_goals()
         self.executive.begin(task)
-        self._anchored = None
+        self._anchored, self._steering.reflexes.is_navigated = None, is_navigated
 
     def command(self, method: str, *arguments: Any, answer: str = "") -> str:
         self._require_goals()
         self._pipeline.tracker.ask(method, *arguments)
         self.executive.cancel()
         self._anchored = None
+        self._steering.reflexes.is_navigated &= method == "hover"
         return answer
 
     def _here(self) -> Pose:
@@ -180,6 +181,7 @@ class Goals:
         flight.switch(MPC_TRACKER)
         self._pipeline.tracker.ask("set_goal", goal)
         self.executive.cancel()
+        self._steering.reflexes.is_navigated = False
         flight.lock_goals(True)
         self._steering.fence.waive()
         return "flying there without the area check; other goals are locked out"

@@ -31,6 +31,7 @@ from mrs_uav.managers.control.containment import PluginFailure, describe
 from mrs_uav.managers.control.flight import Flight, Outside
 from mrs_uav.managers.control.goals import Goals
 from mrs_uav.managers.control.localisation import Localisation
+from mrs_uav.managers.control.navigation import Navigation
 from mrs_uav.managers.control.peers import Peers
 from mrs_uav.managers.control.pipeline import Pipeline
 from mrs_uav.managers.control.player import Player
@@ -80,6 +81,7 @@ class ControlManager(Manager):
         pursuit = Pursuit(self, flight, ways, area, self._target)
         self._goals = Goals(self, flight, self._steering, pipeline, area, ways, pursuit)
         self._player = Player(self, flight, self._goals, ways)
+        self._navigation = Navigation(self, self._goals, ways, area)
         self._peers = Peers(config, uav_name)
         self._telemetry = Telemetry(config, area, pipeline)
         self._disarming = Disarming()
@@ -104,6 +106,7 @@ class ControlManager(Manager):
             (topics.BATTERY, lambda battery: facts.battery(battery, self.now)),
             (topics.RC, lambda rc: self._steering.radio.receive(rc, self.now)),
             (topics.RADIO, self._steering.hear_of_radio),
+            (topics.PLAN, self._navigation.receive),
             (topics.LANDING_TARGET, self._on_sighting),
             (topics.SECTORS, lambda sectors: self._see("sectors", sectors)),
             (topics.scan(config), lambda scan: self._see("scan", sectors_of(scan, lidar))),
@@ -118,6 +121,7 @@ class ControlManager(Manager):
             **self._player.services(),
             **Trajectories(self, steering, self._pipeline, area, self._player).services(),
             **self._settings.services(),
+            "navigate": self._navigation.navigate,
             "see_target": self._target.see,
             "landoff_tracker/takeoff": self._take_off,
             "activate_midair": self._activate_midair,
@@ -285,6 +289,8 @@ class ControlManager(Manager):
             self.bus.publish(topics.CONTROL_STEP, telemetry.step(now, estimate))
             self._player.announce_items(now, stamp)
         self._target.remember(estimate.state.stamp, now.frames)
+        if self.config.navigation.enabled:
+            self._navigation.remember(estimate)
         self._samples.append(telemetry.sample(now, estimate, stamp, self._localisation.imu, armed))
 
     def _command(self, evidence: Evidence, dt: float) -> None:
@@ -330,6 +336,7 @@ class ControlManager(Manager):
         self._goals.keep_in_frame()
         self._target.renew_frames(self._steering.situation())
         self._goals.executive.tick()
+        self._navigation.ask()
 
     def _exchange_predictions(self) -> None:
         if self._ticks % 2 == 0:
@@ -363,6 +370,7 @@ class ControlManager(Manager):
         status = status._replace(
             have_goal=executive.is_busy if executive.activity else status.have_goal,
             task=executive.activity,
+            task_failure=executive.failure,
             wind=(wind.real, wind.imag),
             **self._player.progress(now)._asdict(),
         )

@@ -11,6 +11,7 @@ from mrs_uav.core.geometry import ZERO, Vector3, norm
 from mrs_uav.core.records import State, VelocityCommand
 from mrs_uav.core.sensors import Obstacles
 from mrs_uav.managers.control.situation import Situation
+from mrs_uav.managers.plugins import MPC_TRACKER
 from mrs_uav.safety import bumper
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.ground import GroundAhead
@@ -35,6 +36,7 @@ class Reflexes:
         self._config, self._safety, self._area, self._radio = config, config.safety, area, radio
         self.bumper_on = self._safety.bumper.enabled
         self.min_height_on = True
+        self.is_navigated = False  #: the navigator has brought the vehicle to where it is
         self._obstacles: dict[str, Fact[Obstacles]] = {}
         self._ground = GroundAhead()
 
@@ -58,11 +60,16 @@ class Reflexes:
 
     def _bump(self, situation: Situation, state: State, now: float) -> Override | None:
         distance, engaged = self._safety.bumper.distance, situation.reflex == "bumper"
+        key = "safety/bumper/distance"
+        if self.is_navigated and situation.tracker == MPC_TRACKER and situation.reflex != "rc":
+            # The navigator keeps its own distance. This is for what comes nearer all the same.
+            distance = self._config.vehicle_radius + self._config.navigation.margin / 2
+            state, key = state._replace(velocity=ZERO), "navigation/margin"
         for obstacles in (fact.at(now) for fact in self._obstacles.values()):
             if obstacles and self.bumper_on:
                 found = bumper.repulsion(obstacles, state, situation.constraints, distance, engaged)
                 if found:
-                    where = self._config.where("safety/bumper/distance")
+                    where = self._config.where(key)
                     return Override("bumper", VelocityCommand(found[0]), f"{found[1]} ({where})")
         return None
 

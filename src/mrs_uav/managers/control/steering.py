@@ -80,7 +80,7 @@ class Steering:
         if alarm:
             self._flight.handle(alarm)
         if self._flight.phase is not Phase.FLYING:
-            self._reflex = ""
+            self._reflex, self.reflexes.is_navigated = "", False
             return
         self._govern(situation, dt)
         limits = self._pipeline.governor.restrain(situation.constraints)

@@ -30,8 +30,8 @@ class World:
         return self.simulator.now + self.simulator.aircraft[0].clock_offset
 
     def check_fault(self, fault: Fault) -> None:
-        if fault.kill or fault.restart or fault.predictions:
-            raise InputError("kill, restart and predictions are headless only; use rosnode kill")
+        if fault.kill or fault.hang or fault.restart or fault.predictions:
+            raise InputError("kill, hang, restart and predictions are headless only; use kill(1)")
         if fault.clock_step and not self.lockstep:
             raise InputError("clock_step needs /use_sim_time: the real clock is not ours to step")
         if self.wall_time + (fault.clock_step or 0.0) < 0:

@@ -1,0 +1,119 @@
+"""Chooses, among motions that end at rest, the safe one that gets furthest along the route."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mrs_uav.core.geometry import Array, Vector3
+from mrs_uav.core.plans import PlanRequest
+from mrs_uav.navigation import primitives
+from mrs_uav.navigation.mapping import Map
+from mrs_uav.navigation.route import Route
+from mrs_uav.navigation.space import Space
+
+#: No motion ends further away [m], since the grid of free space ends soon after.
+_FURTHEST = 14.0
+#: Ends lie at these shares of that along the route, and those shares of their distance beside it.
+_ALONG = np.array((1.0, 0.85, 0.72, 0.6, 0.5, 0.41, 0.33, 0.26, 0.2, 0.15, 0.1, 0.06, 0.03))
+_BESIDE = np.array((0.0, 0.06, -0.06, 0.14, -0.14, 0.25, -0.25))
+#: Where the route is this much [m] higher or lower, ends are also tried at these shares of that.
+_OTHER_HEIGHT = 0.2
+_HEIGHT_SHARES = (1.0, 0.4, 0.0)
+#: Each end is tried at its quickest, and this many of the durations later.
+_SLOWER = 3
+_SHARES = np.linspace(0.0, 1.0, 24)
+_BATCH = 20
+#: For each metre of a motion, in metres of progress: with no room to spare; when it is the slower.
+_TIGHTNESS_COST = 0.5
+_SLOWNESS_COST = 0.15
+#: From this much room to spare [m], more is worth nothing.
+_ROOMY = 0.5
+#: Differences of room [m] under this are noise.
+_NOISE = 0.02
+
+
+class Motion(NamedTuple):
+    start: Array  #: [position, velocity or acceleration; x y z]
+    end: Vector3
+    duration: float
+
+
+class LocalPlanner:
+    def __init__(self, world: Map) -> None:
+        self._map = world
+        self._last_end = np.empty((0, 3))
+
+    def follow(self, route: Route, request: PlanRequest, space: Space) -> Motion | None:
+        """None if nothing is better than what is being flown."""
+        start, level = _start(request), primitives.planned(request.limits.horizontal)
+        reach = min(1.3 * level.speed**2 / level.acceleration + level.speed, _FURTHEST)
+        braking = primitives.braking_places(start, request.limits)
+        ends = np.vstack((_near(route, start[0], reach), self._last_end, braking))
+        costs = route.cost_to_go(ends, self._map.clearance, 1.2 * reach)
+        return self.choose(ends, costs, request, space)
+
+    def choose(self, ends: Array, costs: Array, request: PlanRequest, space: Space) -> Motion | None:
+        """The cheapest ends are tried first. With none that is safe, it takes the most room.
+
+        A vehicle that is already within its margin may leave it, but go no deeper.
+        """
+        start, fallback = _start(request), None
+        may_end = self._map.is_free(ends) & (self._map.clearance(ends) > space.at_rest)
+        ends, costs = ends[may_end], costs[may_end]
+        most_room, order = _room_of_prediction(request, space) + 2 * _NOISE, np.argsort(costs)
+        for batch in np.array_split(order, max(math.ceil(len(order) / _BATCH), 1)):
+            which, durations, is_slower = _durations(start, ends[batch], request)
+            batch = batch[which]
+            if not len(batch):
+                continue
+            places = primitives.sample(start, ends[batch], durations, _SHARES)
+            spare, is_known = space.judge(places, request.lead + np.outer(durations, _SHARES))
+            room = np.where(is_known.all(axis=1), spare.min(axis=1), -math.inf)
+            is_safe = (room >= np.minimum(spare[:, 0] - _NOISE, 0.0)) & (spare[:, -1] >= 0)
+            steps = np.linalg.norm(np.diff(places, axis=1), axis=2)
+            tightness = _TIGHTNESS_COST * np.clip(1 - spare[:, 1:] / _ROOMY, 0, 1)
+            totals = costs[batch] + (steps * (tightness + _SLOWNESS_COST * is_slower[:, None])).sum(1)
+            best = int(np.where(is_safe, totals, math.inf).argmin() if is_safe.any() else room.argmax())
+            motion = Motion(start, ends[batch[best]], float(durations[best]))
+            if is_safe.any():
+                return self._taken(motion)
+            if room[best] > most_room and most_room < 0:
+                most_room, fallback = room[best], motion
+        return fallback and self._taken(fallback)
+
+    def _taken(self, motion: Motion) -> Motion:
+        self._last_end = motion.end[None]
+        return motion
+
+
+def _start(request: PlanRequest) -> Array:
+    return request.prediction.state_at(request.stamp + request.lead)[:3, :3]
+
+
+def _near(route: Route, here: Vector3, reach: float) -> Array:
+    on_line = route.at(np.unique(np.minimum(reach * _ALONG, route.left)))
+    x, y, rise = (on_line - here).T
+    aside = np.column_stack((-y, x, 0 * x)) * np.maximum(1.0, 1.5 / np.hypot(x, y + 1e-6))[:, None]
+    ends = (on_line + _BESIDE[:, None, None] * aside).reshape(-1, 3)
+    if np.abs(rise).max() < _OTHER_HEIGHT:
+        return ends
+    return np.vstack([ends - np.outer((1 - s) * (ends[:, 2] - here[2]), (0, 0, 1)) for s in _HEIGHT_SHARES])
+
+
+def _durations(start: Array, ends: Array, request: PlanRequest) -> tuple[Array, Array, Array]:
+    """For each motion that keeps the limits: its end's index, its time, and if it is the slower."""
+    is_within = primitives.are_within(start, ends, request.limits)
+    quickest, last = is_within.argmax(axis=1), len(primitives.DURATIONS) - 1
+    steps = np.append(quickest, np.minimum(quickest + _SLOWER, last))
+    which = np.tile(np.arange(len(ends)), 2)
+    kept = np.flatnonzero(is_within[which, steps])
+    return which[kept], primitives.DURATIONS[steps[kept]], kept >= len(ends)
+
+
+def _room_of_prediction(request: PlanRequest, space: Space) -> float:
+    times = request.lead + _SHARES * (request.prediction.times[-1] - request.lead)
+    places = request.prediction.positions(request.stamp + times)
+    return float(space.judge(places[None], times[None])[0].min())

@@ -1,0 +1,95 @@
+"""Where the vehicle may fly: clear of obstacles, in space seen to be free, inside the fence."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Callable
+
+import numpy as np
+import shapely
+
+from mrs_uav.config.schema import Config
+from mrs_uav.core.geometry import Array, Vector3
+from mrs_uav.core.plans import PlanRequest
+from mrs_uav.navigation.mapping import CELL, Map
+
+#: The margin grows by this share of the distance, for the error of the attitude [rad].
+_ANGLE_ERROR = 0.03
+#: And by the way flown in this time [s], for the errors of tracking and of the stamps.
+_TIME_ERROR = 0.02
+#: A route needs this much more room [m] than the vehicle at rest, so that it can be flown.
+_ROUTE_ALLOWANCE = 0.1
+#: Free space is probed this far [m] above and below the centre.
+_HALF_HEIGHT = 0.35
+#: Forgiven at the floor and the ceiling [m].
+_BAND_TOLERANCE = 0.02
+#: Probes on a unit circle, by turns below, level and above; and one in its centre.
+_ANGLES = np.linspace(0.0, math.tau, 15, endpoint=False)
+_PROBES = np.vstack((np.column_stack((np.cos(_ANGLES), np.sin(_ANGLES), [-1, 0, 1] * 5)), [0] * 3))
+
+
+class Space:
+    """For one request. Motions are [motion, sample, x y z], with their times [s] from it."""
+
+    def __init__(
+        self,
+        config: Config,
+        world: Map,
+        request: PlanRequest,
+        region: Any,
+        corners_to: Callable[[Vector3], Array],
+    ) -> None:
+        """`region` is the fence's polygon, and `corners_to` the way round its bends."""
+        self._map, self._request, self.region, self.corners_to = world, request, region, corners_to
+        self._settings = config.navigation
+        self.here = request.prediction.state_at(request.stamp)[0, :3]
+        #: The clearance [m] that the vehicle needs at rest, and that a route is given.
+        self.at_rest = config.vehicle_radius + config.navigation.margin
+        self.passage = self.at_rest + _ROUTE_ALLOWANCE
+
+    def judge(self, places: Array, times: Array) -> tuple[Array, Array]:
+        """[motion, sample]: the room to spare [m]; and whether the place is known and allowed.
+
+        It needs r + margin + e + σ·t + θ·d + τ·v, for the present tracking error e, the
+        estimate's drift σ, the distance d from here, and the speed v.
+        """
+        request = self._request
+        steps = np.linalg.norm(np.diff(places, axis=1, append=places[:, -1:]), axis=2)
+        speeds = steps / np.maximum(np.diff(times, axis=1, append=math.inf), 1e-3)
+        distances = np.linalg.norm(places - self.here, axis=2)
+        errors = request.drift * times + _ANGLE_ERROR * distances + _TIME_ERROR * speeds
+        needed = self.at_rest + request.error + errors
+        clearance = self._map.clearance(places)
+        # Between two samples, a straight step may pass nearer than either.
+        spare = np.sqrt(np.maximum(clearance**2 - steps**2 / 4, 0.0)) - needed
+        is_free = self._is_free(places, np.minimum(needed, clearance - CELL), distances)
+        return spare, is_free & self._is_allowed(places)
+
+    def _is_free(self, places: Array, radii: Array, distances: Array) -> Array:
+        """Close by, the probes above and below keep to what the sensor can see from here."""
+        view, height = self._settings.field_of_view, self._settings.mount.position[2]
+        low, high = (
+            np.clip(height + distances * math.tan(math.radians(edge) / 2), *bounds)
+            for edge, bounds in (
+                (min(view.lowest, 0.0), (-_HALF_HEIGHT, _HALF_HEIGHT)),
+                (max(view.highest, 0.0), (0.0, _HALF_HEIGHT)),
+            )
+        )
+        probes = places[..., None, :] + np.maximum(radii, 0.0)[..., None, None] * (_PROBES * (1, 1, 0))
+        level = np.maximum(low, 0.0)
+        probes[..., 2] += np.stack((low, level, high), axis=-1)[..., _PROBES[:, 2].astype(int) + 1]
+        return self._map.is_free(probes).all(axis=-1)
+
+    def _is_allowed(self, places: Array) -> Array:
+        """A vehicle that is already outside may stay as far out."""
+        (x, y, z), request, height = np.moveaxis(places, -1, 0), self._request, self.here[2]
+        floor, ceiling = min(request.floor, height), max(request.ceiling, height)
+        is_in_band = (z > floor - _BAND_TOLERANCE) & (z < ceiling + _BAND_TOLERANCE)
+        return is_in_band & shapely.contains_xy(self.region, x, y)
+
+    def settle(self) -> None:
+        """A vehicle that was flown here by other means takes its own place for free."""
+        radius = self.at_rest + self._request.error
+        near = np.minimum(radius, self._map.clearance(self.here[None]) - CELL)
+        if not self._is_free(self.here[None], near, np.zeros(1)).all():
+            self._map.take_for_free(self.here, radius + 3 * CELL)
