@@ -99,6 +99,8 @@ add_message_files(DIRECTORY msg/own FILES
   FlightEvent.msg
   FlightSamples.msg
   PayloadItem.msg
+  Plan.msg
+  PlanRequest.msg
   SourceDiagnostics.msg
   SourceStatus.msg
 )
@@ -120,6 +122,7 @@ catkin_install_python(PROGRAMS
   nodes/gazebo_truth
   nodes/installation_helper
   nodes/launch_helper
+  nodes/navigator
   nodes/nodelet_host
   nodes/rviz_for
   DESTINATION ${CATKIN_PACKAGE_BIN_DESTINATION}

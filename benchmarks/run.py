@@ -10,6 +10,7 @@ import mrs_uav  # noqa: F401 - limits BLAS to one thread before numpy loads
 import awake
 import headless
 import mechanisms
+import navigation
 import planning
 import solvers
 import under_ros
@@ -23,6 +24,8 @@ PARTS = {
     "step": headless.control_step,
     "solvers": solvers.one_axis,
     "planning": planning.measure,
+    "navigator": navigation.over_a_long_way,
+    "navigator_ros": navigation.beside_the_loop,
     "ros": under_ros.on_board,
     "busy": under_ros.beside_busy_processes,
     "quarter": under_ros.on_a_small_computer,

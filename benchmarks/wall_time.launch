@@ -1,6 +1,7 @@
 <!-- One stack on the wall clock, as on an aircraft, and a simulator that times its answers. -->
 <launch>
-  <arg name="nodelets"/>
+  <arg name="nodelets" default="false"/>
+  <arg name="config" default=""/>
   <param name="/use_sim_time" value="false"/>
   <param name="/uav1/mavros/setpoint_raw/thrust_scaling" value="1.0"/>
   <include file="$(find mrs_uav)/launch/core.launch" pass_all_args="true"/>

@@ -31,6 +31,8 @@
           args="--quiet --tcpnodelay --min-space 200M -o $(arg uav_name) -e
                 '/$(arg uav_name)/(mavros/(state|extended_state|altitude|battery|statustext/recv|imu/data|local_position/odom|global_position/(global|raw/fix)|distance_sensor/.*|setpoint_raw/attitude)|hw_api/(status|rtk)|ground_truth|events|(slam_.d|passthrough|optic_flow)/.*|estimation_manager/estimate|control_manager/(estimator_input|status))'"/>
 
+    <node name="navigator" args="navigator" pkg="mrs_uav" type="navigator" output="screen"/>
+
     <remap from="/clock" to="$(arg slow_clock)"/>
     <!-- These two compute and wait at length, so they never share the control loop's interpreter. -->
     <node name="trajectory_generation" args="trajectory_generation" pkg="mrs_uav" type="nodelet_host" output="screen"/>

@@ -73,6 +73,7 @@ ARGUMENTS = {
         (
             "reference",
             "reference_round",
+            "navigate",
             "emergency_reference",
             "validate_reference",
             "validate_reference_2d",

@@ -7,7 +7,16 @@ from sweeps import airframes, control, lies, missions, navigation, planners, sab
 
 FAMILIES = {
     family.__name__: (family, count)
-    for module in (control, lies, second_faults, sabotage, airframes, planners, missions, navigation)
+    for module in (
+        control,
+        lies,
+        second_faults,
+        sabotage,
+        airframes,
+        planners,
+        missions,
+        navigation,
+    )
     for family, count in module.FAMILIES.items()
 }
 #: Figures whose worst is their least.

@@ -20,7 +20,9 @@ CAMERA = {"width": 87, "lowest": -29, "highest": 29}
 
 def fence(west, south, east, north, ceiling):
     corners = [west, south, east, south, east, north, west, north]
-    return {"world/safety_area": {"horizontal": {"points": corners}, "vertical": {"max_z": ceiling}}}
+    return {
+        "world/safety_area": {"horizontal": {"points": corners}, "vertical": {"max_z": ceiling}}
+    }
 
 
 def box(x, y, length, width, height=5.0, z=None):
@@ -57,7 +59,7 @@ def cross(flight, goal, timeout=200):
         flight.vehicle.navigate(*goal, timeout=timeout)
     except (Emergency, Interrupted, TimeoutError) as error:
         trouble = str(error)
-    there = [t.stamp for t in track if math.dist(t.position, flight.position) < 1.0][0]
+    there = next(t.stamp for t in track if math.dist(t.position, flight.position) < 1.0)
     figures = {
         "made_good": math.dist(start, flight.position) / max(there - began, 0.1),
         "top_speed": max(float(np.linalg.norm(truth.velocity)) for truth in track),
@@ -90,7 +92,9 @@ def sando(seed):
 
 
 def sando_agile(seed):
-    passed, figures = _shared("sando_easy", seed, "agile", fence(-5, -20, 110, 20, 5.0), (105, 0, 3))
+    passed, figures = _shared(
+        "sando_easy", seed, "agile", fence(-5, -20, 110, 20, 5.0), (105, 0, 3)
+    )
     return passed and figures["top_speed"] > 8, figures
 
 

@@ -1,4 +1,4 @@
-"""A flight record on disk: flight.csv, events.jsonl and summary.json."""
+"""A flight record on disk: flight.csv, events.jsonl, summary.json and surroundings.json."""
 
 from __future__ import annotations
 
@@ -19,12 +19,14 @@ FORMAT_VERSION = 1
 TABLE = "flight.csv"
 EVENTS = "events.jsonl"
 SUMMARY = "summary.json"
+SURROUNDINGS = "surroundings.json"
 
 
 class FlightRecord(NamedTuple):
     columns: dict[str, Array]
     events: list[Event]
     summary: dict[str, Any]
+    surroundings: Mapping[str, Any] = {}  #: empty for a flight with no obstacles and no map
 
     def rows(self, *names: str) -> Array:
         return np.column_stack([self.columns[name] for name in names])
@@ -62,7 +64,11 @@ def read_record(folder: Path, only: Mapping[str, Any] | None = None) -> FlightRe
         events = [Event(**json.loads(line)) for _, line in whole_lines(folder / EVENTS)]
     except (OSError, ValueError, TypeError) as error:
         raise InputError(f"{folder}: not a readable flight record: {error}") from None
-    return FlightRecord(columns, events, summary)
+    file = folder / SURROUNDINGS
+    surroundings = parse_json(read_text(file), file) if file.exists() and not only else {}
+    if not isinstance(surroundings, dict):
+        raise InputError(f"{file}: expected an object with obstacles, map and routes")
+    return FlightRecord(columns, events, summary, surroundings)
 
 
 def write_whole(path: Path, text: str) -> None:

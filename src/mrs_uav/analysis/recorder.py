@@ -12,6 +12,7 @@ from typing import IO, Any, Callable
 
 from mrs_uav.analysis import record
 from mrs_uav.analysis.metrics import COLUMNS, INCOMPLETE, metrics, outcome
+from mrs_uav.analysis.surroundings import Surroundings
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import heading_of, tilt_of
@@ -51,6 +52,7 @@ class Recorder(Manager):
         self._files: dict[str, IO[str]] = {}
         self._folder: Path | None = None
         self._was_armed = False
+        self._surroundings = Surroundings(config)
         self._new_folder = folder if callable(folder) else None
         if isinstance(folder, Path):
             self._open(folder)
@@ -60,16 +62,20 @@ class Recorder(Manager):
             (topics.GROUND_TRUTH, self._truths.append),
             (topics.SAMPLES, self._on_samples),
             (topics.EVENTS, self._on_event),
+            (topics.MAP, self._surroundings.add_map),
+            (topics.ROUTE, self._surroundings.add_route),
         ]
 
     def _open(self, folder: Path) -> None:
         try:
             folder.mkdir(parents=True, exist_ok=True)
+            (folder / record.SURROUNDINGS).unlink(missing_ok=True)
             for name in (record.TABLE, record.EVENTS):
                 self._files[name] = open(folder / name, "w", encoding="utf-8")  # noqa: SIM115
         except OSError as error:
             raise InputError(f"{folder}: cannot record there: {error.strerror}") from None
         self._folder = folder
+        self._surroundings.clear()
         self._summarise(folder, INCOMPLETE, {})
         self._write(record.TABLE, self._header)
 
@@ -141,6 +147,8 @@ class Recorder(Manager):
             for file in self._files.values():
                 file.close()
             self._files, self._folder = {}, None
+            if content := self._surroundings.content():
+                record.write_whole(folder / record.SURROUNDINGS, json.dumps(content))
             flight = record.read_record(folder, COLUMNS)
             self._summarise(folder, outcome(flight), metrics(flight))
         except (OSError, InputError) as error:

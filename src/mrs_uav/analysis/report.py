@@ -67,6 +67,10 @@ def _flight(name: str, record: FlightRecord) -> dict[str, Any]:
         "events": [
             e._replace(stamp=round(e.stamp - columns["t"][0], 2))._asdict() for e in record.events
         ],
+        "obstacles": record.surroundings.get("obstacles", []),
+        "map": record.surroundings.get("map", []),
+        "routes": record.surroundings.get("routes", []),
+        "start": float(columns["t"][0]),
         **_area(World.model_validate(config["world"])),
     }
 

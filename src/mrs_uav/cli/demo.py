@@ -15,16 +15,21 @@ from mrs_uav.cli.flying import check_on_the_ground, conclude, fly_whole, simulat
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.core.frames import WORLD
+from mrs_uav.core.geometry import Pose
 from mrs_uav.core.mission import Mission
 from mrs_uav.core.records import Trajectory
+from mrs_uav.core.share import share_directory
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Event
 from mrs_uav.ros.session import launched, private_environment
 
+#: Beyond the trunks of config/forest.yaml.
+_FOREST_GOAL = Pose(30.0, 0.0, 2.0)
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", type=Path, nargs="?", help="as for fly; by default a figure of eight"
+        "file", type=Path, nargs="?", help="as for fly, or `forest`; by default a figure of eight"
     )
     options.add_reading(parser)
     options.add_flight(parser)
@@ -47,11 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.estimator = "rtk"
         arguments.constraints = arguments.constraints or "fast"
         arguments.controller = arguments.controller or "Se3Controller"
-    if arguments.file:
-        config, mission = options.read_and_configure(arguments)
-    else:
-        config, mission = options.configure(arguments), Mission(figure_of_eight())
-    check_on_the_ground(simulated(config), mission, str(arguments.file or "the demo"))
+    config, mission = _prepare(arguments)
 
     out = arguments.out or options.new_folder("demo")
     with tempfile.TemporaryDirectory(prefix="mrs_uav_demo_") as scratch:
@@ -68,7 +69,19 @@ def run(arguments: argparse.Namespace) -> int:
     return conclude(out, trouble)
 
 
-def _fly(config: Config, mission: Mission, arguments: argparse.Namespace, home: Path) -> str:
+def _prepare(arguments: argparse.Namespace) -> tuple[Config, Mission | Pose]:
+    if str(arguments.file) == "forest" and not arguments.file.is_file():
+        forest = share_directory() / "config" / "forest.yaml"
+        return options.configure(arguments, preset=forest), _FOREST_GOAL
+    if arguments.file:
+        config, mission = options.read_and_configure(arguments)
+    else:
+        config, mission = options.configure(arguments), Mission(figure_of_eight())
+    check_on_the_ground(simulated(config), mission, str(arguments.file or "the demo"))
+    return config, mission
+
+
+def _fly(config: Config, mission: Mission | Pose, arguments: argparse.Namespace, home: Path) -> str:
     settings = config.model_dump(mode="json", exclude={"set_in"})
     settings["recording"]["directory"] = str(home / "records")
     (home / "demo.yaml").write_text(yaml.safe_dump(settings))

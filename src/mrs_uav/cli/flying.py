@@ -13,7 +13,7 @@ from mrs_uav.analysis.record import read_record
 from mrs_uav.analysis.report import write_report
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, Refusal, warn
-from mrs_uav.core.geometry import norm
+from mrs_uav.core.geometry import Pose, norm
 from mrs_uav.core.mission import DELAY, LAND, Mission
 from mrs_uav.managers.messages import describe_progress
 from mrs_uav.missions.link import Link
@@ -28,15 +28,19 @@ _STOPS = (LAND, DELAY)
 _STOPOVER = 600.0
 
 
-def fly_whole(link: Link, mission: Mission, say: Callable[[str], None]) -> str:
-    """Takes off, flies it and lands. Returns what went wrong, if anything did."""
+def fly_whole(link: Link, mission: Mission | Pose, say: Callable[[str], None]) -> str:
+    """Takes off, flies it or navigates to it, and lands. Returns what went wrong, if anything."""
     vehicle = Vehicle(link)
     try:
         say("waiting for the pre-flight checks")
         vehicle.wait_until_ready()
         say("taking off")
         vehicle.take_off()
-        _fly_airborne(link, vehicle, mission, say)
+        if isinstance(mission, Pose):
+            say(f"navigating to ({mission.x:g}, {mission.y:g}, {mission.z:g})")
+            vehicle.navigate(*mission)
+        else:
+            _fly_airborne(link, vehicle, mission, say)
         say("landing")
         vehicle.land(timeout=3600.0)
     except (Refusal, Emergency, Interrupted, TimeoutError) as trouble:

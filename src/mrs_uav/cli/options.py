@@ -9,8 +9,8 @@ from typing import Any
 
 import yaml
 
-from mrs_uav.analysis.record import EVENTS, SUMMARY, TABLE
-from mrs_uav.config.loading import Layer, load_config, nest
+from mrs_uav.analysis.record import EVENTS, SUMMARY, SURROUNDINGS, TABLE
+from mrs_uav.config.loading import Layer, file_layer, load_config, nest
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, warn
 from mrs_uav.core.mission import Mission
@@ -81,13 +81,21 @@ def add_reading(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dt", type=positive, metavar="S", help="time between its rows (0.2)")
 
 
-def configure(arguments: argparse.Namespace, mission: MissionFile | None = None) -> Config:
-    """A geographic mission brings its own world, unless the user gives one."""
+def configure(
+    arguments: argparse.Namespace, mission: MissionFile | None = None, preset: Path | None = None
+) -> Config:
+    """A geographic mission brings its own world, unless the user gives one.
+
+    A `preset` lies under the user's own config file.
+    """
     given = {flag: getattr(arguments, flag, None) for flag in _KEYS}
     flags = [
         Layer(f"--{f}", nest(_KEYS[f], value)) for f, value in given.items() if value is not None
     ]
     files = arguments.airframe, arguments.world, arguments.config
+    if preset:
+        own = [file_layer(Path(arguments.config))] if arguments.config else []
+        files, flags = (*files[:2], preset), own + flags
     config = load_config(*files, flags)
     world = mission.home_world() if mission else {}
     has_world = arguments.world or any(key.startswith("world/") for key in config.set_in)
@@ -139,7 +147,9 @@ def new_folder(stem: str) -> Path:
 def check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
     """An input may be the folder of a flight record."""
     taken = {path.resolve() for path in inputs}
-    taken |= {path.resolve() / name for path in inputs for name in (TABLE, EVENTS, SUMMARY)}
+    taken |= {
+        path.resolve() / name for path in inputs for name in (TABLE, EVENTS, SUMMARY, SURROUNDINGS)
+    }
     for path in outputs:
         if path.resolve() in taken:
             raise InputError(f"{path}: that would overwrite an input, or the other output")

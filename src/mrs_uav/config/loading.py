@@ -31,14 +31,14 @@ def load_config(
     overrides: Sequence[Layer] = (),
 ) -> Config:
     """`airframe` and `world` are shipped names or paths. `config` overrides any key."""
-    layers = [_file_layer(share_directory() / "config" / "defaults.yaml")]
+    layers = [file_layer(share_directory() / "config" / "defaults.yaml")]
     for section, choice, default in (
         ("airframe", airframe, DEFAULT_AIRFRAME),
         ("world", world, DEFAULT_WORLD),
     ):
-        layers.append(_file_layer(_find(section, str(choice or default)), section))
+        layers.append(file_layer(_find(section, str(choice or default)), section))
     if config:
-        layers.append(_file_layer(Path(config)))
+        layers.append(file_layer(Path(config)))
     layers = _expand_simulation([*layers, *overrides])
 
     merged: dict[str, Any] = {}
@@ -76,11 +76,11 @@ def _expand_simulation(layers: list[Layer]) -> list[Layer]:
             is_file = Path(aircraft).suffix and not layer.source.startswith("--")
             try:
                 path = _find("airframe", str(beside) if is_file else aircraft)
-                expanded.append(_file_layer(path, "simulation/airframe"))
+                expanded.append(file_layer(path, "simulation/airframe"))
             except InputError as error:
                 raise InputError(f"{_blame([layer], [_TRUE_AIRFRAME])}: {error}") from None
     if realism == "field":
-        expanded.insert(1, _file_layer(share_directory() / "config" / "field.yaml"))
+        expanded.insert(1, file_layer(share_directory() / "config" / "field.yaml"))
     return expanded
 
 
@@ -115,7 +115,7 @@ def _find(section: str, choice: str) -> Path:
     raise InputError(f"{unknown(section, choice, known)}; or give the path of a YAML file")
 
 
-def _file_layer(path: Path, section: str = "") -> Layer:
+def file_layer(path: Path, section: str = "") -> Layer:
     values = read_yaml(path)
     if section == "world":
         values = _in_our_layout(values)

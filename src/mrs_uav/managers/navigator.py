@@ -53,7 +53,10 @@ class Navigator(Manager):
         self._reported_at: dict[str, float] = {}
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:
-        return [(topics.cloud(self.config), self._on_cloud), (topics.PLAN_REQUEST, self._on_request)]
+        return [
+            (topics.cloud(self.config), self._on_cloud),
+            (topics.PLAN_REQUEST, self._on_request),
+        ]
 
     def services(self) -> dict[str, Handler | Staged]:
         """The control manager holds the goal, so that any other command ends it."""

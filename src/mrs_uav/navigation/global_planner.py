@@ -102,4 +102,3 @@ class GlobalPlanner:
         ahead = route.distances(_CHECKED)
         spare = self._map.clearance(route.at(ahead[1:])) - space.passage
         return float(np.diff(ahead) @ slowness(spare) + route.left - ahead[-1])
-

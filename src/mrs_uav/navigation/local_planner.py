@@ -15,9 +15,9 @@ from mrs_uav.navigation.route import Route
 from mrs_uav.navigation.space import Space
 
 #: No motion ends further away [m], since the grid of free space ends soon after.
-_FURTHEST = 14.0
+_FURTHEST = 17.5
 #: Ends lie at these shares of that along the route, and those shares of their distance beside it.
-_ALONG = np.array((1.0, 0.85, 0.72, 0.6, 0.5, 0.41, 0.33, 0.26, 0.2, 0.15, 0.1, 0.06, 0.03))
+_ALONG = np.array((1, 0.85, 0.72, 0.6, 0.5, 0.41, 0.33, 0.26, 0.2, 0.15, 0.11, 0.08, 0.05, 0.025))
 _BESIDE = np.array((0.0, 0.06, -0.06, 0.14, -0.14, 0.25, -0.25))
 #: Where the route is this much [m] higher or lower, ends are also tried at these shares of that.
 _OTHER_HEIGHT = 0.2
@@ -26,11 +26,9 @@ _HEIGHT_SHARES = (1.0, 0.4, 0.0)
 _SLOWER = 3
 _SHARES = np.linspace(0.0, 1.0, 24)
 _BATCH = 20
-#: For each metre of a motion, in metres of progress: with no room to spare; when it is the slower.
-_TIGHTNESS_COST = 0.5
+#: What a metre of a motion costs, in metres of progress: by its room to spare [m]; for the slower.
+_TIGHTNESS_COST = (-0.5, 0.0, 0.5), (5.0, 0.5, 0.0)
 _SLOWNESS_COST = 0.15
-#: From this much room to spare [m], more is worth nothing.
-_ROOMY = 0.5
 #: Differences of room [m] under this are noise.
 _NOISE = 0.02
 
@@ -55,7 +53,9 @@ class LocalPlanner:
         costs = route.cost_to_go(ends, self._map.clearance, 1.2 * reach)
         return self.choose(ends, costs, request, space)
 
-    def choose(self, ends: Array, costs: Array, request: PlanRequest, space: Space) -> Motion | None:
+    def choose(
+        self, ends: Array, costs: Array, request: PlanRequest, space: Space
+    ) -> Motion | None:
         """The cheapest ends are tried first. With none that is safe, it takes the most room.
 
         A vehicle that is already within its margin may leave it, but go no deeper.
@@ -74,9 +74,10 @@ class LocalPlanner:
             room = np.where(is_known.all(axis=1), spare.min(axis=1), -math.inf)
             is_safe = (room >= np.minimum(spare[:, 0] - _NOISE, 0.0)) & (spare[:, -1] >= 0)
             steps = np.linalg.norm(np.diff(places, axis=1), axis=2)
-            tightness = _TIGHTNESS_COST * np.clip(1 - spare[:, 1:] / _ROOMY, 0, 1)
-            totals = costs[batch] + (steps * (tightness + _SLOWNESS_COST * is_slower[:, None])).sum(1)
-            best = int(np.where(is_safe, totals, math.inf).argmin() if is_safe.any() else room.argmax())
+            tightness = np.interp(spare[:, 1:], *_TIGHTNESS_COST)
+            rates = tightness + _SLOWNESS_COST * is_slower[:, None]
+            totals = np.where(is_safe, costs[batch] + (steps * rates).sum(axis=1), math.inf)
+            best = int(totals.argmin() if is_safe.any() else room.argmax())
             motion = Motion(start, ends[batch[best]], float(durations[best]))
             if is_safe.any():
                 return self._taken(motion)
@@ -100,7 +101,9 @@ def _near(route: Route, here: Vector3, reach: float) -> Array:
     ends = (on_line + _BESIDE[:, None, None] * aside).reshape(-1, 3)
     if np.abs(rise).max() < _OTHER_HEIGHT:
         return ends
-    return np.vstack([ends - np.outer((1 - s) * (ends[:, 2] - here[2]), (0, 0, 1)) for s in _HEIGHT_SHARES])
+    return np.vstack(
+        [ends - np.outer((1 - s) * (ends[:, 2] - here[2]), (0, 0, 1)) for s in _HEIGHT_SHARES]
+    )
 
 
 def _durations(start: Array, ends: Array, request: PlanRequest) -> tuple[Array, Array, Array]:

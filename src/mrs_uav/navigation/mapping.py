@@ -17,7 +17,7 @@ from mrs_uav.navigation.scan import Scan
 #: Side of a cell [m].
 CELL = 0.2
 #: Cells from the sensor to the faces of the grid.
-_HALF = np.array((80, 80, 16))
+_HALF = np.array((95, 95, 14))
 _SHAPE = tuple(2 * _HALF + 1)
 #: Distances in the grid's table count in this unit [m], so that one takes a byte.
 _UNIT = 0.1

@@ -48,7 +48,9 @@ def search(
         batch, rest = order[:count], order[count:]
         batch = batch[costs[batch] <= lattice.costs[nodes[batch]]]  # else a better way has come
         cells = lattice.cells(nodes[batch])
-        leaves = (below & (cells < lattice.steps)) | (above & (cells >= lattice.last - lattice.steps))
+        leaves = (below & (cells < lattice.steps)) | (
+            above & (cells >= lattice.last - lattice.steps)
+        )
         ends = leaves.any(axis=1) | (np.linalg.norm(lattice.place(cells) - goal, axis=1) < near)
         if ends.any():
             best = batch[ends][totals[batch[ends]].argmin()]
@@ -57,7 +59,10 @@ def search(
             rest = np.append(rest, best)
         reached = lattice.expand(nodes[batch[~ends]], cells[~ends])
         left = _length(lattice.place(lattice.cells(reached)) - goal)
-        nodes, costs = np.append(nodes[rest], reached), np.append(costs[rest], lattice.costs[reached])
+        nodes, costs = (
+            np.append(nodes[rest], reached),
+            np.append(costs[rest], lattice.costs[reached]),
+        )
         totals = np.append(totals[rest], lattice.costs[reached] + _WEIGHT * left)
         yield len(batch) + _OVERHEAD
     return None

@@ -14,18 +14,20 @@ from mrs_uav.core.plans import PlanRequest
 from mrs_uav.navigation.mapping import CELL, Map
 
 #: The margin grows by this share of the distance, for the error of the attitude [rad].
-_ANGLE_ERROR = 0.03
+_ANGLE_ERROR = 0.05
 #: And by the way flown in this time [s], for the errors of tracking and of the stamps.
-_TIME_ERROR = 0.02
+_TIME_ERROR = 0.05
 #: A route needs this much more room [m] than the vehicle at rest, so that it can be flown.
-_ROUTE_ALLOWANCE = 0.1
+_ROUTE_ALLOWANCE = 0.14
 #: Free space is probed this far [m] above and below the centre.
 _HALF_HEIGHT = 0.35
 #: Forgiven at the floor and the ceiling [m].
 _BAND_TOLERANCE = 0.02
-#: Probes on a unit circle, by turns below, level and above; and one in its centre.
-_ANGLES = np.linspace(0.0, math.tau, 15, endpoint=False)
-_PROBES = np.vstack((np.column_stack((np.cos(_ANGLES), np.sin(_ANGLES), [-1, 0, 1] * 5)), [0] * 3))
+#: Probes on a unit circle, and one in its centre. By turns they lie below, level and above.
+_RING = np.array(
+    [(math.cos(a), math.sin(a), 0) for a in math.tau / 15 * np.arange(15)] + [(0, 0, 0)]
+)
+_TIERS = np.arange(len(_RING)) % 3
 
 
 class Space:
@@ -50,34 +52,28 @@ class Space:
     def judge(self, places: Array, times: Array) -> tuple[Array, Array]:
         """[motion, sample]: the room to spare [m]; and whether the place is known and allowed.
 
-        It needs r + margin + e + σ·t + θ·d + τ·v, for the present tracking error e, the
-        estimate's drift σ, the distance d from here, and the speed v.
+        It needs r + margin + |(e, 2σ·t, θ·d, τ·v)|, for four independent errors: e is the present
+        one of tracking, σ the estimate's drift, d the distance from here, and v the speed.
         """
         request = self._request
         steps = np.linalg.norm(np.diff(places, axis=1, append=places[:, -1:]), axis=2)
         speeds = steps / np.maximum(np.diff(times, axis=1, append=math.inf), 1e-3)
         distances = np.linalg.norm(places - self.here, axis=2)
-        errors = request.drift * times + _ANGLE_ERROR * distances + _TIME_ERROR * speeds
-        needed = self.at_rest + request.error + errors
+        errors = 2 * request.drift * times, _ANGLE_ERROR * distances, _TIME_ERROR * speeds
+        needed = self.at_rest + np.sqrt(request.error**2 + sum(error**2 for error in errors))
         clearance = self._map.clearance(places)
         # Between two samples, a straight step may pass nearer than either.
         spare = np.sqrt(np.maximum(clearance**2 - steps**2 / 4, 0.0)) - needed
-        is_free = self._is_free(places, np.minimum(needed, clearance - CELL), distances)
+        is_free = self._is_free(places, np.minimum(needed, clearance - CELL))
         return spare, is_free & self._is_allowed(places)
 
-    def _is_free(self, places: Array, radii: Array, distances: Array) -> Array:
-        """Close by, the probes above and below keep to what the sensor can see from here."""
-        view, height = self._settings.field_of_view, self._settings.mount.position[2]
-        low, high = (
-            np.clip(height + distances * math.tan(math.radians(edge) / 2), *bounds)
-            for edge, bounds in (
-                (min(view.lowest, 0.0), (-_HALF_HEIGHT, _HALF_HEIGHT)),
-                (max(view.highest, 0.0), (0.0, _HALF_HEIGHT)),
-            )
-        )
-        probes = places[..., None, :] + np.maximum(radii, 0.0)[..., None, None] * (_PROBES * (1, 1, 0))
-        level = np.maximum(low, 0.0)
-        probes[..., 2] += np.stack((low, level, high), axis=-1)[..., _PROBES[:, 2].astype(int) + 1]
+    def _is_free(self, places: Array, radii: Array) -> Array:
+        """Close by, the probes above and below keep to half of what the sensor sees from here."""
+        view, mount = self._settings.field_of_view, self._settings.mount.position[2]
+        probes = places[..., None, :] + np.maximum(radii, 0.0)[..., None, None] * _RING
+        distances = np.hypot(probes[..., 0] - self.here[0], probes[..., 1] - self.here[1])
+        slopes = np.tan(np.radians((min(view.lowest, 0.0), 0.0, max(view.highest, 0.0))) / 2)
+        probes[..., 2] += np.clip(mount + distances * slopes[_TIERS], -_HALF_HEIGHT, _HALF_HEIGHT)
         return self._map.is_free(probes).all(axis=-1)
 
     def _is_allowed(self, places: Array) -> Array:
@@ -91,5 +87,5 @@ class Space:
         """A vehicle that was flown here by other means takes its own place for free."""
         radius = self.at_rest + self._request.error
         near = np.minimum(radius, self._map.clearance(self.here[None]) - CELL)
-        if not self._is_free(self.here[None], near, np.zeros(1)).all():
+        if not self._is_free(self.here[None], near).all():
             self._map.take_for_free(self.here, radius + 3 * CELL)

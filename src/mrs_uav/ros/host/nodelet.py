@@ -155,7 +155,7 @@ class Nodelet:
     def __init__(self, process: Process, manager: Manager) -> None:
         self._process, self._manager = process, manager
         self.mailbox = Mailbox(manager, process.clock)
-        self._services = {f"{manager.name}/{name}": s for name, s in manager.services().items()}
+        self._services = manager.named_services()
         self._frames = ForeignFrames(manager.uav_name)
 
     def start(self, collect_after: Topic[Any] | None) -> None:

@@ -26,6 +26,7 @@ from mrs_uav.managers.topics import Topic
 from mrs_uav.ros.host.calling import serve
 from mrs_uav.ros.host.outlet import Outlet, Owner, View, plain_view
 from mrs_uav.ros.simulation.world import World
+from mrs_uav.ros.views import obstacle_views
 from mrs_uav.ros.wire import parts
 from mrs_uav.ros.wire.channels import CHANNELS
 from mrs_uav.ros.wire.services import FAULT, FOREIGN
@@ -45,6 +46,7 @@ def _extra_views(config: Config) -> list[View]:
     local = topics.source(config, "autopilot")
     return [
         View(topics.GROUND_TRUTH, topics.GROUND_TRUTH.name, Odometry, _truth, every=2),
+        obstacle_views.VIEW,
         plain_view(topics.IMU)._replace(name="mavros/imu/data_raw", type=Imu),
         View(
             topics.IMU,

@@ -7,8 +7,16 @@ from typing import Any, Callable, NamedTuple
 
 import numpy as np
 from geometry_msgs.msg import PoseStamped, Quaternion, TwistWithCovarianceStamped
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import BatteryState, Imu, LaserScan, NavSatFix, NavSatStatus, Range
+from nav_msgs.msg import Odometry, Path
+from sensor_msgs.msg import (
+    BatteryState,
+    Imu,
+    LaserScan,
+    NavSatFix,
+    NavSatStatus,
+    PointCloud2,
+    Range,
+)
 
 from mrs_uav.core import mavlink, sensors
 from mrs_uav.core.mission import PayloadItem
@@ -16,7 +24,7 @@ from mrs_uav.core.records import Constraints, Estimate, Gains, PeerPrediction
 from mrs_uav.estimation.status import SourceStatus
 from mrs_uav.managers import messages, topics
 from mrs_uav.ros.message_types import mavros_msg, msg
-from mrs_uav.ros.wire import decoding, parts
+from mrs_uav.ros.wire import decoding, navigation, parts
 from mrs_uav.ros.wire.parts import header, vector3
 
 _BODY = "base_link"
@@ -189,6 +197,7 @@ CHANNELS: dict[str, Channel] = dict(
         _recorded("range", Range, _range),
         _recorded("flow", TwistWithCovarianceStamped, _flow),
         _recorded("scan", LaserScan, _scan),
+        _recorded("cloud", PointCloud2, navigation.cloud_message),
         _recorded(topics.ESTIMATE.kind, msg.ControlEstimate, _estimate),
         _recorded(
             topics.AUTOPILOT.kind,
@@ -277,6 +286,11 @@ CHANNELS.update(
                 m, Gains(*(getattr(m.current_values, name) for name in Gains._fields))
             ),
         ),
+        topics.PLAN_REQUEST.kind: Channel(
+            msg.PlanRequest, navigation.request_message, navigation.read_request
+        ),
+        topics.PLAN.kind: Channel(msg.Plan, navigation.plan_message, navigation.read_plan),
+        topics.ROUTE.kind: Channel(Path, navigation.route_message, navigation.read_route),
         topics.STATUS.kind: _flat(msg.ControlStatus, messages.Status),
         topics.SAMPLES.kind: Channel(
             msg.FlightSamples, _samples, _read_samples, every_message=True

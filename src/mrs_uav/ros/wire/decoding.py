@@ -12,6 +12,7 @@ from mrs_uav.core.geometry import ZERO, Pose, Rotation3, Vector3, rotation_from_
 from mrs_uav.core.records import Estimate, State
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import EstimatorInput, Status
+from mrs_uav.ros.wire.clouds import read_cloud
 
 ON_GROUND, IN_AIR = 1, 2
 RTK_FIX = 5
@@ -119,6 +120,7 @@ DECODERS: dict[str, Callable[[Any], Any]] = {
     "range": _range,
     "flow": lambda m: sensors.Flow(_stamp(m), xyz(m.twist.twist.linear)),
     "scan": _scan,
+    "cloud": lambda m: read_cloud(m, _stamp(m)),
     topics.IMU.kind: _imu,
     topics.ALTITUDE.kind: lambda m: sensors.Altitude(_stamp(m), m.monotonic, m.amsl),
     topics.HEARTBEAT.kind: lambda m: sensors.AutopilotStatus(

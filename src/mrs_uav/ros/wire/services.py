@@ -108,7 +108,9 @@ _MISSION = Codec(
 _CONTROL = {
     **dict.fromkeys(("goto", "goto_relative", "goto_fcu"), _POSE),
     **dict.fromkeys(("goto_altitude", "set_heading", "set_heading_relative"), _NUMBER),
-    **dict.fromkeys(("reference", "reference_round", "emergency_reference"), _REFERENCE),
+    **dict.fromkeys(
+        ("reference", "reference_round", "navigate", "emergency_reference"), _REFERENCE
+    ),
     **dict.fromkeys(("switch_tracker", "switch_controller"), _NAME),
     **dict.fromkeys(("validate_reference", "validate_reference_2d"), _VALIDATE),
     **dict.fromkeys(
@@ -213,6 +215,11 @@ SERVED: dict[str, Codec] = {
     "uav_manager/take_off_again": _TRIGGER,
     "uav_manager/land_there": _REFERENCE,
     "uav_manager/enable_min_height_check": _BOOL,
+    **{
+        f"{manager}/{name}": codec
+        for manager in ("navigator", "octomap_planner")
+        for name, codec in (("goto", _POSE), ("reference", _REFERENCE), ("stop", _TRIGGER))
+    },
     "hw_api/arming": _BOOL,
     "hw_api/offboard": _TRIGGER,
     "hw_api/check_parameters": _BOOL,
