@@ -66,7 +66,8 @@ def test_the_client_is_told_why(failure, cause):
     flight.inject(**navigation.FAILURES[failure])
     with pytest.raises(Interrupted, match=cause):
         flight.vehicle.navigate(15, 0, 2, timeout=8)
-    flight.vehicle.goto(0, 1, 1.5, timeout=10)
+    flight.vehicle.land(timeout=15)
+    assert flight.referee.clearance > 0.1
 
 
 def test_occupied_and_unreachable_goals_are_reported():

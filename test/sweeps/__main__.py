@@ -20,7 +20,7 @@ FAMILIES = {
     for family, count in module.FAMILIES.items()
 }
 #: Figures whose worst is their least.
-LEAST = ("clearance", "made_good")
+LEAST = ("clearance", "made_good", "widest_way")
 
 
 def fly(job):

@@ -4,10 +4,12 @@ import math
 import multiprocessing
 import os
 import tempfile
+import weakref
 from pathlib import Path
 
 import numpy as np
 
+from mrs_uav.config.obstacles import obstacles_of
 from mrs_uav.missions.vehicle import Emergency, Interrupted
 from support import DATA
 from sweeps.flight import AIRFRAMES, Flight, wind
@@ -44,9 +46,11 @@ def world_text(*solids):
 
 
 def among(solids, airframe, seed, settings):
-    with tempfile.TemporaryDirectory() as folder:
-        (file := Path(folder) / "a.world").write_text(world_text(*solids))
-        return Flight(airframe, seed, {**NAVIGATING, "simulation/obstacles": str(file), **settings})
+    folder = tempfile.TemporaryDirectory()
+    (file := Path(folder.name) / "a.world").write_text(world_text(*solids))
+    flight = Flight(airframe, seed, {**NAVIGATING, "simulation/obstacles": str(file), **settings})
+    weakref.finalize(flight, folder.cleanup)
+    return flight
 
 
 def cross(flight, goal, timeout=200):
@@ -74,10 +78,29 @@ def cross(flight, goal, timeout=200):
 def seeded_forest(seed):
     """40 m through trunks that cover 5 to 20 %, in up to 3 m/s of wind."""
     dice = np.random.default_rng(seed)
-    forest = {"cover": (0.2, 0.15, 0.1, 0.05)[seed % 4], "centre": [20, 0], "size": [32, 26]}
+    forest = {"cover": (0.1, 0.2, 0.05, 0.15)[seed % 4], "centre": [20, 0], "size": [32, 26]}
     settings = {**NAVIGATING, **fence(-5, -12, 45, 12, 4.0), "simulation/forest": forest}
     settings.update({**wind(dice.uniform(0, 3), dice.uniform(0, 7)), "control/constraints": "fast"})
-    return cross(Flight(AIRFRAMES[seed % len(AIRFRAMES)], seed, settings), (40, 0, 2))
+    flight = Flight(AIRFRAMES[seed % len(AIRFRAMES)], seed, settings)
+    passed, figures = cross(flight, (40, 0, 2))
+    return passed, {**figures, "widest_way": widest_way(flight.world.config, 12)}
+
+
+def widest_way(config, half_width):
+    """The most clearance [m] that any way through has: the least that a chain of gaps bars it."""
+    x, y, radius = np.array(
+        [(*t.centre[:2], t.half_size[0]) for t in obstacles_of(config.simulation)]
+    ).T
+    gaps = np.pad(
+        (np.hypot(x - x[:, None], y - y[:, None]) - radius - radius[:, None]) / 2,
+        (0, 2),
+        constant_values=99,
+    )
+    gaps[-2:, :-2] = half_width + np.outer((1, -1), y) - radius
+    gaps[:-2, -2:] = gaps[-2:, :-2].T
+    for k in range(len(gaps)):
+        gaps = np.minimum(gaps, np.maximum(gaps[:, k, None], gaps[k]))
+    return float(gaps[-1, -2] - config.vehicle_radius)
 
 
 def _shared(name, seed, limits, area, goal):

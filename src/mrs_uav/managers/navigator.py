@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import deque
 from typing import Any
 
@@ -113,7 +114,7 @@ class Navigator(Manager):
             self.report("cloud_has_nans", "points that are not finite count as rays with no return")
 
     def _warn(self, name: str, message: str) -> None:
-        kind = "".join(filter(str.isalpha, message))[:80]
+        kind = re.sub(r"[-+.\d]+", "", message)[:200]
         if self.now - self._reported_at.get(kind, -math.inf) > _REPORT_PERIOD:
             self._reported_at[kind] = self.now
             self.report(name, message)

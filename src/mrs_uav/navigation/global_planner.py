@@ -29,6 +29,8 @@ _BORDER = 3.0
 _HEIGHT = 4.0
 #: It ends this near to a free goal [m].
 _NEAR = 0.6
+#: Between its ends it keeps this far [m] inside the fence, which drifts against the obstacles.
+_STANDOFF = 0.5
 #: Work for one cycle, in nodes. A longer search goes on in the next.
 _BUDGET = 2500
 #: There is no way when every search has failed for this long [s].
@@ -76,9 +78,14 @@ class GlobalPlanner:
         count = min(count, len(way) - 1)
         target, known = way[count], np.vstack((known, way[:count]))
         box = np.array((known.min(axis=0) - _BORDER, known.max(axis=0) + _BORDER))
-        box[:, 2] = max(start[2] - _HEIGHT, request.floor), min(start[2] + _HEIGHT, request.ceiling)
+        # Obstacles seem to end where the sensor's view does, so a way under them is a last resort.
+        lowest = min(start[2], target[2]) if self._failing_since == math.inf else request.floor
+        box[:, 2] = np.clip((lowest, request.ceiling), start[2] - _HEIGHT, start[2] + _HEIGHT)
         self._ends = space.here[None], way[count:]
-        measure, region, radius = self._map.clearance, space.region, space.passage
+        measure, radius = self._map.clearance, space.passage
+        ends = shapely.MultiPoint([start[:2], target[:2]]).buffer(_NEAR + _STANDOFF, 2)
+        region = space.region.buffer(-_STANDOFF, 2) | (space.region & ends)
+        shapely.prepare(region)
 
         def clearance(places: Array) -> Array:
             return measure(places) * shapely.contains_xy(region, places[:, 0], places[:, 1])

@@ -17,11 +17,16 @@ from mrs_uav.navigation.space import Space
 #: No motion ends further away [m], since the grid of free space ends soon after.
 _FURTHEST = 17.5
 #: Ends lie at these shares of that along the route, and those shares of their distance beside it.
-_ALONG = np.array((1, 0.85, 0.72, 0.6, 0.5, 0.41, 0.33, 0.26, 0.2, 0.15, 0.11, 0.08, 0.05, 0.025))
+_ALONG = np.array(
+    (1, 0.92, 0.83, 0.72, 0.6, 0.5, 0.41, 0.33, 0.26, 0.2, 0.15, 0.11, 0.08, 0.05, 0.025)
+)
 _BESIDE = np.array((0.0, 0.06, -0.06, 0.14, -0.14, 0.25, -0.25))
 #: Where the route is this much [m] higher or lower, ends are also tried at these shares of that.
 _OTHER_HEIGHT = 0.2
 _HEIGHT_SHARES = (1.0, 0.4, 0.0)
+#: More ends lie at these offsets [m] from the last one, and from where it could stop.
+_RING = np.exp(1j * math.tau * np.arange(8) / 8)
+_AROUND = np.array([(p.real, p.imag, 0.0) for p in (0j, *0.35 * _RING, *1.0 * _RING)])
 #: Each end is tried at its quickest, and this many of the durations later.
 _SLOWER = 3
 _SHARES = np.linspace(0.0, 1.0, 24)
@@ -29,8 +34,12 @@ _BATCH = 20
 #: What a metre of a motion costs, in metres of progress: by its room to spare [m]; for the slower.
 _TIGHTNESS_COST = (-0.5, 0.0, 0.5), (5.0, 0.5, 0.0)
 _SLOWNESS_COST = 0.15
-#: Differences of room [m] under this are noise.
-_NOISE = 0.02
+#: A motion may keep this much [m] less than its margin, if it starts so.
+_NOISE = 0.04
+#: Where none is safe, unknown space counts as this much [m] too little room.
+_UNKNOWN = 0.15
+#: One of them replaces what is being flown if it has this share of that one's risk.
+_BETTER = 0.8
 
 
 class Motion(NamedTuple):
@@ -49,21 +58,19 @@ class LocalPlanner:
         start, level = _start(request), primitives.planned(request.limits.horizontal)
         reach = min(1.3 * level.speed**2 / level.acceleration + level.speed, _FURTHEST)
         braking = primitives.braking_places(start, request.limits)
-        ends = np.vstack((_near(route, start[0], reach), self._last_end, braking))
+        swerving = np.vstack((braking[len(braking) // 2], self._last_end))[:, None] + _AROUND
+        ends = np.vstack((_near(route, start[0], reach), braking, *swerving))
         costs = route.cost_to_go(ends, self._map.clearance, 1.2 * reach)
         return self.choose(ends, costs, request, space)
 
     def choose(
         self, ends: Array, costs: Array, request: PlanRequest, space: Space
     ) -> Motion | None:
-        """The cheapest ends are tried first. With none that is safe, it takes the most room.
-
-        A vehicle that is already within its margin may leave it, but go no deeper.
-        """
+        """The cheapest ends are tried first. With none that is safe, the least unsafe is taken."""
         start, fallback = _start(request), None
         may_end = self._map.is_free(ends) & (self._map.clearance(ends) > space.at_rest)
         ends, costs = ends[may_end], costs[may_end]
-        most_room, order = _room_of_prediction(request, space) + 2 * _NOISE, np.argsort(costs)
+        least_risk, order = _BETTER * _risk_of_prediction(request, space), np.argsort(costs)
         for batch in np.array_split(order, max(math.ceil(len(order) / _BATCH), 1)):
             which, durations, is_slower = _durations(start, ends[batch], request)
             batch = batch[which]
@@ -71,18 +78,21 @@ class LocalPlanner:
                 continue
             places = primitives.sample(start, ends[batch], durations, _SHARES)
             spare, is_known = space.judge(places, request.lead + np.outer(durations, _SHARES))
-            room = np.where(is_known.all(axis=1), spare.min(axis=1), -math.inf)
-            is_safe = (room >= np.minimum(spare[:, 0] - _NOISE, 0.0)) & (spare[:, -1] >= 0)
-            steps = np.linalg.norm(np.diff(places, axis=1), axis=2)
-            tightness = np.interp(spare[:, 1:], *_TIGHTNESS_COST)
-            rates = tightness + _SLOWNESS_COST * is_slower[:, None]
-            totals = np.where(is_safe, costs[batch] + (steps * rates).sum(axis=1), math.inf)
-            best = int(totals.argmin() if is_safe.any() else room.argmax())
-            motion = Motion(start, ends[batch[best]], float(durations[best]))
+            # The start cannot be helped, and may have lost a little of its margin to noise.
+            is_safe = (is_known & (spare >= np.clip(spare[:, :1], -_NOISE, 0.0))).all(axis=1)
             if is_safe.any():
-                return self._taken(motion)
-            if room[best] > most_room and most_room < 0:
-                most_room, fallback = room[best], motion
+                steps = np.linalg.norm(np.diff(places, axis=1), axis=2)
+                rates = (
+                    np.interp(spare[:, 1:], *_TIGHTNESS_COST) + _SLOWNESS_COST * is_slower[:, None]
+                )
+                best = np.where(is_safe, costs[batch] + (steps * rates).sum(1), math.inf).argmin()
+                return self._taken(Motion(start, ends[batch[best]], durations[best]))
+            risks = np.where(is_known[:, -1], _risk(spare, is_known) * durations, math.inf)
+            if risks[best := risks.argmin()] < least_risk:
+                least_risk, fallback = (
+                    risks[best],
+                    Motion(start, ends[batch[best]], durations[best]),
+                )
         return fallback and self._taken(fallback)
 
     def _taken(self, motion: Motion) -> Motion:
@@ -116,7 +126,13 @@ def _durations(start: Array, ends: Array, request: PlanRequest) -> tuple[Array, 
     return which[kept], primitives.DURATIONS[steps[kept]], kept >= len(ends)
 
 
-def _room_of_prediction(request: PlanRequest, space: Space) -> float:
-    times = request.lead + _SHARES * (request.prediction.times[-1] - request.lead)
+def _risk(spare: Array, is_known: Array) -> Array:
+    """For each second of each motion. The fourth power lets the nearest pass count most."""
+    return (np.maximum(-spare, _UNKNOWN * ~is_known) ** 4).mean(axis=1)
+
+
+def _risk_of_prediction(request: PlanRequest, space: Space) -> float:
+    duration = request.prediction.times.item(-1) - request.lead
+    times = request.lead + _SHARES * duration
     places = request.prediction.positions(request.stamp + times)
-    return float(space.judge(places[None], times[None])[0].min())
+    return _risk(*space.judge(places[None], times[None])).item() * duration

@@ -24,6 +24,8 @@ _UNIT = 0.1
 _GREATEST_REACH = 25.0
 #: One point is kept in each cell up to this distance [m], and beyond it one in eight cells.
 _NEAR = 8.0
+#: What was seen from this near [m] stays fine, so that a gap found shut does not open from afar.
+_CLOSE = 4.0
 #: Points are kept this far [m] along x, y and z, so that a dead end is remembered.
 MEMORY = np.array((45.0, 45.0, 6.0))
 #: A point is forgotten after so many scans that see this far [m] beyond it, and none that hits it.
@@ -51,7 +53,7 @@ class Map:
         self._view, self._radius = settings.field_of_view, radius
         self._blind, self._reach = settings.range[0], min(settings.range[1], _GREATEST_REACH)
         self.points = np.empty((0, 3))
-        self._misses = np.empty(0, np.uint8)
+        self._misses, self._was_close = np.empty(0, np.uint8), np.empty(0, bool)
         self._free = np.zeros(_SHAPE, bool)
         self._corner = np.zeros(3, int)  #: the grid's first cell
         self._clearance: Clearance | None = None
@@ -77,11 +79,13 @@ class Map:
         new = squares[: len(scan.points)]
         kept[: len(new)] &= (new > self._radius**2) & (new < self._reach**2)
         kept = np.flatnonzero(kept)
-        is_far = squares.take(kept) > _NEAR**2
+        was_close = np.append(new < _CLOSE**2, self._was_close)
+        is_far = ((squares > _NEAR**2) & ~was_close).take(kept)
         cells = np.floor(points.take(kept, 0) / CELL).astype(np.int64) >> is_far[:, None]
         keys = cells.dot((1 << 41, 1 << 21, 2)) + is_far
         kept = kept.take(np.unique(keys, return_index=True)[1])
-        self.points, self._misses, self._clearance = points.take(kept, 0), misses.take(kept), None
+        self.points, self._clearance = points.take(kept, 0), None
+        self._misses, self._was_close = misses.take(kept), was_close.take(kept)
 
     def _roll(self, corner: Array) -> None:
         shift = np.clip(corner - self._corner, -np.array(_SHAPE), _SHAPE)

@@ -29,7 +29,7 @@ _HARDEST = 6.0
 def planned(limits: AxisLimits) -> AxisLimits:
     """The jerk is what the tracker's limit on snap lets it reach and take back in time."""
     acceleration = min(_ACCELERATION_SHARE * limits.acceleration, _HARDEST)
-    jerk = 1.5 * acceleration / ramp_time(limits._replace(acceleration=acceleration))
+    jerk = 1.8 * acceleration / ramp_time(limits._replace(acceleration=acceleration))
     return AxisLimits(
         _SPEED_SHARE * limits.speed, acceleration, min(jerk, limits.jerk), limits.snap
     )

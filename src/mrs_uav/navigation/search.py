@@ -17,9 +17,8 @@ _AROUND = np.array([(x, y, 0) for x in (-1, 0, 1) for y in (-1, 0, 1) if x or y]
 _UP_AND_DOWN = np.array([(0, 0, 1), (0, 0, -1)])
 #: A metre of height costs this many metres, since the sensor sees little above and below.
 _CLIMB_COST = 2.5
-#: A metre costs up to this many more, as the room to spare falls from that [m] to nothing.
-_TIGHTNESS_COST = 10.0
-_ROOMY = 0.9
+#: What a metre costs, by its room to spare [m]. A tight place takes long, and may prove shut.
+_SLOWNESS = (0.0, 0.12, 0.3, 0.5, 0.8), (60.0, 9.0, 3.5, 1.7, 1.0)
 #: Of the heuristic. Above 1 it finds a slightly longer way much sooner.
 _WEIGHT = 2.0
 #: So many of the open nodes are expanded at once, or that share of them.
@@ -69,8 +68,7 @@ def search(
 
 
 def slowness(spare: Array) -> Array:
-    """The cost of a metre, with this much room to spare [m]. A tight place is flown slowly."""
-    return 1 + _TIGHTNESS_COST * np.clip(1 - spare / _ROOMY, 0, 1) ** 3
+    return np.interp(spare, *_SLOWNESS)
 
 
 def _length(moves: Array) -> Array:

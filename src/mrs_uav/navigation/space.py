@@ -16,7 +16,9 @@ from mrs_uav.navigation.mapping import CELL, Map
 #: The margin grows by this share of the distance, for the error of the attitude [rad].
 _ANGLE_ERROR = 0.05
 #: And by the way flown in this time [s], for the errors of tracking and of the stamps.
-_TIME_ERROR = 0.05
+_TIME_ERROR = 0.07
+#: And by the drift of the estimate, at this many of its standard deviations.
+_DEVIATIONS = 1.5
 #: A route needs this much more room [m] than the vehicle at rest, so that it can be flown.
 _ROUTE_ALLOWANCE = 0.14
 #: Free space is probed this far [m] above and below the centre.
@@ -52,14 +54,14 @@ class Space:
     def judge(self, places: Array, times: Array) -> tuple[Array, Array]:
         """[motion, sample]: the room to spare [m]; and whether the place is known and allowed.
 
-        It needs r + margin + |(e, 2σ·t, θ·d, τ·v)|, for four independent errors: e is the present
+        It needs r + margin + |(e, kσ·t, θ·d, τ·v)|, for four independent errors: e is the present
         one of tracking, σ the estimate's drift, d the distance from here, and v the speed.
         """
         request = self._request
         steps = np.linalg.norm(np.diff(places, axis=1, append=places[:, -1:]), axis=2)
         speeds = steps / np.maximum(np.diff(times, axis=1, append=math.inf), 1e-3)
         distances = np.linalg.norm(places - self.here, axis=2)
-        errors = 2 * request.drift * times, _ANGLE_ERROR * distances, _TIME_ERROR * speeds
+        errors = _DEVIATIONS * request.drift * times, _ANGLE_ERROR * distances, _TIME_ERROR * speeds
         needed = self.at_rest + np.sqrt(request.error**2 + sum(error**2 for error in errors))
         clearance = self._map.clearance(places)
         # Between two samples, a straight step may pass nearer than either.
