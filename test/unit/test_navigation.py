@@ -91,7 +91,7 @@ def test_a_covered_sensor_does_not_clear_the_map():
 def test_the_map_rolls_with_the_sensor():
     world, ahead, behind = look(new_map(), [trunk(5, 0, 1)]), (3.0, 0, 2.1), (8.0, 0, 2.1)
     for x, remembers in ((0.0, True), (-11.0, True), (-80.0, False)):
-        world._roll(np.floor((HERE + (x, 0, 0)) / CELL).astype(int) - (95, 95, 14))
+        world._roll(np.floor((HERE + np.array((x, 0, 0))) / CELL).astype(int) - (95, 95, 14))
         assert world.is_free(np.array((ahead, behind))).tolist() == [remembers, False]
     assert look(world, [], HERE - (80, 0, 0)).clearance(np.array([ahead])) > 2
 
@@ -177,7 +177,7 @@ def test_the_search_goes_over_a_wall():
     def clearance(places):
         return np.array([wall.distance(place) for place in places])
 
-    assert finish(search(HERE, HERE + (8, 0, 0), box, clearance, 0.5, 0.6))[:, 2].max() > 3.5
+    assert finish(search(HERE, np.array((8.0, 0, 2)), box, clearance, 0.5, 0.6))[:, 2].max() > 3.5
 
 
 @pytest.mark.parametrize("group", GROUPS)

@@ -24,7 +24,8 @@ WORLD = """<?xml version="1.0" encoding="ISO-8859-1"?>
   <include><uri>model://oak_tree</uri></include>
   <model name="shed"><pose>10 0 0 0 0 1.5707963</pose>
     <link name="a" gz:note="undeclared"><pose>2 0 0 0 0 0</pose>
-      <collision><pose>0 0 1 0 0 0</pose><geometry><box><size>4 1 2</size></box></geometry></collision>
+      <collision><pose>0 0 1 0 0 0</pose>
+        <geometry><box><size>4 1 2</size></box></geometry></collision>
       <collision><geometry><sphere><radius>1</radius></sphere></geometry></collision>
     </link>
     <model name="post"><pose degrees="true">0 3 0 90 0 0</pose><link name="b"><visual>

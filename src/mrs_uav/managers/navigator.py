@@ -92,6 +92,8 @@ class Navigator(Manager):
                 failure = str(refusal)
             plan = Plan(request.stamp, request.goal_id, request.lead, points, failure)
             self.bus.publish(topics.PLAN, plan)
+        else:
+            self._guidance = None
         if self.now - self._shown_at >= _SHOW_PERIOD:
             self._show(request)
 
@@ -145,7 +147,7 @@ class Navigator(Manager):
 
     def _show(self, request: PlanRequest) -> None:
         self._shown_at, to_world = self.now, request.world.inverse()
-        route = self._guidance.route if self._guidance and request.goal_id else None
+        route = self._guidance.route if self._guidance else None
         frame = f"{self.uav_name}/{WORLD}"
         for topic, points in (
             (topics.MAP, self.map.points),

@@ -316,7 +316,7 @@ class Vehicle:
             raise Interrupted(
                 "goals are locked out; see the stack's events" if is_locked else cause
             )
-        if status.task_failure:
+        if self._destination and status.task_failure:
             raise Interrupted(status.task_failure)
         if self._destination:
             goal, _ = self._link.call("control_manager/transform_reference", *self._destination, "")

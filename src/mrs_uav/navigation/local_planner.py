@@ -88,7 +88,8 @@ class LocalPlanner:
                 best = np.where(is_safe, costs[batch] + (steps * rates).sum(1), math.inf).argmin()
                 return self._taken(Motion(start, ends[batch[best]], durations[best]))
             risks = np.where(is_known[:, -1], _risk(spare, is_known) * durations, math.inf)
-            if risks[best := risks.argmin()] < least_risk:
+            best = risks.argmin()
+            if risks[best] < least_risk:
                 least_risk, fallback = (
                     risks[best],
                     Motion(start, ends[batch[best]], durations[best]),

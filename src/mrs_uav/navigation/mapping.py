@@ -75,10 +75,10 @@ class Map:
         misses = np.append(np.zeros(len(scan.points), np.uint8), misses)
         offsets = np.abs(np.ascontiguousarray((points - scan.origin).T))
         squares = (offsets * offsets).sum(axis=0)
-        kept = (misses < _MISSES) & (offsets < MEMORY[:, None]).all(axis=0)
+        is_kept = (misses < _MISSES) & (offsets < MEMORY[:, None]).all(axis=0)
         new = squares[: len(scan.points)]
-        kept[: len(new)] &= (new > self._radius**2) & (new < self._reach**2)
-        kept = np.flatnonzero(kept)
+        is_kept[: len(new)] &= (new > self._radius**2) & (new < self._reach**2)
+        kept = np.flatnonzero(is_kept)
         was_close = np.append(new < _CLOSE**2, self._was_close)
         is_far = ((squares > _NEAR**2) & ~was_close).take(kept)
         cells = np.floor(points.take(kept, 0) / CELL).astype(np.int64) >> is_far[:, None]

@@ -48,13 +48,13 @@ def are_within(start: Array, ends: Array, limits: Constraints) -> Array:
     level, up, down = map(planned, limits.translational)
     moves = ends - start[0]
     flat = np.array((1, 1j, 0))
-    horizontal = _are_within(moves @ flat, *start[1:] @ flat, level)
-    vertical = AxisLimits(*map(min, up, down))
-    return horizontal & _are_within(moves[:, 2], *start[1:, 2], vertical)
+    horizontal = _are_within(moves @ flat, start @ flat, level)
+    return horizontal & _are_within(moves[:, 2], start[:, 2], AxisLimits(*map(min, up, down)))
 
 
-def _are_within(moves: Array, velocity: complex, push: complex, limits: AxisLimits) -> Array:
-    """A limit that the start has passed, or is bound to pass, is taken to be there."""
+def _are_within(moves: Array, start: Array, limits: AxisLimits) -> Array:
+    """Level motions are complex numbers. A limit that the start is bound to pass is raised."""
+    _, velocity, push = start
     speed, hardness = abs(velocity), abs(push)
     gaining = max((push * np.conj(velocity)).real, 0.0) / max(speed, 1e-6)
     peak = speed + gaining**2 / (2 * limits.jerk)

@@ -117,7 +117,8 @@ class _Lattice:
         """
         count, ends = ends.shape[1], ends.reshape(-1, 3)
         inside = ((ends >= 0) & (ends <= self.last)).all(axis=1)
-        sources, targets = nodes.repeat(count), np.ravel_multi_index(ends.T, self._shape, "clip")
+        sources = nodes.repeat(count)
+        targets = np.asarray(np.ravel_multi_index(tuple(ends.T), self._shape, "clip"))
         new = np.unique(targets[self._rooms[targets] == 0])
         if len(new):
             self._rooms[new] = self._clearance(self.place(self.cells(new))) + 1e-3

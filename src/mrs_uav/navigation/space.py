@@ -76,7 +76,7 @@ class Space:
         distances = np.hypot(probes[..., 0] - self.here[0], probes[..., 1] - self.here[1])
         slopes = np.tan(np.radians((min(view.lowest, 0.0), 0.0, max(view.highest, 0.0))) / 2)
         probes[..., 2] += np.clip(mount + distances * slopes[_TIERS], -_HALF_HEIGHT, _HALF_HEIGHT)
-        return self._map.is_free(probes).all(axis=-1)
+        return np.asarray(self._map.is_free(probes).all(axis=-1))
 
     def _is_allowed(self, places: Array) -> Array:
         """A vehicle that is already outside may stay as far out."""

@@ -103,8 +103,8 @@ class Physics:
 def _geom(solid: Solid) -> str:
     x, y, z, w = quaternion_from_rotation(solid.attitude)
     size = solid.half_size[1:] if solid.shape == CYLINDER else solid.half_size
-    centre, size = (" ".join(map(str, each.tolist())) for each in (solid.centre, size))
-    return f'<geom type="{solid.shape}" pos="{centre}" size="{size}" quat="{w} {x} {y} {z}"/>'
+    centre, sizes = (" ".join(map(str, each.tolist())) for each in (solid.centre, size))
+    return f'<geom type="{solid.shape}" pos="{centre}" size="{sizes}" quat="{w} {x} {y} {z}"/>'
 
 
 def _describe(config: Config, starts: Sequence[Start], solids: Sequence[Solid]) -> str:

@@ -34,6 +34,8 @@ _LEAD_DECAY = 0.95
 _LONGEST_SILENCE = 5.0
 #: A reference this near to the goal [m, rad], and this slow [m/s], has arrived.
 _ARRIVED = 0.15
+#: A goal that is sent again, or moved by less than this [m], keeps its route.
+_SAME_GOAL = 1.0
 #: From this near [m], a goal on the Earth no longer follows the wander of its frame.
 _CLOSE = 3.0
 #: A plan may cut the fence by this much [m].
@@ -74,9 +76,11 @@ class Navigation:
         local = now.frames.convert_pose(goal, frame)
         if breach := self._area.first_breach(np.array([local]), now.frames):
             raise Refusal(breach[1])
+        last = now.frames.convert_pose(self._goal, self._frame)
         self._frame = WORLD if now.frames.resolve(frame) in (WORLD, UTM, LATLON) else FIXED
         self._goal = now.frames.convert_pose(local, "", self._frame)
-        self._goals.begin(self._go(), is_navigated=True)
+        if not self._wants_plans(now) or norm(local.position - last.position) > _SAME_GOAL:
+            self._goals.begin(self._go(), is_navigated=True)
         return "navigating to ({:.2f}, {:.2f}, {:.2f}), heading {:.2f}".format(*local)
 
     def _go(self) -> Task:
@@ -114,9 +118,10 @@ class Navigation:
         if not self._poses or not now.estimate or now.problem:
             return
         state, frames, prediction = now.state, now.frames, now.reference.prediction
-        to_fixed, is_wanted = frames.between("", FIXED), self._wants_plans(now) and prediction
-        if prediction:
-            prediction = prediction._replace(states=to_fixed.apply_states(prediction.states[:, :3]))
+        to_fixed, is_wanted, ahead = frames.between("", FIXED), False, _NO_PREDICTION
+        if prediction and self._wants_plans(now):
+            states = to_fixed.apply_states(prediction.states[:, :3])
+            is_wanted, ahead = True, prediction._replace(states=states)
         if not is_wanted or now.reflex:
             self._is_current.clear()
         else:
@@ -130,7 +135,7 @@ class Navigation:
             frames.between(WORLD, FIXED),
             self._goal_id if is_wanted else 0,
             goal,
-            prediction or _NO_PREDICTION,
+            ahead,
             PLAN_STEP * math.ceil(self._lead / PLAN_STEP - 1e-6),
             now.constraints,
             min(floor + to_fixed.z, goal.z),  # the goal was accepted, however the frames wander

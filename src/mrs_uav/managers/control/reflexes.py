@@ -61,7 +61,8 @@ class Reflexes:
     def _bump(self, situation: Situation, state: State, now: float) -> Override | None:
         distance, engaged = self._safety.bumper.distance, situation.reflex == "bumper"
         key = "safety/bumper/distance"
-        if self.is_navigated and situation.tracker == MPC_TRACKER and situation.reflex != "rc":
+        self.is_navigated &= situation.tracker == MPC_TRACKER and situation.reflex != "rc"
+        if self.is_navigated:
             # The navigator keeps its own distance. This is for what comes nearer all the same.
             distance = self._config.vehicle_radius + self._config.navigation.margin / 2
             state, key = state._replace(velocity=ZERO), "navigation/margin"
