@@ -55,6 +55,7 @@ def test_where_a_motion_may_end_is_clear_in_truth():
     world, truth = look(new_map(), trunks, scans=3), Solids(trunks)
     hover = Prediction(np.zeros(1), np.array([[(*HERE, 0)]]), 0.0)
     request = SimpleNamespace(stamp=0, prediction=hover, floor=0, ceiling=9, error=0, drift=0)
+    request.poses = np.array([(0, *HERE)])
     space = Space(config, world, request, shapely.box(-50, -50, 50, 50), None)
     places = dice.uniform((0, 0, 1.8), (14, 14, 3), (6000, 3))
     spare, is_known = space.judge(places[:, None], np.zeros((len(places), 1)))
@@ -185,7 +186,9 @@ def test_motions_start_as_given_end_at_rest_and_keep_the_limits(group):
     dice, limits, count = np.random.default_rng(0), GROUPS[group], 0
     start = np.array(((1, 2, 3), (0.6 * limits.horizontal.speed, 0.2, 0.1), (0.3, -0.4, 0)))
     ends = start[0] + dice.uniform((0, -3, -1), (14, 3, 1), (15, 3))
-    for end, step in zip(*primitives.are_within(start, ends, limits).nonzero()):
+    for end, step in zip(
+        *primitives.are_within(start, ends, primitives.planned(limits, 0.8)).nonzero()
+    ):
         duration, count = primitives.DURATIONS[step], count + 1
         places = primitives.sample(start, ends[[end]], duration[None], np.linspace(0, 1, 2001))[0]
         rows, dt = np.pad(places, ((0, 0), (0, 1))), duration / 2000

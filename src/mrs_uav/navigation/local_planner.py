@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Iterator, NamedTuple
 
 import numpy as np
 
 from mrs_uav.core.geometry import Array, Vector3
 from mrs_uav.core.plans import PlanRequest
+from mrs_uav.core.records import Constraints
 from mrs_uav.navigation import primitives
 from mrs_uav.navigation.mapping import Map
 from mrs_uav.navigation.route import Route
 from mrs_uav.navigation.space import Space
 
+#: The share of the acceleration that is planned with. The rest is for what is seen late.
+_EFFORT = 0.8
 #: No motion ends further away [m], since the grid of free space ends soon after.
 _FURTHEST = 17.5
 #: Ends lie at these shares of that along the route, and those shares of their distance beside it.
@@ -55,28 +58,39 @@ class LocalPlanner:
 
     def follow(self, route: Route, request: PlanRequest, space: Space) -> Motion | None:
         """None if nothing is better than what is being flown."""
-        start, level = _start(request), primitives.planned(request.limits.horizontal)
+        start, level = _start(request), primitives.planned(request.limits, _EFFORT).horizontal
         reach = min(1.3 * level.speed**2 / level.acceleration + level.speed, _FURTHEST)
-        braking = primitives.braking_places(start, request.limits)
-        swerving = np.vstack((braking[len(braking) // 2], self._last_end))[:, None] + _AROUND
-        ends = np.vstack((_near(route, start[0], reach), braking, *swerving))
+        ends = np.vstack((_near(route, start[0], reach), *self._last_end[:, None] + _AROUND))
         costs = route.cost_to_go(ends, self._map.clearance, 1.2 * reach)
         return self.choose(ends, costs, request, space)
+
+    def _batches(
+        self, ends: Array, costs: Array, request: PlanRequest, space: Space
+    ) -> Iterator[tuple[Array, Array, Constraints]]:
+        """The cheapest ends first. The last are for a stop, with the acceleration in reserve."""
+        may_end = self._map.is_free(ends) & (self._map.clearance(ends) > space.at_rest)
+        order = np.flatnonzero(may_end)[np.argsort(costs[may_end])]
+        for first in range(0, len(order), _BATCH):
+            batch = order[first : first + _BATCH]
+            yield ends[batch], costs[batch], primitives.planned(request.limits, _EFFORT)
+        limits = primitives.planned(request.limits, 1.0)
+        braking = primitives.braking_places(_start(request), limits)
+        stops = np.vstack(
+            (braking, braking[len(braking) // 2] + _AROUND, *self._last_end[:, None] + _AROUND)
+        )
+        yield stops, np.zeros(len(stops)), limits
 
     def choose(
         self, ends: Array, costs: Array, request: PlanRequest, space: Space
     ) -> Motion | None:
-        """The cheapest ends are tried first. With none that is safe, the least unsafe is taken."""
+        """The best safe motion of the first batch that has one; or else the least unsafe."""
         start, fallback = _start(request), None
-        may_end = self._map.is_free(ends) & (self._map.clearance(ends) > space.at_rest)
-        ends, costs = ends[may_end], costs[may_end]
-        least_risk, order = _BETTER * _risk_of_prediction(request, space), np.argsort(costs)
-        for batch in np.array_split(order, max(math.ceil(len(order) / _BATCH), 1)):
-            which, durations, is_slower = _durations(start, ends[batch], request)
-            batch = batch[which]
+        least_risk = _BETTER * _risk_of_prediction(request, space)
+        for some, prices, limits in self._batches(ends, costs, request, space):
+            batch, durations, is_slower = _durations(start, some, limits)
             if not len(batch):
                 continue
-            places = primitives.sample(start, ends[batch], durations, _SHARES)
+            places = primitives.sample(start, some[batch], durations, _SHARES)
             spare, is_known = space.judge(places, request.lead + np.outer(durations, _SHARES))
             # The start cannot be helped, and may have lost a little of its margin to noise.
             is_safe = (is_known & (spare >= np.clip(spare[:, :1], -_NOISE, 0.0))).all(axis=1)
@@ -85,14 +99,14 @@ class LocalPlanner:
                 rates = (
                     np.interp(spare[:, 1:], *_TIGHTNESS_COST) + _SLOWNESS_COST * is_slower[:, None]
                 )
-                best = np.where(is_safe, costs[batch] + (steps * rates).sum(1), math.inf).argmin()
-                return self._taken(Motion(start, ends[batch[best]], durations[best]))
+                best = np.where(is_safe, prices[batch] + (steps * rates).sum(1), math.inf).argmin()
+                return self._taken(Motion(start, some[batch[best]], durations[best]))
             risks = np.where(is_known[:, -1], _risk(spare, is_known) * durations, math.inf)
             best = risks.argmin()
             if risks[best] < least_risk:
                 least_risk, fallback = (
                     risks[best],
-                    Motion(start, ends[batch[best]], durations[best]),
+                    Motion(start, some[batch[best]], durations[best]),
                 )
         return fallback and self._taken(fallback)
 
@@ -117,9 +131,9 @@ def _near(route: Route, here: Vector3, reach: float) -> Array:
     )
 
 
-def _durations(start: Array, ends: Array, request: PlanRequest) -> tuple[Array, Array, Array]:
+def _durations(start: Array, ends: Array, limits: Constraints) -> tuple[Array, Array, Array]:
     """For each motion that keeps the limits: its end's index, its time, and if it is the slower."""
-    is_within = primitives.are_within(start, ends, request.limits)
+    is_within = primitives.are_within(start, ends, limits)
     quickest, last = is_within.argmax(axis=1), len(primitives.DURATIONS) - 1
     steps = np.append(quickest, np.minimum(quickest + _SLOWER, last))
     which = np.tile(np.arange(len(ends)), 2)

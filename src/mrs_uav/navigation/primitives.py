@@ -19,20 +19,24 @@ DURATIONS = np.geomspace(0.5, 12.0, 36)
 #: Limits are checked at these τ, on the velocity, the acceleration and the jerk.
 _CHECKED = np.linspace(0.0, 1.0, 13)
 _DERIVATIVES = [polynomial.polyval(_CHECKED, polynomial.polyder(_HERMITE, k)) for k in (1, 2, 3)]
-#: Shares of the limits on speed and acceleration that are planned with. The rest is the tracker's.
+#: The share of the limit on speed that is planned with. The rest is the tracker's.
 _SPEED_SHARE = 0.97
-_ACCELERATION_SHARE = 0.9
 #: A tilted sensor looks at the ground or the sky, so no plan is harder than this [m/s²].
-_HARDEST = 6.0
+_HARDEST = 7.5
+#: The tracker can reach about twice the mean jerk of its quickest ramp, and take it back in time.
+_JERK_PEAK = 1.9
 
 
-def planned(limits: AxisLimits) -> AxisLimits:
-    """The jerk is what the tracker's limit on snap lets it reach and take back in time."""
-    acceleration = min(_ACCELERATION_SHARE * limits.acceleration, _HARDEST)
-    jerk = 1.8 * acceleration / ramp_time(limits._replace(acceleration=acceleration))
-    return AxisLimits(
-        _SPEED_SHARE * limits.speed, acceleration, min(jerk, limits.jerk), limits.snap
-    )
+def planned(limits: Constraints, effort: float) -> Constraints:
+    """The limits for motions that take this share of the acceleration."""
+
+    def lowered(axis: AxisLimits) -> AxisLimits:
+        axis = axis._replace(acceleration=effort * min(axis.acceleration, _HARDEST))
+        jerk = min(_JERK_PEAK * axis.acceleration / ramp_time(axis), axis.jerk)
+        return axis._replace(speed=_SPEED_SHARE * axis.speed, jerk=jerk)
+
+    level, up, down = map(lowered, limits.translational)
+    return limits._replace(horizontal=level, ascending=up, descending=down)
 
 
 def sample(start: Array, ends: Array, durations: Array, shares: Array) -> Array:
@@ -45,7 +49,7 @@ def sample(start: Array, ends: Array, durations: Array, shares: Array) -> Array:
 
 def are_within(start: Array, ends: Array, limits: Constraints) -> Array:
     """[end, duration]: whether that motion keeps the limits."""
-    level, up, down = map(planned, limits.translational)
+    level, up, down = limits.translational
     moves = ends - start[0]
     flat = np.array((1, 1j, 0))
     horizontal = _are_within(moves @ flat, start @ flat, level)
@@ -70,6 +74,6 @@ def _are_within(moves: Array, start: Array, limits: AxisLimits) -> Array:
 
 def braking_places(start: Array, limits: Constraints) -> Array:
     """Rows of places straight ahead, from about the nearest at which it can stop."""
-    level, velocity = planned(limits.horizontal), start[1]
+    level, velocity = limits.horizontal, start[1]
     time = 0.75 * norm(velocity) / level.acceleration + level.acceleration / level.jerk / 2
-    return start[0] + np.outer(time * np.array((0.7, 0.85, 1.0, 1.25, 1.6)), velocity)
+    return start[0] + np.outer(time * np.array((0.55, 0.7, 0.85, 1.0, 1.3)), velocity)

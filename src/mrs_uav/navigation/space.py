@@ -14,11 +14,15 @@ from mrs_uav.core.plans import PlanRequest
 from mrs_uav.navigation.mapping import CELL, Map
 
 #: The margin grows by this share of the distance, for the error of the attitude [rad].
-_ANGLE_ERROR = 0.05
+_ANGLE_ERROR = 0.04
 #: And by the way flown in this time [s], for the errors of tracking and of the stamps.
 _TIME_ERROR = 0.07
 #: And by the drift of the estimate, at this many of its standard deviations.
 _DEVIATIONS = 1.5
+#: From afar the points miss an obstacle's flanks, by up to this share of the distance.
+_COARSENESS = 0.03
+#: The tracking error is taken to last this long [s].
+_ERROR_LASTS = 1.5
 #: A route needs this much more room [m] than the vehicle at rest, so that it can be flown.
 _ROUTE_ALLOWANCE = 0.14
 #: Free space is probed this far [m] above and below the centre.
@@ -47,6 +51,7 @@ class Space:
         self._map, self._request, self.region, self.corners_to = world, request, region, corners_to
         self._settings = config.navigation
         self.here = request.prediction.state_at(request.stamp)[0, :3]
+        self._offset = request.poses[-1, 1:4] - self.here  #: of the vehicle from its reference
         #: The clearance [m] that the vehicle needs at rest, and that a route is given.
         self.at_rest = config.vehicle_radius + config.navigation.margin
         self.passage = self.at_rest + _ROUTE_ALLOWANCE
@@ -54,7 +59,7 @@ class Space:
     def judge(self, places: Array, times: Array) -> tuple[Array, Array]:
         """[motion, sample]: the room to spare [m]; and whether the place is known and allowed.
 
-        It needs r + margin + |(e, kσ·t, θ·d, τ·v)|, for four independent errors: e is the present
+        It needs r + margin + c·d + |(e, kσ·t, θ·d, τ·v)|, for four independent errors: e is the present
         one of tracking, σ the estimate's drift, d the distance from here, and v the speed.
         """
         request = self._request
@@ -62,8 +67,14 @@ class Space:
         speeds = steps / np.maximum(np.diff(times, axis=1, append=math.inf), 1e-3)
         distances = np.linalg.norm(places - self.here, axis=2)
         errors = _DEVIATIONS * request.drift * times, _ANGLE_ERROR * distances, _TIME_ERROR * speeds
-        needed = self.at_rest + np.sqrt(request.error**2 + sum(error**2 for error in errors))
-        clearance = self._map.clearance(places)
+        needed = (
+            self.at_rest
+            + _COARSENESS * distances
+            + np.sqrt(request.error**2 + sum(error**2 for error in errors))
+        )
+        clearance = self._map.clearance(
+            places + np.exp(-times / _ERROR_LASTS)[..., None] * self._offset
+        )
         # Between two samples, a straight step may pass nearer than either.
         spare = np.sqrt(np.maximum(clearance**2 - steps**2 / 4, 0.0)) - needed
         is_free = self._is_free(places, np.minimum(needed, clearance - CELL))
