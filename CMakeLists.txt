@@ -1,5 +1,10 @@
-cmake_minimum_required(VERSION 3.0.2)
+cmake_minimum_required(VERSION 3.10)
 project(mrs_uav)
+
+if("$ENV{ROS_VERSION}" STREQUAL "2")
+  include(ros2/ament.cmake)
+  return()
+endif()
 
 find_package(catkin REQUIRED COMPONENTS
   dynamic_reconfigure

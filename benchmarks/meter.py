@@ -1,6 +1,7 @@
 """Reads the timings of timed_simulator.py, and the cost of the stack's processes."""
 
 import os
+import re
 import threading
 import time
 from pathlib import Path
@@ -11,6 +12,8 @@ import psutil
 
 #: A second is calm if a hypervisor took less than this many cores in it.
 CALM = 0.05
+#: In the command lines of the stack's processes, but for the navigator's.
+_HOSTS = r"nodelet_host|ros\.entry (?!navigator)"
 
 
 class Turn(NamedTuple):
@@ -22,7 +25,7 @@ class Turn(NamedTuple):
 
 class Meter:
     def __init__(self, roslaunch):
-        self._nodes = [c for c in roslaunch.children() if "nodelet_host" in " ".join(c.cmdline())]
+        self._nodes = [c for c in roslaunch.children() if re.search(_HOSTS, " ".join(c.cmdline()))]
         self._log = Path(os.environ["ROS_HOME"]) / "timings"
         self._stolen = []
         threading.Thread(target=self._note_theft, daemon=True).start()

@@ -66,7 +66,7 @@ def _beside_the_loop():
     settings["simulation"]["forest"]["centre"] = [20, 13]
     with tempfile.TemporaryDirectory() as folder:
         (config := Path(folder) / "forest.yaml").write_text(yaml.safe_dump(settings))
-        with under_ros.running(str(under_ros.WALL_TIME), f"config:={config}") as roslaunch:
+        with under_ros.running(under_ros.WALL_TIME, f"config:={config}") as roslaunch:
             vehicle, on, off, cpu = connect(), [], [], 0.0
             vehicle.take_off()
             meter = Meter(roslaunch)

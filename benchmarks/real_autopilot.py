@@ -15,21 +15,18 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-import rospy
 import sitl
-from nav_msgs.msg import Odometry
+from listening import ask, await_message, listen
 from pymavlink.dialects.v20 import common
 from real_px4 import fly, latest_record, report
 from real_target import land_on_targets
-from sensor_msgs.msg import Range
 
 from mrs_uav.analysis.record import read_record
 from mrs_uav.client import connect
 from mrs_uav.link.framing import Codec
-from mrs_uav.ros.host.calling import call_remote
 from mrs_uav.ros.link import leave_ros
-from mrs_uav.ros.message_types import mavros_msg
 from mrs_uav.ros.session import launched, private_environment
+from mrs_uav.ros.versions import ros_version
 
 
 def node(roslaunch, name):
@@ -45,8 +42,8 @@ class Faults:
     def __init__(self, vehicle, make, roslaunch, is_cut):
         self.vehicle, self.make, self.roslaunch, self.is_cut = vehicle, make, roslaunch, is_cut
         self.states, self.truth, self.restarted = [], None, None
-        rospy.Subscriber("/uav1/mavros/state", mavros_msg.State, self.states.append)
-        rospy.Subscriber("/uav1/ground_truth", Odometry, lambda m: setattr(self, "truth", m))
+        listen("/uav1/mavros/state", "mavros_msgs/State", self.states.append)
+        listen("/uav1/ground_truth", "nav_msgs/Odometry", lambda m: setattr(self, "truth", m))
 
     def until(self, condition, timeout=60):
         deadline = time.monotonic() + timeout
@@ -62,15 +59,15 @@ class Faults:
 
     def switch_gnss(self, on):
         name, *values = self.make.gnss_switch
-        assert call_remote("uav1", "mavros/param/set", name, values[on])
+        assert ask("mavros/param/set", name, values[on])
 
     def pilot_during_landing(self):
         self.vehicle.land(wait=False)
         self.until(lambda: self.place[1] < 1.5)
-        call_remote("uav1", "mavros/set_mode", self.make.hold)
+        ask("mavros/set_mode", self.make.hold)
         time.sleep(5)
         assert self.place[1] > 0.5 and self.vehicle.status.phase == "off"
-        call_remote("uav1", "mavros/set_mode", self.make.land)
+        ask("mavros/set_mode", self.make.land)
 
     def link_cut(self):
         self.is_cut.value = True
@@ -86,7 +83,7 @@ class Faults:
 
     def manager_killed(self):
         manager = node(self.roslaunch, "control_manager")
-        again = [*manager.cmdline(), "__ns:=uav1"]
+        again = manager.cmdline() + ["__ns:=uav1"] * (ros_version() == 1)
         manager.kill()
         self.restarted = subprocess.Popen(again, stdout=subprocess.DEVNULL)
 
@@ -105,9 +102,9 @@ class Faults:
 
     @contextlib.contextmanager
     def radio_lost(self):
-        assert call_remote("uav1", "mavros/param/set", "SIM_RC_FAIL", 1)
+        assert ask("mavros/param/set", "SIM_RC_FAIL", 1)
         yield
-        assert call_remote("uav1", "mavros/param/set", "SIM_RC_FAIL", 0)
+        assert ask("mavros/param/set", "SIM_RC_FAIL", 0)
         self.move_sticks({2: 1000}, 0)
 
     def radio_lost_steering(self):
@@ -128,14 +125,16 @@ class Faults:
         with self.radio_lost():
             time.sleep(3)
         time.sleep(1)
-        call_remote("uav1", "mavros/set_mode", self.make.land)
+        ask("mavros/set_mode", self.make.land)
         with self.radio_lost():
             self.until(lambda: not self.states[-1].armed)
 
     def slow_streams(self):
         stamps = []
-        listener = rospy.Subscriber(
-            "/uav1/mavros/distance_sensor/garmin", Range, lambda _: stamps.append(time.monotonic())
+        unsubscribe = listen(
+            "/uav1/mavros/distance_sensor/garmin",
+            "sensor_msgs/Range",
+            lambda _: stamps.append(time.monotonic()),
         )
         time.sleep(2)
         with socket.socket(type=socket.SOCK_DGRAM) as end:
@@ -144,7 +143,7 @@ class Faults:
                 common.MAVLink_request_data_stream_message(1, 1, common.MAV_DATA_STREAM_ALL, 2, 1)
             )
         time.sleep(8)
-        listener.unregister()
+        unsubscribe()
         gaps = np.diff(stamps)
         slow, rate = gaps[gaps > 0.2].sum(), 1 / gaps[-50:].mean()
         print(f"  the range was slow for {slow:.1f} s, and is at {rate:.0f} Hz")
@@ -153,13 +152,13 @@ class Faults:
 
     def reboot(self):
         self.vehicle.land()
-        call_remote("uav1", "mavros/cmd/command", common.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1, 0)
+        ask("mavros/cmd/command", common.MAV_CMD_PREFLIGHT_REBOOT_SHUTDOWN, 1, 0)
         time.sleep(5)
         self.await_position()
 
     def await_position(self):
         """Until then, ArduCopter refuses the modes in which the pilot takes over."""
-        rospy.wait_for_message("/uav1/mavros/local_position/odom", Odometry, timeout=120)
+        await_message("/uav1/mavros/local_position/odom", "nav_msgs/Odometry", timeout=120)
 
     def fly(self, names):
         self.await_position()
@@ -218,7 +217,7 @@ def main():
     launch += [f"link:={arguments.link}", f"nodelets:={arguments.faults is None}"]
     environment = private_environment(home)
     os.environ.update(environment)
-    with launched(launch, environment, home / "roslaunch.log") as process:  # noqa: SIM117
+    with launched("onboard", launch, environment, home / "roslaunch.log") as process:  # noqa: SIM117
         with sitl.running(make, home) as is_cut:
             vehicle, roslaunch = connect(), psutil.Process(process.pid)
             try:

@@ -103,8 +103,7 @@ def in_gazebo(home, launch_arguments):
     home.mkdir(parents=True)
     environment = private_environment(home)
     os.environ.update(environment)
-    launch = ["mrs_uav", "gazebo.launch", *launch_arguments]
-    with launched(launch, environment, home / "roslaunch.log"):
+    with launched("gazebo", launch_arguments, environment, home / "roslaunch.log"):
         try:
             yield
         finally:

@@ -12,16 +12,13 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
-import rospy
 import sitl
-from nav_msgs.msg import Odometry
+from listening import ask, await_message, listen
 
 from mrs_uav.client import connect
 from mrs_uav.core.errors import Refusal
 from mrs_uav.missions.vehicle import Emergency, Interrupted
-from mrs_uav.ros.host.calling import call_remote
 from mrs_uav.ros.link import leave_ros
-from mrs_uav.ros.message_types import msg
 from mrs_uav.ros.session import launched, private_environment
 
 HEIGHT, FARTHEST, HEIGHT_ERROR, NEXT_ERROR = 5.0, 5.0, 2.0, 1.0
@@ -82,8 +79,8 @@ EXEMPT = {"gnss_ramp"}
 class Bench:
     def __init__(self, vehicle):
         self.vehicle, self.events, self.truth = vehicle, [], None
-        rospy.Subscriber("/uav1/events", msg.FlightEvent, self.events.append)
-        rospy.Subscriber("/uav1/ground_truth", Odometry, lambda m: setattr(self, "truth", m))
+        listen("/uav1/events", "mrs_uav_msgs/FlightEvent", self.events.append)
+        listen("/uav1/ground_truth", "nav_msgs/Odometry", lambda m: setattr(self, "truth", m))
 
     @property
     def place(self):
@@ -112,15 +109,15 @@ class Bench:
 
     def suffer(self, row):
         """How far it strayed sideways and in height [m], and the parameters as they were."""
-        usual = {name: call_remote("uav1", "mavros/param/get", name) for name in row.parameters}
+        usual = {name: ask("mavros/param/get", name) for name in row.parameters}
         usual = {name: value for name, value in usual.items() if value is not None}
         (start, level), began, away, off = self.place, time.monotonic(), 0.0, 0.0
         for name in () if row.ramp else usual:
-            call_remote("uav1", "mavros/param/set", name, row.parameters[name])
+            ask("mavros/param/set", name, row.parameters[name])
         while (elapsed := time.monotonic() - began) < row.seconds:
             for name in usual if row.ramp else ():
                 value = usual[name] + row.parameters[name] * elapsed
-                call_remote("uav1", "mavros/param/set", name, value)
+                ask("mavros/param/set", name, value)
             away = max(away, abs(self.place[0] - start))
             if self.vehicle.status.phase == "flying":
                 off = max(off, abs(self.place[1] - level))
@@ -142,7 +139,7 @@ class Bench:
             away, off, usual = self.suffer(row) if name else (0, 0, {})
             bounce = self.land()
             for parameter, value in usual.items():
-                call_remote("uav1", "mavros/param/set", parameter, value)
+                ask("mavros/param/set", parameter, value)
             results.append((name, away, off, bounce, self.events[first:]))
             time.sleep(8)
 
@@ -183,7 +180,7 @@ def main():
         try:
             vehicle.wait_until_ready(timeout=120)
             subprocess.run(["mrs-uav", "check", "--mend"], stdout=subprocess.DEVNULL)
-            rospy.wait_for_message("/uav1/mavros/local_position/odom", Odometry, timeout=120)
+            await_message("/uav1/mavros/local_position/odom", "nav_msgs/Odometry", timeout=120)
             Bench(vehicle).fly(arguments.rows or list(ROWS))
         finally:
             leave_ros()

@@ -5,10 +5,9 @@ import time
 from collections import deque
 
 import numpy as np
-import rospy
-from geometry_msgs.msg import PoseStamped
-from nav_msgs.msg import Odometry
+from listening import listen
 
+from mrs_uav.ros.versions import client_node
 from mrs_uav.ros.wire import parts
 from mrs_uav.ros.wire.decoding import DECODERS
 
@@ -21,9 +20,11 @@ class Detector:
     def __init__(self):
         self.marker, self.truth = np.zeros(3), None
         self._in_transit, self._noise = deque(), np.random.default_rng(0)
-        self._publisher = rospy.Publisher("/uav1/landing_target", PoseStamped, queue_size=5)
+        self._publisher = client_node().publisher(
+            "/uav1/landing_target", "geometry_msgs/PoseStamped"
+        )
         self._taken_at = 0.0
-        rospy.Subscriber("/uav1/ground_truth", Odometry, self._on_truth, tcp_nodelay=True)
+        listen("/uav1/ground_truth", "nav_msgs/Odometry", self._on_truth)
 
     def _on_truth(self, message):
         self.truth = truth = DECODERS["odometry"](message)
@@ -34,8 +35,8 @@ class Detector:
             self._taken_at = truth.stamp
             place += self._noise.normal(0, NOISE * (1 + distance), 3)
             pose = parts.pose(place, truth.attitude.T)
-            self._in_transit.append(PoseStamped(parts.header(truth.stamp, "fcu"), pose))
-        while self._in_transit and self._in_transit[0].header.stamp.to_sec() < truth.stamp - DELAY:
+            self._in_transit.append({"header": parts.header(truth.stamp, "fcu"), "pose": pose})
+        while self._in_transit and self._in_transit[0]["header"]["stamp"] < truth.stamp - DELAY:
             self._publisher.publish(self._in_transit.popleft())
 
 

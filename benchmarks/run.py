@@ -27,6 +27,7 @@ PARTS = {
     "navigator": navigation.over_a_long_way,
     "navigator_ros": navigation.beside_the_loop,
     "ros": under_ros.on_board,
+    "ros2": under_ros.both_versions,
     "busy": under_ros.beside_busy_processes,
     "quarter": under_ros.on_a_small_computer,
     "fleet": under_ros.fleet,

@@ -11,17 +11,17 @@ import os
 import select
 import socket
 import subprocess
+import time
 from pathlib import Path
 
-import rospy
 import yaml
-from nav_msgs.msg import Odometry
 from pymavlink.dialects.v20 import common
 
 from mrs_uav.config.loading import load_config
 from mrs_uav.core.geometry import rotation_from_quaternion, rotation_z, vector
 from mrs_uav.link.framing import Codec
 from mrs_uav.link.telemetry import ENU_FROM_NED, FLIP
+from mrs_uav.ros.versions import client_node
 from mrs_uav.ros.wire import parts
 
 HOST, TRUTH_RATE, CLEARANCE = "127.0.0.1", 100, 0.1
@@ -103,7 +103,7 @@ class ArduCopter:
 
 
 def onboard_launch(make, home: Path, estimators):
-    """Writes the airframe and the configuration to a new folder. Gives roslaunch's arguments."""
+    """Writes the airframe and the configuration to a new folder. Gives the launch's arguments."""
     home.mkdir(parents=True)
     files = {
         "airframe": {**make.airframe, "ground_clearance": CLEARANCE},
@@ -113,7 +113,7 @@ def onboard_launch(make, home: Path, estimators):
         (home / f"{name}.yaml").write_text(yaml.safe_dump(content))
     paths = [f"{name}:={home / name}.yaml" for name in files]
     urls = f"fcu_url:={FCU_URL}", f"gcs_url:=udp://{HOST}:{STATION_PORT}@"
-    return ["mrs_uav", "onboard.launch", *urls, *paths]
+    return [*urls, *paths]
 
 
 def bound(port):
@@ -135,15 +135,14 @@ def carry(is_cut):
 
 
 def publish_truth(make):
-    rospy.init_node("truth")
-    publisher = rospy.Publisher("/uav1/ground_truth", Odometry, queue_size=10, tcp_nodelay=True)
+    publisher = client_node().publisher("/uav1/ground_truth", "nav_msgs/Odometry")
     end, sender, ground, asked_at = bound(make.truth_port), None, None, 0.0
     codec = Codec(lambda data: end.sendto(data, sender), 255, 190)
     gimbal = Codec(lambda data: end.sendto(data, sender), 1, common.MAV_COMP_ID_GIMBAL)
     to_grid = rotation_z(GEODESY.convergence()) @ ENU_FROM_NED
     while True:
         data, sender = end.recvfrom(2**16)
-        now = rospy.get_time()
+        now = time.time()
         if now - asked_at > 1:
             kind = common.MAV_TYPE_GIMBAL, common.MAV_AUTOPILOT_GENERIC
             gimbal.send(common.MAVLink_heartbeat_message(*kind, 0, 0, common.MAV_STATE_ACTIVE, 3))

@@ -14,6 +14,7 @@ from pathlib import Path
 from mrs_uav.managers import topics
 from mrs_uav.ros import entry
 from mrs_uav.ros.simulation import simulator
+from mrs_uav.ros.wire.decoding import seconds
 
 #: Rows of the time, and for a setpoint the time when its control step began.
 LOG = os.open(Path(os.environ["ROS_HOME"]) / "timings", os.O_WRONLY | os.O_CREAT | os.O_APPEND)
@@ -30,7 +31,7 @@ class TimedPort(simulator.Port):
         super().publish(topic, record)
 
     def on_setpoint(self, message):
-        note(message.header.stamp.to_sec())
+        note(seconds(message.header.stamp))
         super().on_setpoint(message)
 
 

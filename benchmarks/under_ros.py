@@ -9,18 +9,17 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 import psutil
-import rospy
 from meter import Meter
 
 from mrs_uav.client import connect
-from mrs_uav.core.records import MAX_SAMPLES
+from mrs_uav.ros import session
 from mrs_uav.ros.link import leave_ros
-from mrs_uav.ros.session import launched, private_environment
+from mrs_uav.ros.session import private_environment
+from mrs_uav.ros.versions import ros_version
 from mrs_uav.trials.trial import circle
 
-WALL_TIME = Path(__file__).with_name("wall_time.launch")
+WALL_TIME = str(Path(__file__).with_name("wall_time.launch"))
 BUSY = [sys.executable, "-c", "while True: pass"]
 
 
@@ -43,15 +42,19 @@ def in_own_process(function, *arguments):
 
 
 @contextlib.contextmanager
-def running(*launch):
+def running(name, *words):
     with tempfile.TemporaryDirectory() as home:
-        environment = private_environment(Path(home))
+        environment, log = private_environment(Path(home)), Path(home) / "roslaunch.log"
         os.environ.update(environment)
-        with launched(list(launch), environment, Path(home) / "roslaunch.log") as process:
+        if name == WALL_TIME and ros_version() == 2:
+            launch = session.started([sys.executable, name[:-6] + "py", *words], environment, log)
+        else:
+            launch = session.launched(name, words, environment, log)
+        with launch as process:
             try:
                 yield psutil.Process(process.pid)
             except Exception:
-                print((Path(home) / "roslaunch.log").read_text(errors="replace")[-3000:])
+                print(log.read_text(errors="replace")[-3000:])
                 raise
             finally:
                 leave_ros()
@@ -59,7 +62,7 @@ def running(*launch):
 
 @contextlib.contextmanager
 def circling(nodelets):
-    with running(str(WALL_TIME), f"nodelets:={nodelets}") as roslaunch:
+    with running(WALL_TIME, f"nodelets:={nodelets}") as roslaunch:
         vehicle = connect()
         vehicle.take_off()
         vehicle.switch(constraints="fast")
@@ -69,50 +72,21 @@ def circling(nodelets):
 
 
 def _on_board(nodelets):
-    from mrs_uav import msg, srv
-    from mrs_uav.core.records import Path as Waypoints
-    from mrs_uav.core.records import Trajectory
-    from mrs_uav.ros.wire import parts, requests
+    def calling(*request):
+        """A load from a process that cannot delay the meter."""
+        load = [sys.executable, str(Path(__file__).with_name("loads.py")), *request]
+        return lambda: subprocess.run(load, check=True)
 
-    def calling(name, kind, request):
-        """Starts five calls from a process that cannot delay the meter. Returns a wait for them."""
-
-        def call():
-            proxy, message = rospy.ServiceProxy(f"/uav1/{name}", kind), request()
-            for _ in range(5):
-                response = proxy(message)
-                assert response.success, response.message
-
-        return started(call)
-
-    def flood():
-        goals = rospy.Publisher(
-            "/uav1/control_manager/reference", msg.ReferenceStamped, queue_size=1
-        )
-        pace = rospy.Rate(1000)
-        for k in range(5000):
-            goals.publish(msg.ReferenceStamped(None, parts.reference((k / 1000, 0, 5, 0))))
-            pace.sleep()
-
-    waypoints = np.random.default_rng(0).uniform((-15, -15, 3, -3), (15, 15, 7, 3), (1000, 4))
-    longest = np.resize(circle(5.0, 4.0, nose_in=False)[0], (MAX_SAMPLES, 4))
-    plan = lambda: requests.path_message(Waypoints(waypoints))  # noqa: E731
-    load = lambda: requests.trajectory_message(Trajectory(longest, 0.1))  # noqa: E731
     with circling(nodelets) as (vehicle, meter):
         # In turns, because the noise of a shared computer comes and goes.
         quiet, planning = [], []
         for _ in range(4):
             quiet.append(meter.watch(lambda: vehicle.sleep(10.0)))
-            planning.append(
-                meter.watch(calling("trajectory_generation/get_path", srv.GetPathSrv, plan))
-            )
+            planning.append(meter.watch(calling("plan")))
         meter.report("nodelets" if nodelets else "nodes", quiet)
         meter.report("  planning 1,000 waypoints", planning)
-        meter.measure(
-            "  loading 200,000 samples",
-            calling("control_manager/trajectory_reference", srv.TrajectoryReferenceSrv, load),
-        )
-        meter.measure("  1,000 goals a second", flood)
+        meter.measure("  loading 200,000 samples", calling("load"))
+        meter.measure("  1,000 goals a second", calling("flood"))
 
 
 def on_board():
@@ -120,8 +94,24 @@ def on_board():
         in_own_process(_on_board, nodelets)
 
 
+def circling_cost():
+    with circling(True) as (vehicle, meter):
+        meter.measure(f"ROS {ros_version()}", lambda: vehicle.sleep(30.0))
+
+
+def both_versions():
+    """As nodelets, in turns."""
+    here = Path(__file__).parent
+    script = (
+        f"import sys; sys.path.append({str(here)!r}); import under_ros; under_ros.circling_cost()"
+    )
+    for version in "121212":
+        command = here.parent / "run", "python", "-c", script
+        subprocess.run(command, env={**os.environ, "MRS_UAV_ROS": version}, check=True)
+
+
 def _take_offs(count):
-    with running(str(WALL_TIME), "nodelets:=false") as roslaunch:
+    with running(WALL_TIME, "nodelets:=false") as roslaunch:
         vehicle, meter, turns = connect(), Meter(roslaunch), []
         vehicle.wait_until_ready()
         for _ in range(count):
@@ -175,7 +165,7 @@ def soak(nodelets, minutes):
 
 
 def _fleet(nodelets):
-    with running("mrs_uav", "simulation.launch", "uavs:=3", f"nodelets:={nodelets}"):
+    with running("simulation", "uavs:=3", f"nodelets:={nodelets}"):
         vehicles = [connect(f"uav{number}") for number in (1, 2, 3)]
         for vehicle in vehicles:
             vehicle.take_off(wait=False)

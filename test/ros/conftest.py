@@ -1,21 +1,36 @@
-"""Real roslaunch runs, each with a master of its own."""
+"""Real launches, each with a master or a domain of its own.
+
+The folders ros1 and ros2 are for one version. The rest runs under both; under ROS 2, CI takes
+those marked `ros2`, and the others count as `long`.
+"""
 
 import contextlib
+import importlib.util
 import multiprocessing
 import os
 import re
-import shutil
 import subprocess
 import traceback
+from pathlib import Path
 
 import psutil
 import pytest
 import yaml
 
 from mrs_uav.ros.session import launched, private_environment
+from mrs_uav.ros.versions import ros_version
 from support import processes_with
 
-collect_ignore_glob = [] if shutil.which("roslaunch") else ["test_*.py"]
+HAS_ROS = importlib.util.find_spec("rospy" if ros_version() == 1 else "rclpy")
+collect_ignore_glob = [f"ros{3 - ros_version()}"] if HAS_ROS else ["test_*.py", "ros?"]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        is_shared = item.path.parent == Path(__file__).parent
+        if ros_version() == 2 and is_shared and not item.get_closest_marker("ros2"):
+            item.add_marker("long")
 
 
 class System:
@@ -24,7 +39,7 @@ class System:
         self.environment = {**os.environ, **private_environment(home)}
 
     @contextlib.contextmanager
-    def launch(self, file="simulation.launch", config=None, **arguments):
+    def launch(self, name="simulation", config=None, **arguments):
         settings = {**(config or {})}
         settings["simulation"] = {"speed": 2.0, **settings.get("simulation", {})}
         (self.home / "config.yaml").write_text(yaml.safe_dump(settings))
@@ -32,7 +47,7 @@ class System:
         log = self.home / "roslaunch.log"
         try:
             with launched(
-                ["mrs_uav", file, f"config:={self.home}/config.yaml", *words], self.environment, log
+                name, [f"config:={self.home}/config.yaml", *words], self.environment, log
             ) as process:
                 self.roslaunch = psutil.Process(process.pid)
                 yield
@@ -47,6 +62,10 @@ class System:
                 if f"__name:={name}" in child.cmdline():
                     return child
         raise LookupError(name)
+
+    def command_of(self, name):
+        """To start a node again. roslaunch gives the namespace in the environment."""
+        return self.node(name).cmdline() + ["__ns:=uav1"] * (ros_version() == 1)
 
     def run(self, *command):
         return subprocess.run(
@@ -79,4 +98,4 @@ class System:
 def system(tmp_path):
     system = System(tmp_path)
     yield system
-    assert processes_with("ROS_MASTER_URI", system.environment["ROS_MASTER_URI"]) == []
+    assert processes_with("ROS_HOME", str(tmp_path)) == []

@@ -6,108 +6,66 @@ import re
 
 import numpy as np
 import pytest
-import rosgraph
-import rospy
-import tf2_ros
-from dynamic_reconfigure.client import Client
-from genpy.dynamic import generate_dynamic
-from geometry_msgs.msg import (
-    Point,
-    PoseStamped,
-    Transform,
-    TransformStamped,
-    Twist,
-    Vector3,
-    Vector3Stamped,
-)
-from nav_msgs.msg import Odometry
-from std_msgs.msg import Header
-from std_srvs.srv import SetBool, Trigger
-from trajectory_msgs.msg import MultiDOFJointTrajectory, MultiDOFJointTrajectoryPoint
 
-from mrs_uav import msg, srv
 from mrs_uav.client import Refusal, connect
 from mrs_uav.core.records import Path, Trajectory, VelocityCommand
+from mrs_uav.managers import topics
 from mrs_uav.ros.host.nodelet import public_views
-from mrs_uav.ros.host.outlet import Owner
+from mrs_uav.ros.host.transform_tree import TransformTree
+from mrs_uav.ros.versions import client_node, ros_version
 from mrs_uav.ros.wire import parts, requests
-from mrs_uav.ros.wire.decoding import rotation
+from mrs_uav.ros.wire.parts import Owner
+from mrs_uav.ros.wire.parts import stamped_reference as stamped
 from mrs_uav.ros.wire.services import COMMAND_TOPICS, SERVED
-from ros_support import Watch, call, until, xyz
-from support import RELEASED, ROOT, configured, long
+from ros_support import Watch, call, now, place_statically, publisher, sleep, until, xyz
+from support import ROOT, configured, long
+
+if ros_version() == 1:
+    import ros1_support as particular
+else:
+    import ros2_support as particular
 
 VIEWS = public_views(Owner(configured(), "uav1"))
 ON_REQUEST = ("trajectory_generation/original_path", "control_manager/payload_items")
-STREAM, POSITION_COMMAND = (
-    "control_manager/stream_tracker/command",
-    "quadrotor_msgs/PositionCommand",
-)
-STATUSES = (
-    "EMPTY",
-    "READY",
-    "",
-    "COMPLETED",
-    "ABORT",
-    "ILLEGAL_START",
-    "ILLEGAL_FINAL",
-    "IMPOSSIBLE",
-)
-#: The layout that EGO-Planner and Fast-Planner publish, with their spelling.
-EGO_PLANNERS = "\n".join(
-    [
-        "Header header\ngeometry_msgs/Point position",
-        "geometry_msgs/Vector3 velocity\ngeometry_msgs/Vector3 acceleration",
-        "float64 yaw\nfloat64 yaw_dot\nfloat64[3] kx\nfloat64[3] kv",
-        "uint32 trajectory_id\nuint8 trajectory_flag",
-        *(f"uint8 TRAJECTORY_STATUS_{name} = {k}" for k, name in enumerate(STATUSES) if name),
-        *(f"{'=' * 80}\nMSG: {part._type}\n{part._full_text}" for part in (Header, Point, Vector3)),
-    ]
-).replace("TRAJECTORY_STATUS_ABORT", "TRAJECTROY_STATUS_ABORT")
+#: test_navigation_under_ros.py has these.
+WITH_NAVIGATION = (topics.PLAN_REQUEST, topics.PLAN, topics.ROUTE, topics.MAP)
+STREAM = "control_manager/stream_tracker/command"
 
 
-def stamped(goal, frame=""):
-    return msg.ReferenceStamped(parts.header(0.0, frame), parts.reference(goal))
-
-
-def publisher(name):
-    topic = rospy.Publisher(f"/uav1/{name}", COMMAND_TOPICS[name].type, queue_size=1)
-    until(topic.get_num_connections)
-    return topic
+def commands(name):
+    return publisher(name, COMMAND_TOPICS[name].type)
 
 
 def check_transforms():
-    buffer = tf2_ros.Buffer()
-    listener = tf2_ros.TransformListener(buffer)
-    until(lambda: buffer.can_transform("uav1/world_origin", "uav1/fcu", rospy.Time()))
-    body = buffer.lookup_transform("uav1/world_origin", "uav1/fcu", rospy.Time()).transform
-    listener.unregister()
-    ahead = xyz(body.translation) + rotation(body.rotation)[:, 0]
+    tree = TransformTree()
+    tree.add(Watch("/tf", "tf2_msgs/TFMessage").last)
+    place, attitude = tree.look_up("uav1/world_origin", "uav1/fcu", 0.0)
+    ahead = place + attitude[:, 0]
 
     moved = call(
         "control_manager/transform_reference",
-        srv.TransformReferenceSrv,
+        "mrs_msgs/TransformReferenceSrv",
         "world_origin",
         stamped((1, 0, 0, 0), "fcu"),
     )
     assert xyz(moved.reference.reference.position) == pytest.approx(ahead, abs=0.1)
     assert moved.reference.header.frame_id == "uav1/world_origin"
-    pose = PoseStamped(parts.header(0.0, "uav1/fcu"), parts.level_pose((1, 0, 0, 0)))
+    pose = {"header": parts.header(0.0, "uav1/fcu"), "pose": parts.level_pose((1, 0, 0, 0))}
     moved = call(
-        "control_manager/transform_pose", srv.TransformPoseSrv, "world_origin", pose
+        "control_manager/transform_pose", "mrs_msgs/TransformPoseSrv", "world_origin", pose
     ).pose.pose
     assert xyz(moved.position) == pytest.approx(ahead, abs=0.1)
-    nose = Vector3Stamped(parts.header(0.0, "fcu"), parts.vector3((1, 0, 0)))
-    moved = call("control_manager/transform_vector3", srv.TransformVector3Srv, "world_origin", nose)
-    assert xyz(moved.vector.vector) == pytest.approx(rotation(body.rotation)[:, 0], abs=0.1)
+    nose = {"header": parts.header(0.0, "fcu"), "vector": parts.vector3((1, 0, 0))}
+    moved = call(
+        "control_manager/transform_vector3", "mrs_msgs/TransformVector3Srv", "world_origin", nose
+    )
+    assert xyz(moved.vector.vector) == pytest.approx(attitude[:, 0], abs=0.1)
 
     # A camera, from another program, that looks straight down from 1 m ahead.
-    camera = TransformStamped(parts.header(0.0, "uav1/fcu"), "camera", None)
-    camera.transform.translation.x, camera.transform.rotation.x = 1.0, 1.0
-    broadcaster = tf2_ros.StaticTransformBroadcaster()
-    broadcaster.sendTransform(camera)
+    place_statically("uav1/fcu", "camera", translation={"x": 1}, rotation={"x": 1, "w": 0})
     request = (
         "control_manager/transform_reference",
-        srv.TransformReferenceSrv,
+        "mrs_msgs/TransformReferenceSrv",
         "world_origin",
         stamped((0, 0, 2, 0), "camera"),
     )
@@ -118,24 +76,24 @@ def check_transforms():
 
 
 def check_command_topics(vehicle):
-    publisher("control_manager/reference").publish(stamped((2, 1, 2, 1.0), "world_origin"))
+    commands("control_manager/reference").publish(stamped((2, 1, 2, 1.0), "world_origin"))
     until(lambda: np.allclose(vehicle.pose, (2, 1, 2, 1), atol=0.1))
-    publisher("control_manager/goto_horizontal").publish(
-        PoseStamped(parts.header(0.0, "uav1/world_origin"), parts.level_pose((0, 0, 0, 1)))
+    commands("control_manager/goto_horizontal").publish(
+        {"header": parts.header(0.0, "uav1/world_origin"), "pose": parts.level_pose((0, 0, 0, 1))}
     )
     until(lambda: np.allclose(vehicle.pose, (0, 0, 2, 1), atol=0.15))
 
     velocities, state = (
-        publisher("control_manager/velocity_reference"),
-        Watch("estimation_manager/uav_state", msg.UavState),
+        commands("control_manager/velocity_reference"),
+        Watch("estimation_manager/uav_state", "mrs_msgs/UavState"),
     )
     odometry, command = (
-        Watch("estimation_manager/odom_main", Odometry),
+        Watch("estimation_manager/odom_main", "nav_msgs/Odometry"),
         VelocityCommand(np.array([1.0, 0, 0])),
     )
     until(
         lambda: (
-            velocities.publish(requests.velocity_message(command))
+            velocities.publish(requests.velocity_fields(command))
             or state.last.velocity.linear.x > 0.95
         )
     )
@@ -144,52 +102,34 @@ def check_command_topics(vehicle):
     )
 
     line = np.array([(3.0, 0, 2, 0), (3, 1, 2, 0)])
-    publisher("control_manager/trajectory_reference").publish(
-        requests.trajectory_message(Trajectory(line, 1.0, fly_now=True))
+    commands("control_manager/trajectory_reference").publish(
+        requests.trajectory_fields(Trajectory(line, 1.0, fly_now=True))
     )
     until(lambda: np.allclose(vehicle.status.pose, line[1], atol=0.1))
-    publisher("trajectory_generation/path").publish(
-        requests.path_message(Path(line[:1], fly_now=True))
+    commands("trajectory_generation/path").publish(
+        requests.path_fields(Path(line[:1], fly_now=True))
     )
     until(lambda: np.allclose(vehicle.status.pose, line[0], atol=0.1))
     planned = call(
-        "trajectory_generation/get_path", srv.GetPathSrv, requests.path_message(Path(line))
+        "trajectory_generation/get_path", "mrs_msgs/GetPathSrv", requests.path_fields(Path(line))
     )
-    assert xyz(
-        planned.trajectory.points[planned.waypoint_trajectory_idxs[1]].position
-    ) == pytest.approx(line[1, :3], abs=0.05)
+    points = parts.read_references(planned.trajectory.points)
+    assert points[planned.waypoint_trajectory_idxs[1], :3] == pytest.approx(line[1, :3], abs=0.05)
 
-    speeds = publisher("control_manager/speed_tracker/command")
+    speeds = commands("control_manager/speed_tracker/command")
     vehicle.switch(tracker="SpeedTracker")
-    until(
-        lambda: speeds.publish(msg.SpeedTrackerCommand(z=3.0, use_z=True)) or vehicle.pose.z > 2.7
-    )
+    until(lambda: speeds.publish({"z": 3.0, "use_z": True}) or vehicle.pose.z > 2.7)
     until(lambda: vehicle.status.tracker == "MpcTracker")
 
 
 def check_streams(vehicle):
-    """Both kinds of message, the second in a type that the stack has never been built with."""
-    command_type = generate_dynamic(POSITION_COMMAND, EGO_PLANNERS)[POSITION_COMMAND]
-    assert command_type._md5sum == "4712f0609ca29a79af79a35ca3e3967a"
     vehicle.switch(tracker="StreamTracker")
-
-    def command(head, position, velocity):
-        return command_type(header=head, position=Point(*position), velocity=velocity)
-
-    def trajectory(head, position, velocity):
-        pose = Transform(parts.vector3(position), parts.quaternion(np.eye(3)))
-        point = MultiDOFJointTrajectoryPoint([pose], [Twist(linear=velocity)], [], None)
-        return MultiDOFJointTrajectory(head, [], [point])
-
-    for kind, build in ((MultiDOFJointTrajectory, trajectory), (command_type, command)):
-        topic = rospy.Publisher(f"/uav1/{STREAM}", kind, queue_size=1)
-        until(topic.get_num_connections)
-        start, began = np.array(vehicle.pose[:3]), rospy.get_time()
-        while (t := min(rospy.get_time() - began, math.pi)) < math.pi:
+    for publish in particular.stream_publishers(f"/uav1/{STREAM}"):
+        start, began = np.array(vehicle.pose[:3]), now()
+        while (t := min(now() - began, math.pi)) < math.pi:
             way, speed = (0, 1 - math.cos(t), 0), parts.vector3((0, math.sin(t), 0))
-            topic.publish(build(parts.header(began + t, "uav1/world_origin"), start + way, speed))
-            rospy.sleep(0.02)
-        topic.unregister()
+            publish(parts.header(began + t, "uav1/world_origin"), parts.vector3(start + way), speed)
+            sleep(0.02)
         until(lambda: not vehicle.status.have_goal)
         assert vehicle.pose[:3] == pytest.approx(start + np.array((0, 2, 0)), abs=0.3)
     vehicle.switch(tracker="MpcTracker")
@@ -214,19 +154,18 @@ def check_a_mission(vehicle, folder):
     assert [(item.label, item.command) for item in passed] == [("item 2", 203)]
     with pytest.raises(Refusal, match="geofence"):
         vehicle.goto(20, 0, 3)
-    assert call("control_manager/clear_geofence", Trigger).success
+    assert call("control_manager/clear_geofence", "std_srvs/Trigger").success
 
 
 def check_groups(vehicle):
-    gains, limits = (
-        Client("/uav1/control_manager/se3_controller"),
-        Watch("control_manager/current_constraints", msg.DynamicsConstraints),
-    )
+    gains = particular.Gains()
+    limits = Watch("control_manager/current_constraints", "mrs_msgs/DynamicsConstraints")
     vehicle.switch(gains="tight", constraints="fast")
-    until(lambda: gains.get_configuration()["kpxy"] == configured().gains["tight"].kpxy)
-    assert gains.update_configuration({"kpxy": 4.5})["kpxy"] == 4.5
+    until(lambda: gains.get("kpxy") == configured().gains["tight"].kpxy)
+    gains.set("kpxy", 4.5)
+    assert gains.get("kpxy") == 4.5
     assert call(
-        "constraint_manager/constraints_override", srv.ConstraintsOverride, 0.5, 0.3
+        "constraint_manager/constraints_override", "mrs_msgs/ConstraintsOverride", 0.5, 0.3
     ).success
     until(
         lambda: (
@@ -240,18 +179,26 @@ def check_groups(vehicle):
 
 def check_empty_requests():
     """Whatever takes more than a trigger or a switch survives a request of zeros."""
+    types = client_node().types
     for name, codec in SERVED.items():
-        request = codec.type._request_class()
-        if (
-            request.__slots__ not in ([], ["data"])
-            and "land" not in name
-            and "emergency" not in name
-        ):
+        fields = [field for field, _, _ in types.layout(types.sides(codec.type)[0])]
+        if fields not in ([], ["data"]) and "land" not in name and "emergency" not in name:
             try:
-                response = call(name, codec.type, request)
+                response = call(name, codec.type)
                 assert response.success or len(response.message) > 20, name
-            except rospy.ServiceException as error:
+            except ConnectionError as error:
                 assert "validate_reference_array refused" in str(error)
+
+
+def check_a_refused_array():
+    """As in the original, the call itself fails where it can."""
+    name, array = "control_manager/validate_reference_array", {"array": np.zeros((1, 4))}
+    request = name, SERVED[name].type, {"header": parts.header(0.0, "nowhere"), **array}
+    if ros_version() == 1:
+        with pytest.raises(ConnectionError, match="unknown frame"):
+            call(*request)
+    else:
+        assert "unknown frame" in call(*request).message and not call(*request).success
 
 
 def check_floods(vehicle):
@@ -259,10 +206,10 @@ def check_floods(vehicle):
     points = np.column_stack((3 * np.sin(angles), 3 * np.cos(angles), 3 + 0 * angles, 0 * angles))
     assert call(
         "control_manager/trajectory_reference",
-        srv.TrajectoryReferenceSrv,
-        requests.trajectory_message(Trajectory(points)),
+        "mrs_msgs/TrajectoryReferenceSrv",
+        requests.trajectory_fields(Trajectory(points)),
     ).success
-    goals = publisher("control_manager/reference")
+    goals = commands("control_manager/reference")
     for k in range(2000):
         goals.publish(stamped((k / 1000, 0, 2, 0)))
     until(
@@ -273,19 +220,15 @@ def check_floods(vehicle):
     )
 
 
+@pytest.mark.ros2
 @pytest.mark.parametrize("nodelets", [long("false"), "true"])
 def test_the_whole_interface(system, nodelets):
     def fly():
         vehicle = connect()
         vehicle.wait_until_ready()
         assert system.run("mrs-uav", "check").returncode == 0
-        with pytest.raises(rospy.ServiceException, match="unknown frame"):
-            call(
-                "control_manager/validate_reference_array",
-                srv.ValidateReferenceArray,
-                msg.ReferenceArray(parts.header(0.0, "nowhere"), [msg.Reference()]),
-            )
-        assert call("control_manager/toggle_output", SetBool, True).success
+        check_a_refused_array()
+        assert call("control_manager/toggle_output", "std_srvs/SetBool", True).success
         vehicle.take_off()
         check_command_topics(vehicle)
         check_streams(vehicle)
@@ -294,15 +237,13 @@ def test_the_whole_interface(system, nodelets):
         check_groups(vehicle)
         check_floods(vehicle)
         for view in VIEWS:
-            if view.name not in ON_REQUEST:
-                rospy.wait_for_message(
-                    view.name if view.name[0] == "/" else f"/uav1/{view.name}", view.type, 120
-                )
+            if view.name not in ON_REQUEST and view.source not in WITH_NAVIGATION:
+                watch = Watch(view.name, view.type, view.latched)
+                assert watch.last
+                watch.end()
         check_empty_requests()
         assert vehicle.status.flying_normally
-
-        listeners = dict(rosgraph.Master("/test").getSystemState()[1])["/uav1/ground_truth"]
-        assert listeners == ["/uav1/recorder"]
+        assert particular.listeners("/uav1/ground_truth") == ["/uav1/recorder"]
 
     with system.launch(nodelets=nodelets, config={"simulation": {"lidar": True}}):
         system.as_node(fly)
@@ -313,12 +254,3 @@ def test_the_manual_lists_every_topic_and_service():
     names = [*SERVED, *COMMAND_TOPICS, *(view.name for view in VIEWS)]
     short = {re.sub(r"^(gps_\w+|rtk)/", "<estimator>/", name.partition("/")[2]) for name in names}
     assert not [name for name in short if not re.search(rf"[`/]{re.escape(name)}`", page)]
-
-
-def test_every_released_topic_and_service_keeps_its_checksum():
-    kinds = {f"service {name}": codec.type for name, codec in SERVED.items()}
-    kinds.update({f"input {name}": codec.type for name, codec in COMMAND_TOPICS.items()})
-    kinds.update({f"output {view.name}": view.type for view in VIEWS})
-    released = json.loads((RELEASED / "ros_names.json").read_text())
-    assert len(released) > 100
-    assert {name: kinds[name]._md5sum for name in released} == released

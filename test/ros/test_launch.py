@@ -1,4 +1,4 @@
-"""The launch files, used as the manual says."""
+"""The launches, used as the manual says."""
 
 import os
 import re
@@ -8,50 +8,18 @@ import sys
 
 import numpy as np
 import pytest
-from nav_msgs.msg import Odometry
 
 from mrs_uav.analysis.record import read_record
 from mrs_uav.client import Refusal, connect
 from mrs_uav.config.loading import load_config
 from mrs_uav.ros.host.calling import call_remote
-from mrs_uav.ros.message_types import mavros_msg, srv
+from mrs_uav.ros.versions import client_node
+from mrs_uav.ros.wire.decoding import seconds
 from ros_support import Watch, call, until, xyz
 from support import DATA, ROOT, long, processes_with
 
 
-@pytest.mark.parametrize("nodelets", ["false", long("true")])
-def test_the_readmes_service_calls_fly(system, nodelets):
-    lines = re.findall(r"^\./run rosservice call .*", (ROOT / "README.md").read_text(), re.M)
-    assert [line.split()[3].rpartition("/")[2] for line in lines] == [
-        "arming",
-        "offboard",
-        "takeoff",
-        "goto",
-        "land",
-    ]
-    # Without ./run, which the test is already inside.
-    arm, offboard, take_off, goto, land = (line[len("./run ") :] for line in lines)
-
-    def say(line):
-        assert "success: True" in system.run("bash", "-c", line).stdout
-
-    def fly():
-        vehicle, truth = connect(), Watch("ground_truth", Odometry)
-        vehicle.wait_until_ready()
-        for line in (arm, offboard, take_off):
-            say(line)
-        until(lambda: vehicle.status.flying_normally)
-        say(goto)
-        until(lambda: np.allclose(xyz(truth.last.pose.pose.position), (10, 5, 3), atol=0.3))
-        say(land)
-        until(lambda: not vehicle.status.armed)
-        assert truth.last.pose.pose.position.z < 0.2 and not vehicle.status.emergency
-
-    # In real time: PX4 disarms a vehicle that is not in OFFBOARD within ten seconds.
-    with system.launch(nodelets=nodelets, config={"simulation": {"speed": 1.0}}):
-        system.as_node(fly)
-
-
+@pytest.mark.ros2
 def test_the_demo_flies_and_leaves_nothing_running(tmp_path):
     file = [DATA / "circle_10_5.txt"] * DATA.is_dir()
     # The demo chooses its own master, so its processes are known by their temporary folder.
@@ -65,47 +33,7 @@ def test_the_demo_flies_and_leaves_nothing_running(tmp_path):
     assert processes_with("TMPDIR", str(tmp_path)) == []
 
 
-@pytest.mark.parametrize(
-    ("arguments", "expected"),
-    [
-        ("simulation.launch airframe:=t600", "did you mean 't650'"),
-        ("core.launch config:={home}/bad.yaml", "bad.yaml: control/gain: unknown key"),
-        ("gazebo.launch", "the ROS package px4 is missing"),
-        ("onboard.launch airframe:=x500", "the ROS package mavros is missing"),
-    ],
-)
-def test_a_mistake_stops_the_launch_with_its_cause(system, arguments, expected):
-    (system.home / "bad.yaml").write_text("control: {gain: soft}")
-    system.environment["ROS_PACKAGE_PATH"] = system.environment["ROS_PACKAGE_PATH"].split(":")[0]
-    run = system.run("roslaunch", "mrs_uav", *arguments.format(home=system.home).split())
-    assert run.returncode != 0 and expected in run.stderr and "started with pid" not in run.stdout
-
-
-def test_a_mission_node_for_the_original_runs_unchanged(system):
-    package = system.home / "python" / "mrs_msgs"
-    includes = [
-        f"-Imrs_msgs:{ROOT}/msg",
-        *(f"-I{p}:/usr/share/{p}/msg" for p in ("std_msgs", "geometry_msgs", "sensor_msgs")),
-    ]
-    for kind in ("msg", "srv"):
-        generate = [
-            sys.executable,
-            f"/usr/lib/genpy/gen{kind}_py.py",
-            "-p",
-            "mrs_msgs",
-            "-o",
-            package / kind,
-        ]
-        subprocess.run([*generate, *(ROOT / kind).glob(f"*.{kind}"), *includes], check=True)
-        subprocess.run([*generate, "--initpy"], check=True)
-    with system.launch(nodelets="true"):
-        mission = ROOT / "test" / "ros" / "original_mission.py"
-        run = system.run(
-            "env", f"PYTHONPATH={package.parent}", "ROS_NAMESPACE=uav1", sys.executable, mission
-        )
-        assert run.returncode == 0, run.stdout[-1000:] + run.stderr
-
-
+@pytest.mark.ros2
 def test_an_example_flies_over_ros_and_its_bag_replays_and_calibrates(system):
     with system.launch(nodelets="true", bag="true", airframe="x500"):
         run = system.run(sys.executable, ROOT / "examples" / "first_flight.py")
@@ -114,7 +42,7 @@ def test_an_example_flies_over_ros_and_its_bag_replays_and_calibrates(system):
     assert read_record(folder).summary["outcome"] == "landed"
     assert system.run("mrs-uav", "report", folder).returncode == 0
 
-    (bag,) = system.home.glob("*.bag")
+    (bag,) = system.home.glob("uav1_*.*")
     (system.home / "smooth.yaml").write_text("estimation: {sources: {rtk: {position_noise: 0.3}}}")
     tables = []
     for index, flags in enumerate(([], [], ["--config", system.home / "smooth.yaml"])):
@@ -135,17 +63,18 @@ def test_an_example_flies_over_ros_and_its_bag_replays_and_calibrates(system):
     )
 
 
+@pytest.mark.ros2
 def test_two_vehicles_avoid_each_other(system):
     def swap():
         first, second = connect("uav1"), connect("uav2")
-        truths = [Watch(f"/{name}/ground_truth", Odometry) for name in ("uav1", "uav2")]
+        truths = [Watch(f"/{name}/ground_truth", "nav_msgs/Odometry") for name in ("uav1", "uav2")]
         for vehicle in (first, second):
             vehicle.take_off()
         first.goto(0, 12, 2, wait=False)
         second.goto(0, -6, 2)
         first.wait()
         tracks = [
-            {m.header.stamp: np.array(xyz(m.pose.pose.position)) for m in list(t.all)}
+            {seconds(m.header.stamp): np.array(xyz(m.pose.pose.position)) for m in list(t.all)}
             for t in truths
         ]
         assert (
@@ -160,6 +89,7 @@ def test_two_vehicles_avoid_each_other(system):
         system.as_node(swap)
 
 
+@pytest.mark.ros2
 def test_nodes_start_in_any_order_and_may_die_in_flight(system):
     started = []
 
@@ -169,7 +99,7 @@ def test_nodes_start_in_any_order_and_may_die_in_flight(system):
         vehicle = connect()
         until(lambda: "FAIL" in system.run("mrs-uav", "check").stdout)
         for name in ("control_manager", "estimation_manager"):
-            started.append(subprocess.Popen([*commands[name], "__ns:=uav1"], cwd=system.home))
+            started.append(subprocess.Popen(commands[name], cwd=system.home))
         vehicle.take_off()
         vehicle.goto(15, 0, 3, wait=False)
         for name in (
@@ -185,13 +115,13 @@ def test_nodes_start_in_any_order_and_may_die_in_flight(system):
         started[1].kill()
         until(lambda: not vehicle.status.armed)
         assert "no state estimate" in vehicle.status.emergency
-        assert Watch("ground_truth", Odometry).last.pose.pose.position.z < 0.2
+        assert Watch("ground_truth", "nav_msgs/Odometry").last.pose.pose.position.z < 0.2
 
     def fly_and_clean_up():
         try:
             connect().wait_until_ready()
             commands.update(
-                {n: system.node(n).cmdline() for n in ("control_manager", "estimation_manager")}
+                {n: system.command_of(n) for n in ("control_manager", "estimation_manager")}
             )
             fly()
         finally:
@@ -250,7 +180,7 @@ def test_faults_begin_at_the_boot_in_a_phase_and_on_request(system):
     ]
 
     def fly():
-        vehicle, truth = connect(), Watch("ground_truth", Odometry)
+        vehicle, truth = connect(), Watch("ground_truth", "nav_msgs/Odometry")
         vehicle.take_off()
         with pytest.raises(Refusal, match="rtk is not healthy"):
             vehicle.switch(estimator="rtk")
@@ -259,7 +189,7 @@ def test_faults_begin_at_the_boot_in_a_phase_and_on_request(system):
             ("{kill: hw_api}", "headless only"),
             ("{mass: 0.7}", "injected"),
         ):
-            assert answer in call("simulator/fault", srv.String, text).message
+            assert answer in call("simulator/fault", "mrs_msgs/String", text).message
         until(lambda: vehicle.status.mass > 4.1)
         vehicle.land(wait=False)
         until(lambda: truth.last.pose.pose.position.z > 5)
@@ -281,9 +211,9 @@ def test_a_step_of_the_clock_does_not_move_the_vehicle(system, step, nodelets):
         vehicle = connect()
         vehicle.take_off()
         vehicle.sleep(6)
-        truth = Watch("ground_truth", Odometry)
+        truth = Watch("ground_truth", "nav_msgs/Odometry")
         vehicle.sleep(7)
-        stamps = np.array([m.header.stamp.to_sec() for m in truth.all])
+        stamps = np.array([seconds(m.header.stamp) for m in truth.all])
         places = np.array([xyz(m.pose.pose.position) for m in truth.all])
         assert np.abs(np.diff(stamps)).max() == pytest.approx(abs(step), abs=0.1)
         moved = np.linalg.norm(places - places[0], axis=1).max()
@@ -296,25 +226,17 @@ def test_a_step_of_the_clock_does_not_move_the_vehicle(system, step, nodelets):
         system.as_node(fly)
 
 
-def test_on_an_unknown_rospy_the_stack_says_so_and_flies_unpatched(system):
-    metadata = system.home / "python" / "rospy-9.9.egg-info"
-    metadata.mkdir(parents=True)
-    (metadata / "PKG-INFO").write_text("Metadata-Version: 1.0\nName: rospy\nVersion: 9.9.0\n")
-    system.environment["PYTHONPATH"] = f"{metadata.parent}:{system.environment['PYTHONPATH']}"
-    with system.launch(nodelets="true"):
-        system.as_node(lambda: (connect().take_off(), connect().land()))
-    assert "rospy 9.9.0 is not one of" in (system.home / "roslaunch.log").read_text()
-
-
 def test_a_request_that_would_be_late_is_not_sent(system):
     def probe():
         connect().wait_until_ready()
         with pytest.raises(Refusal, match="too late"):
-            call_remote("uav1", "mavros/cmd/arming", True, in_time=lambda: False)
-        state = Watch("mavros/state", mavros_msg.State)
+            call_remote(client_node(), "uav1", "mavros/cmd/arming", True, in_time=lambda: False)
+        state = Watch("mavros/state", "mavros_msgs/State")
         until(lambda: len(state.all) > 2)
         assert not state.last.armed
-        assert call_remote("uav1", "mavros/cmd/arming", True, in_time=lambda: True) == 0
+        assert (
+            call_remote(client_node(), "uav1", "mavros/cmd/arming", True, in_time=lambda: True) == 0
+        )
 
     with system.launch(nodelets="true"):
         system.as_node(probe)

@@ -3,32 +3,26 @@
 import json
 
 import pytest
-import rospy
-import tf2_ros
-from geometry_msgs.msg import PoseStamped, TransformStamped
 
-from mrs_uav import srv
 from mrs_uav.client import connect
 from mrs_uav.ros.wire import parts
-from ros_support import call, until, xyz
+from ros_support import call, now, place_statically, publisher, until, xyz
 from support import configured
 
 DECK = {"centre": [9, 0], "size": [1.5, 1.5], "height": 0.5, "marker": True}
 
 
 def check_a_detector_in_its_own_frame(vehicle):
-    camera = TransformStamped(parts.header(0.0, "uav1/fcu"), "camera", None)
-    camera.transform.translation.x, camera.transform.rotation.x = 0.5, 1.0
-    broadcaster = tf2_ros.StaticTransformBroadcaster()
-    broadcaster.sendTransform(camera)
-    detector = rospy.Publisher("/uav1/landing_target", PoseStamped, queue_size=1)
-    request = srv.TransformReferenceSrv._request_class(frame_id="world_origin")
-    request.reference.header.frame_id = "target_origin"
+    place_statically("uav1/fcu", "camera", translation={"x": 0.5}, rotation={"x": 1, "w": 0})
+    detector = publisher("landing_target", "geometry_msgs/PoseStamped")
+    request = "world_origin", parts.stamped_reference((0, 0, 0, 0), "target_origin")
 
     def target():
-        head = parts.header(rospy.get_time() - 0.1, "camera")
-        detector.publish(PoseStamped(head, parts.level_pose((0, 1, 1, 0))))
-        return call("control_manager/transform_reference", srv.TransformReferenceSrv, request)
+        head = parts.header(now() - 0.1, "camera")
+        detector.publish({"header": head, "pose": parts.level_pose((0, 1, 1, 0))})
+        return call(
+            "control_manager/transform_reference", "mrs_msgs/TransformReferenceSrv", *request
+        )
 
     until(lambda: target().success)
     x, y, z, _ = vehicle.pose

@@ -5,36 +5,41 @@ import signal
 
 import numpy as np
 import pytest
-import rospy
-from nav_msgs.msg import Odometry, Path
-from sensor_msgs.msg import PointCloud2
-from visualization_msgs.msg import MarkerArray
 
-from mrs_uav import msg, srv
 from mrs_uav.client import Interrupted, connect
 from mrs_uav.core.sensors import Cloud
-from mrs_uav.ros.wire.navigation import cloud_message
-from ros_support import Watch, call, until, xyz
+from mrs_uav.ros.wire.navigation import cloud_fields
+from ros_support import Watch, call, now, publisher, until, xyz
 from sweeps.navigation import pole, world_text
 
 
 def test_it_goes_round_a_trunk_and_only_stops_when_it_dies(system):
     def fly(navigator):
-        vehicle, truth = connect(), Watch("ground_truth", Odometry)
-        events, routes = Watch("events", msg.FlightEvent), Watch("navigator/route", Path)
+        vehicle, truth = connect(), Watch("ground_truth", "nav_msgs/Odometry")
+        events, routes = (
+            Watch("events", "mrs_uav_msgs/FlightEvent"),
+            Watch("navigator/route", "nav_msgs/Path"),
+        )
         vehicle.take_off()
         assert np.linalg.norm(vehicle.scan(), axis=1).min() == pytest.approx(4, abs=0.3)
-        assert len(Watch("simulator/obstacle_markers", MarkerArray).last.markers) == 1
-        assert Watch("navigator/map", PointCloud2).last.width > 100
+        assert (
+            len(
+                Watch(
+                    "simulator/obstacle_markers", "visualization_msgs/MarkerArray", latched=True
+                ).last.markers
+            )
+            == 1
+        )
+        assert Watch("navigator/map", "sensor_msgs/PointCloud2").last.width > 100
 
-        other = rospy.Publisher("/uav1/lidar_3d/points", PointCloud2, queue_size=1)
+        other = publisher("lidar_3d/points", "sensor_msgs/PointCloud2")
 
         def is_refused():
-            other.publish(cloud_message(Cloud(rospy.get_time(), np.ones((5, 3)), "elsewhere")))
+            other.publish(cloud_fields(Cloud(now(), np.ones((5, 3)), "elsewhere")))
             return any("unknown frame 'elsewhere'" in event.message for event in events.all)
 
         until(is_refused)
-        assert call("octomap_planner/goto", srv.Vec4, [10, 0, 2, 0]).success
+        assert call("octomap_planner/goto", "mrs_msgs/Vec4", [10, 0, 2, 0]).success
         until(lambda: vehicle.pose.x > 1)
         navigator.send_signal(signal.SIGSTOP)
         vehicle.sleep(2.0)

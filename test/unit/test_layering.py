@@ -19,7 +19,8 @@ LAYERS = (
     ("cli", "client"),
 )
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
-ROS = ("rospy", "rosgraph", "genpy", "tf2_ros", "dynamic_reconfigure", "std_srvs")
+ROS_1 = ("rospy", "rosgraph", "genpy", "tf2_ros", "dynamic_reconfigure")
+ROS_2 = ("rclpy", "rcl_interfaces", "launch", "launch_ros")
 CLOCKS = ("time", "datetime")
 
 
@@ -41,10 +42,13 @@ def test_a_layer_imports_only_itself_and_those_below():
     ]
 
 
-def test_only_the_ros_host_imports_ros():
-    assert {home[0] for home, name in imports() if name[0] in ROS or name[0].endswith("_msgs")} == {
-        "ros"
-    }
+def test_only_the_folder_of_each_version_imports_ros():
+    def importers(is_meant):
+        return {home[:2] for home, name in imports() if is_meant(name[0])}
+
+    assert importers(ROS_1.__contains__) == {("ros", "ros1")}
+    assert importers(ROS_2.__contains__) == {("ros", "ros2")}
+    assert importers(lambda name: name.endswith(("_msgs", "_srvs"))) == {("ros", "ros1")}
 
 
 def test_flight_logic_reads_no_clock():

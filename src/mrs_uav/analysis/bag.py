@@ -1,8 +1,9 @@
-"""Reads rosbags, also those that a power cut left without an index."""
+"""Reads the bags of ROS 1 and ROS 2, also those that a power cut left without an index."""
 
 from __future__ import annotations
 
 import bz2
+import contextlib
 import io
 import struct
 from pathlib import Path
@@ -12,6 +13,7 @@ from mrs_uav.core.errors import InputError
 
 Timed = Tuple[str, float, Any]
 _MAGIC = b"#ROSBAG V2.0\n"
+_MCAP_MAGIC = b"\x89MCAP0\r\n"
 _MESSAGE = b"\x02"
 _CHUNK = b"\x05"
 _CONNECTION = b"\x07"
@@ -19,25 +21,66 @@ _LONGEST_HEADER = 2**20
 
 
 def is_bag(path: Path) -> bool:
-    return path.name.lower().endswith((".bag", ".bag.active"))
+    """Under ROS 2 it may be a folder."""
+    endings = ".bag", ".bag.active", ".mcap", ".db3"
+    return path.name.lower().endswith(endings) or (path / "metadata.yaml").is_file()
 
 
 def read_bag(path: Path, wanted: Callable[[str], bool]) -> Iterator[Timed]:
     """Topic, time of recording [s] and message, in that order of time."""
     try:
         from rosbags.highlevel import AnyReader
+        from rosbags.typesys import Stores, get_typestore
     except ImportError:
         raise InputError("reading bags needs rosbags: install the extra mrs_uav[tools]") from None
     try:
-        if path.is_file() and not _has_index(path):
-            yield from sorted(_read_in_sequence(path, wanted), key=lambda item: item[1])
+        if path.suffix.lower() == ".db3":
+            path = path.parent
+        is_mcap = path.suffix.lower() == ".mcap"
+        if path.is_file() and (is_mcap or not _has_index(path)):
+            read = _read_mcap if is_mcap else _read_in_sequence
+            yield from sorted(read(path, wanted), key=lambda item: item[1])
             return
-        with AnyReader([path]) as bag:
+        with AnyReader([path], default_typestore=get_typestore(Stores.ROS2_HUMBLE)) as bag:
             connections = [c for c in bag.connections if wanted(c.topic)]
             for connection, time, data in bag.messages(connections) if connections else ():
                 yield connection.topic, time * 1e-9, bag.deserialize(data, connection.msgtype)
     except Exception as error:
         raise InputError(f"{path}: not a readable bag: {error}") from None
+
+
+def _read_mcap(path: Path, wanted: Callable[[str], bool]) -> Iterator[Timed]:
+    from mcap.records import Channel, Message, Schema
+    from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+
+    store, schemas, channels = get_typestore(Stores.EMPTY), {}, {}
+    for record in _mcap_records(path):
+        if isinstance(record, Schema):
+            schemas[record.id] = record
+        elif isinstance(record, Channel) and wanted(record.topic):
+            if record.message_encoding != "cdr":
+                raise ValueError(
+                    f"{record.topic} holds {record.message_encoding}, not ROS 2's messages"
+                )
+            schema = schemas[record.schema_id]
+            types = get_types_from_msg(schema.data.decode(), schema.name)
+            store.register({name: types[name] for name in types.keys() - store.fielddefs.keys()})
+            channels[record.id] = record.topic, schema.name
+        elif isinstance(record, Message) and record.channel_id in channels:
+            topic, kind = channels[record.channel_id]
+            yield topic, 1e-9 * record.log_time, store.deserialize_cdr(record.data, kind)
+
+
+def _mcap_records(path: Path) -> Iterator[Any]:
+    """Up to the first that is not whole."""
+    from mcap.stream_reader import StreamReader
+
+    with open(path, "rb") as file:
+        if file.read(len(_MCAP_MAGIC)) != _MCAP_MAGIC:
+            raise ValueError("it does not begin as one does")
+        file.seek(0)
+        with contextlib.suppress(Exception):
+            yield from StreamReader(file, record_size_limit=path.stat().st_size).records
 
 
 def _has_index(path: Path) -> bool:

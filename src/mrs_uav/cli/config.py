@@ -1,14 +1,12 @@
 from __future__ import annotations
 
 import argparse
-import re
 
 import yaml
 
 from mrs_uav.cli import options
 from mrs_uav.config.reference import reference_page
-from mrs_uav.core.errors import InputError
-from mrs_uav.core.fleet import vehicle_names
+from mrs_uav.core.fleet import launched_names
 from mrs_uav.managers.plugins import check_plugins
 
 
@@ -28,10 +26,7 @@ def run(arguments: argparse.Namespace) -> int:
     config = options.configure(arguments)
     check_plugins(config)
     if arguments.for_launch:
-        first, count = arguments.for_launch
-        if not re.fullmatch(r"[A-Za-z]\w*", first, re.ASCII) or not count.isdigit():
-            raise InputError(f"uav_name:={first} must be a ROS name, and uavs:={count} a number")
-        print(config.among(vehicle_names(first, int(count))).model_dump_json())
+        print(config.among(launched_names(*arguments.for_launch)).model_dump_json())
     else:
         content = config.model_dump(mode="json", exclude={"set_in"})
         print(yaml.safe_dump(content, sort_keys=False, default_flow_style=None), end="")

@@ -21,7 +21,9 @@ from mrs_uav.core.records import Trajectory
 from mrs_uav.core.share import share_directory
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Event
+from mrs_uav.ros.link import RosLink, leave_ros
 from mrs_uav.ros.session import launched, private_environment
+from mrs_uav.ros.versions import require_ros, ros_version
 
 #: Beyond the trunks of config/forest.yaml.
 _FOREST_GOAL = Pose(30.0, 0.0, 2.0)
@@ -46,8 +48,7 @@ def figure_of_eight() -> Trajectory:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    if not shutil.which("roslaunch"):
-        raise InputError("the demo needs ROS: use ./run demo, or `mrs-uav fly` without it")
+    require_ros()
     if not arguments.config and not arguments.estimator:
         arguments.estimator = "rtk"
         arguments.constraints = arguments.constraints or "fast"
@@ -87,21 +88,17 @@ def _fly(config: Config, mission: Mission | Pose, arguments: argparse.Namespace,
     (home / "demo.yaml").write_text(yaml.safe_dump(settings))
     environment = private_environment(home)
     os.environ.update(environment)
-    launch = [
-        "mrs_uav",
-        "simulation.launch",
-        f"config:={home}/demo.yaml",
-        f"nodelets:={arguments.nodelets}",
-    ]
+    launch = [f"config:={home}/demo.yaml", f"nodelets:={arguments.nodelets}"]
     began = time.monotonic()
 
     def say(text: str) -> None:
         print(f"[{time.monotonic() - began:3.0f} s] {text}", flush=True)
 
-    say(f"roslaunch mrs_uav simulation.launch, with its master at {environment['ROS_MASTER_URI']}")
-    with launched(launch, environment, home / "roslaunch.log"):
-        from mrs_uav.ros.link import RosLink, leave_ros
-
+    place = next(
+        f"{k}={environment[k]}" for k in ("ROS_MASTER_URI", "ROS_DOMAIN_ID") if k in environment
+    )
+    say(f"mrs-uav launch simulation, under ROS {ros_version()} with {place}")
+    with launched("simulation", launch, environment, home / "roslaunch.log"):
         link = RosLink("uav1")
         events: list[Event] = []
         link.listen(topics.EVENTS, events.append)

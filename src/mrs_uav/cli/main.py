@@ -13,6 +13,7 @@ from mrs_uav.core.errors import InputError, Refusal
 #: Each is a module here, with `add_arguments(parser)` and `run(arguments)`.
 _COMMANDS = {
     "demo": "fly a trajectory through ROS and the built-in simulator",
+    "launch": "start the stack's nodes, under the ROS in use",
     "fly": "fly a trajectory or mission file, headless",
     "plan": "turn waypoints into a trajectory",
     "mission": "run a Python mission script, headless",

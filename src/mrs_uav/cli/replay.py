@@ -25,7 +25,7 @@ from mrs_uav.ros.wire.decoding import DECODERS
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "bag", type=Path, metavar="LOG", help="a .bag, a PX4 .ulg or an ArduPilot .bin"
+        "bag", type=Path, metavar="LOG", help="a bag, a PX4 .ulg or an ArduPilot .bin"
     )
     options.add_files(parser)
     parser.add_argument("--uav", default="uav1", metavar="NAME", help="the vehicle (uav1)")

@@ -14,6 +14,7 @@ from rich.live import Live
 from mrs_uav.cli.dashboard import Dashboard
 from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.missions.hosts import link_to
+from mrs_uav.ros.link import RosLink, running_vehicles
 
 _REFRESH = 0.2
 #: An arrow key arrives as an escape sequence, whose letters must not be taken for commands.
@@ -28,11 +29,9 @@ def run(arguments: argparse.Namespace) -> int:
     if not sys.stdin.isatty():
         raise InputError("status needs a terminal; over ssh, add -t")
     link_to("uav1")  # says why, if there is no ROS
-    from mrs_uav.ros.link import RosLink, running_vehicles
-
     names = arguments.uav_names or running_vehicles()
     if not names:
-        raise Refusal("no vehicle is running under this ROS master")
+        raise Refusal("no vehicle is running under this ROS master or in this domain")
     board = Dashboard({name: RosLink(name) for name in names})
     terminal, commands = termios.tcgetattr(sys.stdin), ThreadPoolExecutor(max_workers=2)
     try:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 from mrs_uav.core.errors import InputError
 
 MAX_VEHICLES = 200
@@ -14,3 +16,10 @@ def vehicle_names(first: str, count: int) -> list[str]:
     stem = first.rstrip("0123456789")
     number = int(first[len(stem) :] or 1)
     return [first, *(f"{stem}{number + k}" for k in range(1, count))]
+
+
+def launched_names(first: str, count: str) -> list[str]:
+    """From a launch's arguments."""
+    if not re.fullmatch(r"[A-Za-z]\w*", first, re.ASCII) or not count.isdecimal():
+        raise InputError(f"uav_name:={first} must be a ROS name, and uavs:={count} a number")
+    return vehicle_names(first, int(count))

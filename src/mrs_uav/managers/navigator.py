@@ -143,7 +143,7 @@ class Navigator(Manager):
         def corners_to(goal: Vector3) -> Array:
             return np.pad(find_way(here, goal, fence), ((0, 0), (0, 1)), constant_values=goal[2])
 
-        return Space(self.config, self.map, request, region, corners_to)
+        return Space(self.config, self.map, request, region, corners_to, self.now - self._mapped_at)
 
     def _show(self, request: PlanRequest) -> None:
         self._shown_at, to_world = self.now, request.world.inverse()

@@ -28,6 +28,7 @@ def link_to(uav_name: str) -> Link:
         return _headless[uav_name]
     try:
         from mrs_uav.ros.link import RosLink
+
+        return RosLink(uav_name)
     except ImportError as error:
         raise Refusal(f"ROS is not set up ({error}); `mrs-uav mission` flies without it") from None
-    return RosLink(uav_name)

@@ -17,8 +17,10 @@ from mrs_uav.navigation.mapping import CELL, Map
 _ANGLE_ERROR = 0.04
 #: And by the way flown in this time [s], for the errors of tracking and of the stamps.
 _TIME_ERROR = 0.07
-#: And by the drift of the estimate, at this many of its standard deviations.
-_DEVIATIONS = 1.5
+#: And by the drift of the estimate, at this many of its standard deviations: where the vehicle
+#: only passes, and at the motion's end, where it is left to stand if no other plan comes.
+_PASSING = 1.5
+_STANDING = 3.0
 #: From afar the points miss an obstacle's flanks, by up to this share of the distance.
 _COARSENESS = 0.03
 #: The tracking error is taken to last this long [s].
@@ -46,8 +48,10 @@ class Space:
         request: PlanRequest,
         region: Any,
         corners_to: Callable[[Vector3], Array],
+        age: float = 0.0,
     ) -> None:
-        """`region` is the fence's polygon, and `corners_to` the way round its bends."""
+        """`region` is the fence, `corners_to` the way round its bends, and `age` the map's [s]."""
+        self._age = age
         self._map, self._request, self.region, self.corners_to = world, request, region, corners_to
         self._settings = config.navigation
         self.here = request.prediction.state_at(request.stamp)[0, :3]
@@ -59,14 +63,15 @@ class Space:
     def judge(self, places: Array, times: Array) -> tuple[Array, Array]:
         """[motion, sample]: the room to spare [m]; and whether the place is known and allowed.
 
-        It needs r + margin + c·d + |(e, kσ·t, θ·d, τ·v)|, for four independent errors: e is the present
-        one of tracking, σ the estimate's drift, d the distance from here, and v the speed.
+        It needs r + margin + c·d + |(e, kσ·t, θ·d, τ·v)|, for four independent errors: e is the
+        present one of tracking, σ the estimate's drift, d the distance from here, v the speed.
         """
         request = self._request
         steps = np.linalg.norm(np.diff(places, axis=1, append=places[:, -1:]), axis=2)
         speeds = steps / np.maximum(np.diff(times, axis=1, append=math.inf), 1e-3)
         distances = np.linalg.norm(places - self.here, axis=2)
-        errors = _DEVIATIONS * request.drift * times, _ANGLE_ERROR * distances, _TIME_ERROR * speeds
+        drift = np.where(speeds > 0, _PASSING, _STANDING) * request.drift * (self._age + times)
+        errors = drift, _ANGLE_ERROR * distances, _TIME_ERROR * speeds
         needed = (
             self.at_rest
             + _COARSENESS * distances

@@ -1,1 +1,1 @@
-"""The ROS host: the only code that imports rospy."""
+"""The ROS host. Only `ros1` and `ros2` import ROS; the rest serves both."""

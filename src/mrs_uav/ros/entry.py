@@ -6,81 +6,64 @@ import contextlib
 import datetime
 import functools
 import os
-import signal
 import sys
-import threading
 from pathlib import Path
 from typing import Callable
-
-import rospy
 
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.fleet import vehicle_names
 from mrs_uav.managers.base import Bus, Manager
 from mrs_uav.managers.stack import manager_class
-from mrs_uav.ros import patches
 from mrs_uav.ros.host.nodelet import Process
-from mrs_uav.ros.host.outlet import Owner
+from mrs_uav.ros.node import Node
+from mrs_uav.ros.versions import in_use, ros_home
+from mrs_uav.ros.wire.parts import Owner
 
 RECORDER = "recorder"
 SIMULATOR = "simulator"
 LINK = "link"
+BAG = "bag"
 _BACKGROUND = {RECORDER, "watchdog", "trajectory_generation"}
 _NICENESS = 10
 
 
 def main() -> None:
-    """The arguments name the managers to host; or `link`; or `simulator` and how many vehicles."""
-    for ending in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(ending, _shut_down)
+    """The arguments: managers to host; `link`; `bag`; or `simulator` and how many vehicles."""
+    names = in_use("node").arguments()
+    node = in_use("node").host(names[0])
     try:
-        _run(rospy.myargv()[1:])
+        _run(node, names)
     except InputError as error:
         sys.exit(f"mrs_uav: {error}")
     except Exception:
         # The shutdown closes topics under whatever is still starting, or publishing.
-        if not rospy.core.is_shutdown_requested():
+        if node.is_running:
             raise
 
 
-def _shut_down(number: int, _frame: object) -> None:
-    """On a thread of its own, since the interrupted one may hold the lock on the master."""
-    threading.Thread(target=rospy.signal_shutdown, args=(f"signal {number}",)).start()
-
-
-def _run(names: list[str]) -> None:
-    subscribe, unpatched = patches.install()
-    rospy.init_node(names[0], disable_signals=True)
-    if unpatched:
-        rospy.logwarn(f"{unpatched}; running on stock rospy, with a slower loop")
-    config = Config.model_validate_json(rospy.get_param("config"))
-    owner = Owner(config, rospy.get_namespace().strip("/"))
+def _run(node: Node, names: list[str]) -> None:
+    owner = Owner(Config.model_validate_json(node.setting("config")), node.namespace)
     if names[0] == SIMULATOR:
-        _simulate(owner, int(names[1]))
+        from mrs_uav.ros.simulation.simulator import simulate
+
+        simulate(node, owner.config, vehicle_names(owner.uav_name, int(names[1])))
     elif names[0] == LINK:
-        _link(owner, subscribe)
+        from mrs_uav.ros.mavlink_node import link
+
+        link(node, owner)
+    elif names[0] == BAG:
+        _give_way()
+        in_use("bag").record(node, owner.uav_name, ros_home())
     else:
-        process = Process(owner, subscribe, {name: _factory(name, owner) for name in names})
+        process = Process(node, owner, {name: _factory(name, owner) for name in names})
         if set(names) <= _BACKGROUND:
             _give_way()
         process.spin()
 
 
-def _simulate(owner: Owner, count: int) -> None:
-    from mrs_uav.ros.simulation.simulator import run
-
-    run(owner.config, vehicle_names(owner.uav_name, count))
-
-
-def _link(owner: Owner, subscribe: patches.Subscribe) -> None:
-    from mrs_uav.ros.mavlink_node import run
-
-    run(owner, subscribe)
-
-
 def _give_way() -> None:
-    """Linux may share the CPU among sessions first, and roslaunch gives each node its own."""
+    """Linux may share the CPU among sessions first, and a launch gives each node its own."""
     os.nice(_NICENESS)
     if os.getsid(0) == os.getpid():
         with contextlib.suppress(OSError):
@@ -92,7 +75,7 @@ def _factory(name: str, owner: Owner) -> Callable[[Bus], Manager]:
         return functools.partial(manager_class(name), *owner)
     from mrs_uav.analysis.recorder import Recorder
 
-    home = Path(os.environ.get("ROS_HOME", "~/.ros")) / "mrs_uav" / "flights"
+    home = ros_home() / "mrs_uav" / "flights"
     root = Path(owner.config.recording.directory or home).expanduser()
 
     def new_folder() -> Path:
@@ -103,3 +86,7 @@ def _factory(name: str, owner: Owner) -> Callable[[Bus], Manager]:
         return root / name
 
     return lambda bus: Recorder(*owner, bus, new_folder)
+
+
+if __name__ == "__main__":
+    main()

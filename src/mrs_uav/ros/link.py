@@ -6,41 +6,29 @@ import math
 import time
 from typing import Any, Callable
 
-import rosgraph
-import rospy
-
-from mrs_uav.core.errors import Refusal
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Status
 from mrs_uav.managers.topics import Topic
 from mrs_uav.ros.host.calling import call_remote
 from mrs_uav.ros.host.clock import SteadyClock
+from mrs_uav.ros.node import Delivery
+from mrs_uav.ros.versions import client_node
 from mrs_uav.ros.wire.channels import CHANNELS
 
 _STOPPED_CLOCK, _LATEST = 30.0, 2.0
 
 
-def join_ros() -> None:
-    """Starts a node, unless the program already has."""
-    if not rospy.core.is_initialized():
-        if not rosgraph.is_master_online():
-            raise Refusal(f"no ROS master at {rosgraph.get_master_uri()}: is the stack launched?")
-        rospy.init_node("mrs_uav_client", anonymous=True, disable_signals=True)
-
-
 def running_vehicles() -> list[str]:
-    join_ros()
-    names, ending = (name for name, _ in rospy.get_published_topics()), f"/{topics.STATUS.name}"
+    names, ending = client_node().topics(), f"/{topics.STATUS.name}"
     return sorted(name[1 : -len(ending)] for name in names if name.endswith(ending))
 
 
 class RosLink:
     def __init__(self, uav_name: str) -> None:
-        join_ros()
-        self._uav_name = uav_name
+        self._node, self._uav_name = client_node(), uav_name
         self._status: Status | None = None
         self._status_time = -math.inf
-        self._clock = SteadyClock()
+        self._clock = SteadyClock(self._node)
         self.listen(topics.STATUS, self._on_status)
 
     def _on_status(self, status: Status) -> None:
@@ -52,10 +40,12 @@ class RosLink:
     def listen(self, topic: Topic[Any], handler: Callable[[Any], None]) -> None:
         channel = CHANNELS[topic.kind]
         name = f"/{self._uav_name}/{topic.name}"
-        rospy.Subscriber(name, channel.type, lambda m: handler(channel.decode(m)), tcp_nodelay=True)
+        self._node.subscribe(
+            name, channel.type, lambda m: handler(channel.decode(m)), Delivery.APART
+        )
 
     def call(self, service: str, *arguments: Any) -> Any:
-        return call_remote(self._uav_name, service, *arguments)
+        return call_remote(self._node, self._uav_name, service, *arguments)
 
     def status(self) -> Status | None:
         return self._status
@@ -79,10 +69,10 @@ class RosLink:
         while (now := self._clock.read()[0]) < end:
             if now != seen:
                 seen, seen_at = now, time.monotonic()
-            if rospy.is_shutdown() or time.monotonic() - seen_at > _STOPPED_CLOCK:
+            if not self._node.is_running or time.monotonic() - seen_at > _STOPPED_CLOCK:
                 raise TimeoutError("ROS time has stopped: is the simulator still running?")
             time.sleep(0.01)
 
 
 def leave_ros() -> None:
-    rospy.signal_shutdown("done")
+    client_node().shut_down()

@@ -6,9 +6,6 @@ import gc
 import select
 from typing import Any
 
-import rospy
-from sensor_msgs.msg import MagneticField
-
 from mrs_uav.core import mavlink
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.sensors import AutopilotStatus
@@ -17,16 +14,16 @@ from mrs_uav.link.bridge import Bridge
 from mrs_uav.link.framing import Codec
 from mrs_uav.link.line import Line
 from mrs_uav.managers import topics
+from mrs_uav.managers.preflight import THRUST_SCALING
 from mrs_uav.managers.topics import Topic
 from mrs_uav.ros.host import realtime
 from mrs_uav.ros.host.calling import serve
 from mrs_uav.ros.host.clock import SteadyClock
-from mrs_uav.ros.host.outlet import Outlet, Owner, View, plain_view
-from mrs_uav.ros.message_types import mavros_msg
-from mrs_uav.ros.patches import Subscribe
+from mrs_uav.ros.host.outlet import Outlet, View, plain_view
+from mrs_uav.ros.node import Node
 from mrs_uav.ros.wire.channels import CHANNELS
-from mrs_uav.ros.wire.parts import header, vector3
-from mrs_uav.ros.wire.services import FOREIGN
+from mrs_uav.ros.wire.encoding import BODY
+from mrs_uav.ros.wire.parts import Fields, Owner, header, vector3
 
 _LONGEST_WAIT = 0.02
 _PLAIN: list[Topic[Any]] = [
@@ -40,50 +37,55 @@ _RECEIVER_FIELDS = (
 )
 
 
-def _receiver(r: telemetry.ReceiverReport, _: Owner) -> Any:
+def _receiver(r: telemetry.ReceiverReport, _: Owner) -> Fields:
     fields = {name: getattr(r.message, name, 0) for name in _RECEIVER_FIELDS}
-    return mavros_msg.GPSRAW(header=header(r.stamp), **fields)
+    return {"header": header(r.stamp), **fields}
 
 
-def _magnetic_field(r: telemetry.MagneticField, _: Owner) -> Any:
-    return MagneticField(header(r.stamp, "base_link"), vector3(r.field), None)
+def _magnetic_field(r: telemetry.MagneticField, _: Owner) -> Fields:
+    return {"header": header(r.stamp, BODY), "magnetic_field": vector3(r.field)}
 
 
 _VIEWS = [
     *map(plain_view, _PLAIN),
-    *(View(topic, topic.name, mavros_msg.GPSRAW, _receiver) for topic in telemetry.RECEIVERS),
-    View(telemetry.MAGNETIC_FIELD, telemetry.MAGNETIC_FIELD.name, MagneticField, _magnetic_field),
+    *(View(topic, topic.name, "mavros_msgs/GPSRAW", _receiver) for topic in telemetry.RECEIVERS),
+    View(
+        telemetry.MAGNETIC_FIELD,
+        telemetry.MAGNETIC_FIELD.name,
+        "sensor_msgs/MagneticField",
+        _magnetic_field,
+    ),
 ]
 
 
-def _say(text: str) -> None:
-    rospy.logwarn(f"link: {text}")
+def link(node: Node, owner: Owner) -> None:
+    def say(text: str) -> None:
+        node.log(f"link: {text}")
 
-
-def run(owner: Owner, subscribe: Subscribe) -> None:
-    system, clock = rospy.get_param("~target_system_id", 0), SteadyClock()
+    system, clock = node.setting("~target_system_id", 0), SteadyClock(node)
     if system not in range(mavlink.OUR_SYSTEM):
         raise InputError(f"target_system must be 0 to {mavlink.OUR_SYSTEM - 1}, not {system!r}")
-    url = rospy.get_param("~fcu_url")
-    autopilot: Line = Line(url, _say, lambda message, free: bridge.claims_line(message, free))
-    station = Line(url, _say) if (url := rospy.get_param("~gcs_url", "")) else None
+    url = node.setting("~fcu_url")
+    autopilot: Line = Line(url, say, lambda message, free: bridge.claims_line(message, free))
+    station = Line(url, say) if (url := node.setting("~gcs_url", "")) else None
     lines = [autopilot, station] if station else [autopilot]
-    outlets = {view.source.name: Outlet(view, owner) for view in _VIEWS}
+    outlets = {view.source.name: Outlet(node, view, owner) for view in _VIEWS}
     bridge: Bridge = Bridge(
-        autopilot.send, lambda t, record: outlets[t.name].offer(record), _say, system
+        autopilot.send, lambda t, record: outlets[t.name].offer(record), say, system
     )
     outlets[topics.HEARTBEAT.name].offer(AutopilotStatus())
     for service, handler in bridge.requests.services().items():
-        serve(owner, service, FOREIGN[service], handler)
+        serve(node, owner, service, handler)
+    node.offer_parameter(owner.resolve(THRUST_SCALING), 1.0)
     setpoints = CHANNELS[topics.SETPOINT.kind]
-    subscribe(
+    node.subscribe(
         topics.SETPOINT.name, setpoints.type, lambda m: bridge.send_setpoint(setpoints.decode(m))
     )
     from_station = Codec(autopilot.send, 0, 0)
     gc.freeze()
     realtime.defer_collection()
-    realtime.claim(owner.config.control.priority)
-    while not rospy.is_shutdown():
+    realtime.claim(node, owner.config.control.priority)
+    while node.is_running:
         select.select([line.port for line in lines if line.port], [], [], _LONGEST_WAIT)
         data = autopilot.receive()
         bridge.now, bridge.clock_offset = clock.read()

@@ -5,22 +5,22 @@ from __future__ import annotations
 import time
 from typing import Any
 
-import rospy
-from rosgraph_msgs.msg import Clock
+from mrs_uav.ros.node import Node
+from mrs_uav.ros.wire.decoding import seconds
 
 #: Simulators publish /clock far more often, so a longer way [s] between two messages is a step.
 _LONGEST_TICK = 0.3
 
 
 class SteadyClock:
-    """In simulation it is /clock with its steps taken out. Make it after `init_node`."""
+    """In simulation it is /clock with its steps taken out."""
 
-    def __init__(self) -> None:
-        self._simulated = not rospy.rostime.is_wallclock()
+    def __init__(self, node: Node) -> None:
+        self._simulated = bool(node.is_simulated)
         self._reading = (0.0, 0.0)
         self._started = False
-        if self._simulated:
-            rospy.Subscriber("/clock", Clock, self._on_clock, tcp_nodelay=True)
+        if node.is_simulated is not False:
+            node.subscribe("/clock", "rosgraph_msgs/Clock", self._on_clock)
 
     def read(self) -> tuple[float, float]:
         """The monotonic time [s], and ROS time less that."""
@@ -30,7 +30,10 @@ class SteadyClock:
         return now, time.time() - now
 
     def _on_clock(self, message: Any) -> None:
-        (now, offset), wall = self._reading, message.clock.to_sec()
-        if self._started and not -1e-6 <= wall - offset - now <= _LONGEST_TICK:
+        (now, offset), wall = self.read(), seconds(message.clock)
+        if not self._simulated or (
+            self._started and not -1e-6 <= wall - offset - now <= _LONGEST_TICK
+        ):
             offset = wall - now
-        self._reading, self._started = (wall - offset, offset), True
+        self._reading = wall - offset, offset
+        self._started = self._simulated = True

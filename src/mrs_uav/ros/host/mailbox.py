@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import logging
 import queue
 import threading
 import time
@@ -11,11 +12,10 @@ from collections import deque
 from concurrent import futures
 from typing import Any, Callable
 
-import rospy
-
 from mrs_uav.core.errors import Refusal
 from mrs_uav.managers.base import LOAD_PERIOD, Handler, Manager
 from mrs_uav.ros.host.clock import SteadyClock
+from mrs_uav.ros.node import Node
 
 _ANSWER_TIMEOUT = 60.0
 #: Simulated time may run faster than the wall clock, so no wait for a tick is longer than this.
@@ -23,8 +23,8 @@ _LONGEST_WAIT = 0.1
 
 
 class Mailbox:
-    def __init__(self, manager: Manager, clock: SteadyClock) -> None:
-        self._manager, self._clock = manager, clock
+    def __init__(self, node: Node, manager: Manager, clock: SteadyClock) -> None:
+        self._node, self._manager, self._clock = node, manager, clock
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._unhurried: deque[Callable[[], None]] = deque()
         self._closing = False
@@ -118,5 +118,6 @@ class Mailbox:
         try:
             job()
         except Exception:
-            if not rospy.is_shutdown():
-                rospy.logerr_throttle(1.0, f"{self._manager.name}: {traceback.format_exc()}")
+            if self._node.is_running:
+                text = f"{self._manager.name}: {traceback.format_exc()}"
+                self._node.log(text, logging.ERROR, at_most_every=1.0)

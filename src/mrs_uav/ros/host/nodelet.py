@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import functools
 import gc
+import logging
 import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Callable
-
-import rospy
 
 from mrs_uav.controllers.tuning import gains_of
 from mrs_uav.core.errors import NotYet, Refusal
@@ -25,14 +24,14 @@ from mrs_uav.ros.host.calling import call_remote, serve
 from mrs_uav.ros.host.clock import SteadyClock
 from mrs_uav.ros.host.foreign_frames import ForeignFrames
 from mrs_uav.ros.host.mailbox import Mailbox
-from mrs_uav.ros.host.outlet import Outlet, Owner, View, plain_view
-from mrs_uav.ros.patches import Subscribe
+from mrs_uav.ros.host.outlet import Outlet, View, plain_view
+from mrs_uav.ros.node import Delivery, Node
 from mrs_uav.ros.views import control_views, estimation_views, rviz_views
 from mrs_uav.ros.wire.channels import CHANNELS
+from mrs_uav.ros.wire.parts import Owner
 from mrs_uav.ros.wire.services import COMMAND_TOPICS, GAINS, SERVED
 
 _MOST_LOOKUPS = 4
-_LARGE_BUFFER = 2**24
 _CONTROL_LOOP = (topics.IMU, topics.ESTIMATE)
 #: From the end of the loop.
 _STEPPED_BY: dict[str, Topic[Any]] = {
@@ -43,13 +42,6 @@ _STEPPED_BY: dict[str, Topic[Any]] = {
 
 def _owner_of(name: str) -> str:
     return "control_manager" if name == topics.SETPOINT.name else name.partition("/")[0]
-
-
-def _unanswered(call: Callable[[], Any]) -> None:
-    try:
-        call()
-    except Refusal as refusal:
-        rospy.logwarn_throttle(5.0, str(refusal))
 
 
 def public_views(owner: Owner) -> list[View]:
@@ -67,17 +59,17 @@ class Process:
     """Its nodelets pass each other records and calls directly, under the same ROS names."""
 
     def __init__(
-        self, owner: Owner, subscribe: Subscribe, factories: dict[str, Callable[[Bus], Manager]]
+        self, node: Node, owner: Owner, factories: dict[str, Callable[[Bus], Manager]]
     ) -> None:
-        self.owner, self._subscribe = owner, subscribe
-        self.clock = SteadyClock()
+        self.node, self.owner = node, owner
+        self.clock = SteadyClock(node)
         self._hosted = set(factories)
         self._inlets: dict[str, list[Callable[[Any], None]]] = {}
         self._outlets: dict[str, list[Outlet]] = {topics.EVENTS.name: []}
         self._background = ThreadPoolExecutor(max_workers=1)
         for view in [*public_views(owner), plain_view(topics.EVENTS)]:
             if _owner_of(view.source.name) in self._hosted or view.source is topics.EVENTS:
-                self._outlets.setdefault(view.source.name, []).append(Outlet(view, owner))
+                self._outlets.setdefault(view.source.name, []).append(Outlet(node, view, owner))
         self._nodelets = {name: Nodelet(self, build(self)) for name, build in factories.items()}
 
     def spin(self) -> None:
@@ -85,14 +77,14 @@ class Process:
         gc.freeze()
         sys.setswitchinterval(0.001)
         if "hw_api" in self._hosted:
-            relays.start(self.owner, self.clock)
+            relays.start(self.node, self.owner, self.clock)
         last_in_loop = next((name for name in _STEPPED_BY if name in self._hosted), None)
         if last_in_loop:
             realtime.defer_collection()
-            realtime.claim(self.owner.config.control.priority)
+            realtime.claim(self.node, self.owner.config.control.priority)
         for name, nodelet in self._nodelets.items():
             nodelet.start(_STEPPED_BY[name] if name == last_in_loop else None)
-        rospy.spin()
+        self.node.spin()
         for nodelet in self._nodelets.values():
             nodelet.mailbox.close()
 
@@ -108,16 +100,12 @@ class Process:
                 for post in inlets:
                     post(record)
 
-            self._subscribe(self.resolve(topic.name), channel.type, deliver)
-
-    def resolve(self, name: str) -> str:
-        return name if name.startswith("/") else f"/{self.owner.uav_name}/{name}"
+            self.node.subscribe(self.owner.resolve(topic.name), channel.type, deliver)
 
     def publish(self, topic: Topic[Any], record: Any) -> None:
         if isinstance(record, Event):
-            (rospy.logerr if record.emergency else rospy.loginfo)(
-                f"{self.owner.uav_name}: {record.message}"
-            )
+            level = logging.ERROR if record.emergency else logging.INFO
+            self.node.log(f"{self.owner.uav_name}: {record.message}", level)
         else:
             for inlet in self._inlets.get(topic.name, ()):
                 inlet(record)
@@ -125,13 +113,13 @@ class Process:
             outlet.offer(record)
 
     def call(self, service: str, *arguments: Any) -> Any:
-        # Gains go through dynamic_reconfigure, so that its other clients see them.
+        # Gains go through their parameters, so that other clients of those see them.
         if _owner_of(service) in self._hosted and service != GAINS:
             return self._nodelets[_owner_of(service)].answer(service, *arguments)
-        return call_remote(self.owner.uav_name, service, *arguments)
+        return call_remote(self.node, self.owner.uav_name, service, *arguments)
 
     def send(self, service: str, *arguments: Any) -> None:
-        self._background.submit(_unanswered, functools.partial(self.call, service, *arguments))
+        self._background.submit(self._unanswered, functools.partial(self.call, service, *arguments))
 
     def send_within(self, seconds: float, service: str, *arguments: Any) -> None:
         deadline = self.clock.read()[0] + seconds
@@ -140,23 +128,26 @@ class Process:
             return self.clock.read()[0] <= deadline
 
         call = functools.partial(
-            call_remote, self.owner.uav_name, service, *arguments, in_time=in_time
+            call_remote, self.node, self.owner.uav_name, service, *arguments, in_time=in_time
         )
-        threading.Thread(target=_unanswered, args=(call,), daemon=True).start()
+        threading.Thread(target=self._unanswered, args=(call,), daemon=True).start()
 
     def parameter(self, name: str) -> Any:
+        return self.node.parameter(self.owner.resolve(name))
+
+    def _unanswered(self, call: Callable[[], Any]) -> None:
         try:
-            return rospy.get_param(self.resolve(name), None)
-        except OSError:  # without the master, the flight goes on
-            return None
+            call()
+        except Refusal as refusal:
+            self.node.log(str(refusal), at_most_every=5.0)
 
 
 class Nodelet:
     def __init__(self, process: Process, manager: Manager) -> None:
-        self._process, self._manager = process, manager
-        self.mailbox = Mailbox(manager, process.clock)
+        self._process, self._node, self._manager = process, process.node, manager
+        self.mailbox = Mailbox(process.node, manager, process.clock)
         self._services = manager.named_services()
-        self._frames = ForeignFrames(manager.uav_name)
+        self._frames = ForeignFrames(process.node, manager.uav_name)
 
     def start(self, collect_after: Topic[Any] | None) -> None:
         process = self._process
@@ -165,21 +156,15 @@ class Nodelet:
             every = CHANNELS[topic.kind].every_message or topic in self._manager.every_message
             if topic is collect_after:
                 handler = realtime.then_collect(handler)
-            if topic in _CONTROL_LOOP and rospy.rostime.is_wallclock():
+            if topic in _CONTROL_LOOP and not self._node.is_simulated:
                 handler = self.mailbox.timed(handler)
             process.listen(topic, self.mailbox.inlet(handler, every, topic in _CONTROL_LOOP))
         for name in self._services:
             if name in SERVED:
-                serve(process.owner, name, SERVED[name], functools.partial(self.answer, name))
+                serve(self._node, process.owner, name, functools.partial(self.answer, name))
             if name in COMMAND_TOPICS:
-                rospy.Subscriber(
-                    process.resolve(name),
-                    COMMAND_TOPICS[name].type,
-                    functools.partial(self._obey, name),
-                    queue_size=1,
-                    buff_size=_LARGE_BUFFER,
-                    tcp_nodelay=True,
-                )
+                kind, obey = COMMAND_TOPICS[name].type, functools.partial(self._obey, name)
+                self._node.subscribe(process.owner.resolve(name), kind, obey, Delivery.NEWEST)
         if GAINS in self._services:
             self._serve_gains()
 
@@ -210,25 +195,9 @@ class Nodelet:
         try:
             self.answer(name, *COMMAND_TOPICS[name].arguments(message))
         except Refusal as refusal:
-            rospy.logwarn_throttle(1.0, f"{name} refused: {refusal}")
+            self._node.log(f"{name} refused: {refusal}", at_most_every=1.0)
 
     def _serve_gains(self) -> None:
-        from dynamic_reconfigure.server import Server
-
-        from mrs_uav.cfg import Se3ControllerConfig
-
-        config, namespace = self._manager.config, self._process.resolve(GAINS.rpartition("/")[0])
-        self._gains = gains_of(config, config.first_group("gains"))
-        rospy.set_param(namespace, self._gains._asdict())
-
-        def reconfigure(values: Any, _level: int) -> Any:
-            wanted = Gains(*(values[name] for name in Gains._fields))
-            try:
-                self.answer(GAINS, wanted)
-                self._gains = wanted
-            except Refusal as refusal:
-                rospy.logwarn(f"gains refused: {refusal}")
-            values.update(self._gains._asdict())
-            return values
-
-        self._gain_server = Server(Se3ControllerConfig, reconfigure, namespace)
+        config, uav_name = self._process.owner
+        gains = gains_of(config, config.first_group("gains"))._asdict()
+        self._node.offer_gains(uav_name, gains, lambda wanted: self.answer(GAINS, Gains(**wanted)))

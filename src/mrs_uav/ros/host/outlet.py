@@ -4,25 +4,10 @@ from __future__ import annotations
 
 from typing import Any, Callable, NamedTuple
 
-import rospy
-
-from mrs_uav.config.schema import Config
-from mrs_uav.core.frames import origin_of
 from mrs_uav.managers.topics import Topic
+from mrs_uav.ros.node import Node
 from mrs_uav.ros.wire.channels import CHANNELS
-
-
-class Owner(NamedTuple):
-    """The vehicle that a message is about."""
-
-    config: Config
-    uav_name: str
-
-    def frame(self, name: str) -> str:
-        return f"{self.uav_name}/{name}"
-
-    def origin(self, estimator: str) -> str:
-        return self.frame(origin_of(estimator))
+from mrs_uav.ros.wire.parts import Fields, Owner
 
 
 class View(NamedTuple):
@@ -30,8 +15,8 @@ class View(NamedTuple):
 
     source: Topic[Any]
     name: str
-    type: Any
-    build: Callable[[Any, Owner], Any]  #: may return None, for nothing to show
+    type: str
+    build: Callable[[Any, Owner], Fields | None]  #: None, for nothing to show
     every: int = 1
     latched: bool = False
     distinct_by: Callable[[Any], Any] | None = None  #: skips a record equal to the last in this
@@ -43,21 +28,16 @@ def plain_view(topic: Topic[Any]) -> View:
 
 
 class Outlet:
-    def __init__(self, view: View, owner: Owner) -> None:
+    def __init__(self, node: Node, view: View, owner: Owner) -> None:
         self._view, self._owner = view, owner
-        name = view.name if view.name.startswith("/") else f"/{owner.uav_name}/{view.name}"
-        self._publisher = rospy.Publisher(
-            name, view.type, queue_size=50, tcp_nodelay=True, latch=view.latched
-        )
+        self._publisher = node.publisher(owner.resolve(view.name), view.type, view.latched)
         self._count = -1
         self._shown_stamp = None
 
     def offer(self, record: Any) -> None:
         view = self._view
         self._count += 1
-        if self._count % view.every == 0 and (
-            view.latched or self._publisher.get_num_connections()
-        ):
+        if self._count % view.every == 0 and (view.latched or self._publisher.listeners()):
             stamp = view.distinct_by(record) if view.distinct_by else None
             if stamp is not None and stamp == self._shown_stamp:
                 return

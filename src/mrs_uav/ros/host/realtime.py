@@ -9,7 +9,7 @@ import os
 import resource
 from typing import Any, Callable
 
-import rospy
+from mrs_uav.ros.node import Node
 
 #: MCL_CURRENT, MCL_FUTURE and MCL_ONFAULT: a page is locked once it has been used.
 _LOCK_WHAT_IS_USED = 1 | 2 | 4
@@ -17,12 +17,12 @@ _YOUNG_OBJECTS, _FORCED_COLLECTION = 700, 200_000
 _GENERATION_RATIO = 10
 
 
-def claim(priority: int) -> None:
+def claim(node: Node, priority: int) -> None:
     """Real-time priority and locked memory for this process, as far as it is permitted.
 
     Simulated time waits for the loop, so there it would only starve the simulator.
     """
-    if not (priority and rospy.rostime.is_wallclock()):
+    if node.is_simulated or not priority:
         return
     refused = [
         f"{what} ({limit})"
@@ -34,7 +34,7 @@ def claim(priority: int) -> None:
     ]
     if refused:
         remedy = "config/mrs_uav.service grants it"
-        rospy.logwarn(f"{rospy.get_name()} runs without {' and '.join(refused)}; {remedy}")
+        node.log(f"{node.name} runs without {' and '.join(refused)}; {remedy}")
 
 
 def _raise_priority(priority: int) -> bool:

@@ -2,88 +2,85 @@
 
 from __future__ import annotations
 
+import functools
 import threading
 from typing import Any, Callable
-
-import rospy
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import BatteryState, Imu, MagneticField, NavSatFix, NavSatStatus, Range
 
 from mrs_uav.config.estimation import RECEIVER
 from mrs_uav.managers import topics
 from mrs_uav.managers.receivers import RtkChoice
 from mrs_uav.ros.host.clock import SteadyClock
-from mrs_uav.ros.host.outlet import Owner
-from mrs_uav.ros.message_types import mavros_msg, msg
+from mrs_uav.ros.node import Node
 from mrs_uav.ros.wire.channels import CHANNELS
+from mrs_uav.ros.wire.decoding import seconds
+from mrs_uav.ros.wire.parts import Owner
 
 _PRODUCED = ("gnss", "gnss_status", "imu", "battery_state", "odometry", "magnetic_field")
+_FIX = "sensor_msgs/NavSatFix"
 
 
-class _Relay(rospy.SubscribeListener):  # type: ignore[misc]
+class _Relay:
     """It listens to its source only while somebody listens to it."""
 
     def __init__(
-        self, name: str, kind: Any, source: str, source_kind: Any, part: Callable[[Any], Any]
+        self, node: Node, name: str, kind: str, source: tuple[str, str], part: Callable[[Any], Any]
     ) -> None:
-        self._source, self._part = (source, source_kind), part
-        self._lock = threading.Lock()
-        self._subscriber: Any = None
-        with self._lock:
-            self._publisher = rospy.Publisher(f"hw_api/{name}", kind, self, True, queue_size=10)
+        self._node, self._source, self._part = node, source, part
+        self._publisher = node.publisher(f"hw_api/{name}", kind)
+        self._unsubscribe: Callable[[], None] | None = None
 
-    def peer_subscribe(self, *_: Any) -> None:
-        with self._lock:
-            self._subscriber = self._subscriber or rospy.Subscriber(
-                *self._source, lambda m: self._publisher.publish(self._part(m)), tcp_nodelay=True
-            )
+    def follow_listeners(self) -> None:
+        if self._publisher.listeners():
+            self._unsubscribe = self._unsubscribe or self._node.subscribe(*self._source, self._pass)
+        elif self._unsubscribe:
+            self._unsubscribe()
+            self._unsubscribe = None
 
-    def peer_unsubscribe(self, _name: str, peers_left: int) -> None:
-        with self._lock:
-            if self._subscriber and not peers_left:
-                self._subscriber.unregister()
-                self._subscriber = None
+    def _pass(self, message: Any) -> None:
+        self._publisher.publish(self._part(message))
 
 
-class _OwnRtk:
-    def __init__(self, delay: float, clock: SteadyClock) -> None:
-        self._choice, self._clock, self._lock = RtkChoice(delay), clock, threading.Lock()
-        self._publisher = rospy.Publisher("hw_api/rtk", msg.RtkGps, queue_size=10, tcp_nodelay=True)
-        for number in (1, 2):
-            name = f"mavros/gpsstatus/gps{number}/raw"
-            rospy.Subscriber(name, mavros_msg.GPSRAW, self._on_report, number, tcp_nodelay=True)
+def _pass_on_rtk(node: Node, choice: RtkChoice, clock: SteadyClock) -> None:
+    publisher, lock = node.publisher("hw_api/rtk", CHANNELS["rtk"].type), threading.Lock()
 
-    def _on_report(self, m: Any, receiver: int) -> None:
-        with self._lock:
-            fix = self._choice.read(receiver, m, m.header.stamp.to_sec(), *self._clock.read())
+    def on_report(receiver: int, m: Any) -> None:
+        with lock:
+            fix = choice.read(receiver, m, seconds(m.header.stamp), *clock.read())
         if fix:
-            self._publisher.publish(CHANNELS["rtk"].encode(fix))
+            publisher.publish(CHANNELS["rtk"].encode(fix))
+
+    for number in (1, 2):
+        name = f"mavros/gpsstatus/gps{number}/raw"
+        node.subscribe(name, "mavros_msgs/GPSRAW", functools.partial(on_report, number))
 
 
-def start(owner: Owner, clock: SteadyClock) -> None:
+def start(node: Node, owner: Owner, clock: SteadyClock) -> None:
     config, gnss = owner.config, topics.GLOBAL_POSITION.name
     sources = config.estimation.sources
+    relays = [
+        _Relay(node, "gnss_status", "sensor_msgs/NavSatStatus", (gnss, _FIX), lambda m: m.status)
+    ]
     for name, kind, source in (
-        ("imu", Imu, topics.IMU.name),
-        ("distance_sensor", Range, sources["rangefinder"].topic),
-        ("battery_state", BatteryState, topics.BATTERY.name),
-        ("gnss", NavSatFix, gnss),
-        ("magnetic_field", MagneticField, "mavros/imu/mag"),
-        ("odometry", Odometry, "mavros/local_position/odom"),
+        ("imu", "sensor_msgs/Imu", topics.IMU.name),
+        ("distance_sensor", "sensor_msgs/Range", sources["rangefinder"].topic),
+        ("battery_state", "sensor_msgs/BatteryState", topics.BATTERY.name),
+        ("gnss", _FIX, gnss),
+        ("magnetic_field", "sensor_msgs/MagneticField", "mavros/imu/mag"),
+        ("odometry", "nav_msgs/Odometry", "mavros/local_position/odom"),
     ):
         if source != f"hw_api/{name}":
-            _Relay(name, kind, source, kind, lambda m: m)
-    _Relay("gnss_status", NavSatStatus, gnss, NavSatFix, lambda m: m.status)
-    _OwnRtk(sources[RECEIVER].delay, clock)
+            relays.append(_Relay(node, name, kind, (source, kind), lambda m: m))
+    node.repeat(*(relay.follow_listeners for relay in relays))
+    _pass_on_rtk(node, RtkChoice(sources[RECEIVER].delay), clock)
 
     in_use = {sources[name].type for name in config.estimation.sources_in_use}
-    capabilities = msg.HwApiCapabilities(
-        stamp=rospy.Time.now(),
-        api_name="mrs_uav",
-        accepts_attitude_rate_cmd=True,
-        produces_distance_sensor="range" in in_use,
-        produces_rtk="rtk" in in_use,
+    capabilities = {
+        "stamp": sum(clock.read()),
+        "api_name": "mrs_uav",
+        "accepts_attitude_rate_cmd": True,
+        "produces_distance_sensor": "range" in in_use,
+        "produces_rtk": "rtk" in in_use,
         **{f"produces_{name}": True for name in _PRODUCED},
-    )
-    latched = rospy.Publisher("hw_api/capabilities", type(capabilities), latch=True, queue_size=1)
+    }
+    latched = node.publisher("hw_api/capabilities", "mrs_msgs/HwApiCapabilities", latched=True)
     latched.publish(capabilities)

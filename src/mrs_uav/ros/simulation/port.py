@@ -7,12 +7,6 @@ import math
 import threading
 from typing import Any
 
-import rospy
-from geometry_msgs.msg import Twist, TwistStamped
-from nav_msgs.msg import Odometry
-from sensor_msgs.msg import Imu
-from std_msgs.msg import Float64
-
 from mrs_uav.config.faults import Fault
 from mrs_uav.config.fields import validate
 from mrs_uav.config.schema import Config
@@ -24,12 +18,14 @@ from mrs_uav.managers import topics
 from mrs_uav.managers.preflight import THRUST_SCALING
 from mrs_uav.managers.topics import Topic
 from mrs_uav.ros.host.calling import serve
-from mrs_uav.ros.host.outlet import Outlet, Owner, View, plain_view
+from mrs_uav.ros.host.outlet import Outlet, View, plain_view
+from mrs_uav.ros.node import Node
 from mrs_uav.ros.simulation.world import World
 from mrs_uav.ros.views import obstacle_views
 from mrs_uav.ros.wire import parts
 from mrs_uav.ros.wire.channels import CHANNELS
-from mrs_uav.ros.wire.services import FAULT, FOREIGN
+from mrs_uav.ros.wire.parts import Fields, Owner
+from mrs_uav.ros.wire.services import FAULT
 from mrs_uav.sim.aircraft import Aircraft
 from mrs_uav.sim.physics import PERIOD
 
@@ -37,7 +33,7 @@ from mrs_uav.sim.physics import PERIOD
 _LONGEST_WAIT = 3.0
 
 
-def _truth(r: Any, owner: Owner) -> Any:
+def _truth(r: Any, owner: Owner) -> Fields:
     return parts.odometry(parts.header(r.stamp, owner.frame(WORLD)), owner.frame(BODY), *r[1:])
 
 
@@ -45,23 +41,23 @@ def _extra_views(config: Config) -> list[View]:
     """The truth, and the MAVROS topics that users read but the stack does not."""
     local = topics.source(config, "autopilot")
     return [
-        View(topics.GROUND_TRUTH, topics.GROUND_TRUTH.name, Odometry, _truth, every=2),
+        View(topics.GROUND_TRUTH, topics.GROUND_TRUTH.name, "nav_msgs/Odometry", _truth, every=2),
         obstacle_views.VIEW,
-        plain_view(topics.IMU)._replace(name="mavros/imu/data_raw", type=Imu),
+        plain_view(topics.IMU)._replace(name="mavros/imu/data_raw"),
         View(
             topics.IMU,
             "mavros/global_position/compass_hdg",
-            Float64,
-            lambda r, _: Float64((90 - math.degrees(heading_of(r.attitude))) % 360),
+            "std_msgs/Float64",
+            lambda r, _: {"data": (90 - math.degrees(heading_of(r.attitude))) % 360},
         ),
         View(
             local,
             "mavros/local_position/velocity_local",
-            TwistStamped,
-            lambda r, _: TwistStamped(
-                parts.header(r.stamp, "base_link"),
-                Twist(parts.vector3(r.velocity), parts.vector3(r.attitude @ r.body_rate)),
-            ),
+            "geometry_msgs/TwistStamped",
+            lambda r, _: {
+                "header": parts.header(r.stamp, "base_link"),
+                "twist": parts.twist(r.velocity, r.attitude @ r.body_rate),
+            },
         ),
     ]
 
@@ -69,13 +65,13 @@ def _extra_views(config: Config) -> list[View]:
 class Estimates:
     """Tells when the estimation manager has answered the newest IMU sample."""
 
-    def __init__(self, uav_name: str, is_awaited: bool, slack: float) -> None:
+    def __init__(self, node: Node, uav_name: str, is_awaited: bool, slack: float) -> None:
         self._slack = slack
         self._changed = threading.Condition()
         self._asked = self._answered = math.nan  #: stamps; the second is NaN while none come
         if is_awaited:
             name, kind = f"/{uav_name}/{topics.ESTIMATE.name}", CHANNELS[topics.ESTIMATE.kind].type
-            rospy.Subscriber(name, kind, self._on_estimate, tcp_nodelay=True)
+            node.subscribe(name, kind, self._on_estimate)
 
     def _on_estimate(self, message: Any) -> None:
         with self._changed:
@@ -101,22 +97,22 @@ class Port:
     #: By how much [s] an estimate's stamp may differ from that of the sample that it answers.
     slack = PERIOD / 2
 
-    def __init__(self, config: Config, aircraft: Aircraft, world: World) -> None:
-        self.aircraft, self._world = aircraft, world
+    def __init__(self, node: Node, config: Config, aircraft: Aircraft, world: World) -> None:
+        self._node, self.aircraft, self._world = node, aircraft, world
         self.answered = threading.Event()
         self.expected = False
         self.epoch = 0.0  #: added to every stamp
-        self._estimates = Estimates(aircraft.name, world.lockstep, self.slack)
+        self._estimates = Estimates(node, aircraft.name, world.lockstep, self.slack)
         owner = Owner(config, aircraft.name)
         self._outlets: dict[str, list[Outlet]] = {}
         for view in [*map(plain_view, aircraft.topics), *_extra_views(config)]:
             if self._publishes(view):
-                self._outlets.setdefault(view.source.name, []).append(Outlet(view, owner))
+                self._outlets.setdefault(view.source.name, []).append(Outlet(node, view, owner))
         self._connect(owner)
-        serve(owner, FAULT, FOREIGN[FAULT], functools.partial(self._locked, self._inject))
+        serve(node, owner, FAULT, functools.partial(self._locked, self._inject))
         if any(timed.phase for timed in config.simulation.faults):
             status = f"/{aircraft.name}/{topics.STATUS.name}"
-            rospy.Subscriber(status, CHANNELS[topics.STATUS.kind].type, self._on_status)
+            node.subscribe(status, CHANNELS[topics.STATUS.kind].type, self._on_status)
 
     def _publishes(self, view: View) -> bool:
         return True
@@ -126,11 +122,16 @@ class Port:
         aircraft, channel = self.aircraft, CHANNELS[topics.SETPOINT.kind]
         self.publish(topics.HEARTBEAT, AutopilotStatus())
         scaling = f"/{aircraft.name}/{THRUST_SCALING}"
-        aircraft.autopilot.thrust_scaling = rospy.get_param(scaling, None)
+        aircraft.autopilot.thrust_scaling = value = self._node.setting(scaling)
+        if value is not None:
+            self._node.offer_parameter(scaling, value)
         name = f"/{aircraft.name}/{topics.SETPOINT.name}"
-        rospy.Subscriber(name, channel.type, self.on_setpoint, tcp_nodelay=True)
+        self._node.subscribe(name, channel.type, self.on_setpoint)
         for service, handler in aircraft.services().items():
-            serve(owner, service, FOREIGN[service], functools.partial(self._locked, handler))
+            serve(self._node, owner, service, functools.partial(self._locked, handler))
+
+    def close(self) -> None:
+        pass
 
     def await_answer(self) -> None:
         """The estimate too: no setpoint comes while a pilot flies, and one may come without it."""

@@ -5,47 +5,55 @@ from __future__ import annotations
 import time
 from pathlib import Path
 
-import rospy
-from rosgraph_msgs.msg import Clock
-
 from mrs_uav.config.schema import Config
+from mrs_uav.ros.node import Node
 from mrs_uav.ros.simulation.port import Port
 from mrs_uav.ros.simulation.world import World
-from mrs_uav.ros.wire import parts
 from mrs_uav.sim.aircraft import Aircraft
 from mrs_uav.sim.physics import PERIOD
 
 _COARSE = 5
 
 
-def _port_for(config: Config, aircraft: Aircraft, world: World) -> Port:
-    device = rospy.get_param(f"/{aircraft.name}/mavros/fcu_url", None)
+def _port_for(node: Node, config: Config, aircraft: Aircraft, world: World) -> Port:
+    device = node.setting(f"/{aircraft.name}/mavros/fcu_url")
     if not device:
-        return Port(config, aircraft, world)
+        return Port(node, config, aircraft, world)
     from mrs_uav.ros.simulation.serial_port import SerialPort
 
-    return SerialPort(config, aircraft, world, Path(device))
+    return SerialPort(node, config, aircraft, world, Path(device))
 
 
-def run(config: Config, names: list[str]) -> None:
+def simulate(node: Node, config: Config, names: list[str]) -> None:
     """Waits for each stack's answer to a step, so a busy computer only slows the flight.
 
     Without /use_sim_time it waits for nobody, as an aircraft would not, and stamps by the wall.
     """
-    world = World(config, names)
+    world = World(config, names, bool(node.is_simulated))
+    ports = [_port_for(node, config, aircraft, world) for aircraft in world.simulator.aircraft]
+    try:
+        _run(node, config, world, ports)
+    finally:
+        for port in ports:
+            port.close()
+
+
+def _run(node: Node, config: Config, world: World, ports: list[Port]) -> None:
     simulator, lockstep = world.simulator, world.lockstep
-    clock = rospy.Publisher("/clock", Clock, queue_size=50, tcp_nodelay=True)
-    # For the nodes outside the control loop, which would spend most of their time on /clock.
-    coarse_clock = rospy.Publisher("/coarse_clock", Clock, queue_size=10, tcp_nodelay=True)
-    ports = [_port_for(config, aircraft, world) for aircraft in simulator.aircraft]
+    # The second is for nodes outside the control loop, whose time would go mostly to /clock.
+    clocks = {
+        every: node.publisher(name, "rosgraph_msgs/Clock")
+        for name, every in (("/clock", 1), ("/coarse_clock", _COARSE))
+        if lockstep
+    }
     due, epoch = time.monotonic(), 0.0
-    while not rospy.is_shutdown():
+    while node.is_running:
         with world.lock:
             world.faults.update()
             simulator.step()
-            clock.publish(Clock(parts.ros_time(world.wall_time)))
-            if simulator.tick % _COARSE == 0:
-                coarse_clock.publish(Clock(parts.ros_time(world.wall_time)))
+            for every, clock in clocks.items():
+                if simulator.tick % every == 0:
+                    clock.publish({"clock": world.wall_time})
             # In flight the stamps keep to the physics: time lost in a stall moved no aircraft.
             if not (lockstep or any(port.aircraft.autopilot.armed for port in ports)):
                 epoch = time.time() - (time.monotonic() - due) - simulator.now

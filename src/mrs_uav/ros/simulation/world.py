@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import threading
 
-import rospy
-
 from mrs_uav.config.faults import Fault
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError
@@ -16,9 +14,9 @@ from mrs_uav.sim.simulator import Simulator
 class World:
     """The simulator, and the one computer on which all its vehicles' stacks run."""
 
-    def __init__(self, config: Config, names: list[str]) -> None:
+    def __init__(self, config: Config, names: list[str], lockstep: bool) -> None:
         self.simulator, self.lock = Simulator(config, names), threading.Lock()
-        self.lockstep = bool(rospy.get_param("/use_sim_time", False))
+        self.lockstep = lockstep
         # ROS time cannot be negative, so it starts as far ahead as it is going to step back.
         steps = (timed.fault.clock_step or 0.0 for timed in config.simulation.faults)
         self._step_clock(-sum(min(step, 0.0) for step in steps))

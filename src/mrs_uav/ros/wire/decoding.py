@@ -27,6 +27,12 @@ def seconds(time: Any) -> float:
     return float(whole + 1e-9 * part)
 
 
+def plain(value: Any) -> Any:
+    """ROS 1, ROS 2 and bags each have their own kinds of list. All become tuples."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    return tuple(value) if isinstance(value, list) else value
+
+
 def xyz(v: Any) -> Vector3:
     return vector(v.x, v.y, v.z)
 
@@ -108,7 +114,7 @@ def _estimate(m: Any) -> Estimate:
         frame: Pose(*map(float, m.poses[4 * k : 4 * k + 4])) for k, frame in enumerate(m.frames)
     }
     # Bags from the first release have only the first four of these.
-    rest = {name: getattr(m, name) for name in Estimate._fields[4:] if hasattr(m, name)}
+    rest = {name: plain(getattr(m, name)) for name in Estimate._fields[4:] if hasattr(m, name)}
     return Estimate(state, m.estimator, m.iteration, poses, **rest)
 
 

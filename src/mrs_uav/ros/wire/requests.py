@@ -3,32 +3,34 @@
 from __future__ import annotations
 
 import math
-from typing import Any, Callable
+from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Point32, Polygon
 
 from mrs_uav.core.geometry import ZERO, Array
 from mrs_uav.core.mission import Geofence, Mission
 from mrs_uav.core.records import AxisLimits, Path, Trajectory, VelocityCommand
 from mrs_uav.managers import topics
-from mrs_uav.ros.message_types import msg
 from mrs_uav.ros.wire import parts
 from mrs_uav.ros.wire.channels import CHANNELS
-from mrs_uav.ros.wire.decoding import xyz
+from mrs_uav.ros.wire.decoding import seconds, xyz
+from mrs_uav.ros.wire.parts import Fields
 
-#: Makes a message's points from rows. The types of `point_arrays` take the rows as they are.
-Pack = Callable[[Array], Any]
+_OVERRIDDEN = ("velocity", "acceleration", "jerk")
 
 
 def read_trajectory(m: Any) -> Trajectory:
-    points, stamp = parts.read_references(m.points), m.header.stamp.to_sec()
+    points, stamp = parts.read_references(m.points), seconds(m.header.stamp)
     return Trajectory(points, m.dt, m.header.frame_id, m.use_heading, m.fly_now, m.loop, stamp)
 
 
-def trajectory_message(t: Trajectory, pack: Pack = parts.references) -> Any:
-    head, points = parts.header(t.stamp, t.frame), pack(t.points)
-    return msg.TrajectoryReference(head, 0, t.use_heading, t.fly_now, t.loop, t.dt, points)
+def _shared_fields(r: Trajectory | Path) -> Fields:
+    flags = {"use_heading": r.use_heading, "fly_now": r.fly_now, "loop": r.loop}
+    return {"header": parts.header(r.stamp, r.frame), **flags, "points": np.asarray(r.points)}
+
+
+def trajectory_fields(t: Trajectory) -> Fields:
+    return {**_shared_fields(t), "dt": t.dt}
 
 
 def read_geofence(m: Any) -> Geofence:
@@ -38,9 +40,9 @@ def read_geofence(m: Any) -> Geofence:
     return Geofence(corners(m.inclusions), corners(m.exclusions))
 
 
-def geofence_fields(geofence: Geofence) -> dict[str, Any]:
+def geofence_fields(geofence: Geofence) -> Fields:
     return {
-        name: [Polygon([Point32(x, y, 0.0) for x, y in corners.tolist()]) for corners in polygons]
+        name: [{"points": list(map(parts.vector3, corners.tolist()))} for corners in polygons]
         for name, polygons in geofence._asdict().items()
     }
 
@@ -50,17 +52,17 @@ def read_mission(request: Any) -> Mission:
     return Mission(read_trajectory(request.trajectory), items, read_geofence(request))
 
 
-def mission_fields(mission: Mission) -> tuple[Any, ...]:
-    items = [msg.PayloadItem(*item) for item in mission.items]
-    polygons = geofence_fields(mission.geofence).values()
-    return trajectory_message(mission.trajectory, np.asarray), items, *polygons
+def mission_fields(mission: Mission) -> Fields:
+    return {
+        "trajectory": trajectory_fields(mission.trajectory),
+        "payload": [item._asdict() for item in mission.items],
+        **geofence_fields(mission.geofence),
+    }
 
 
 def _override(m: Any, axis: str) -> AxisLimits | None:
     """A zero leaves that limit as it is."""
-    given = (
-        getattr(m, f"override_max_{name}_{axis}") for name in ("velocity", "acceleration", "jerk")
-    )
+    given = (getattr(m, f"override_max_{name}_{axis}") for name in _OVERRIDDEN)
     speed, acceleration, jerk = (value or math.inf for value in given)
     return AxisLimits(speed, acceleration, jerk, math.inf) if m.override_constraints else None
 
@@ -79,16 +81,26 @@ def read_path(m: Any) -> Path:
         relax_heading=m.relax_heading,
         horizontal=_override(m, "horizontal"),
         vertical=_override(m, "vertical"),
-        stamp=m.header.stamp.to_sec(),
+        stamp=seconds(m.header.stamp),
     )
 
 
-def path_message(p: Path, pack: Pack = parts.references) -> Any:
-    flags = p.use_heading, p.fly_now, p.stop_at_waypoints, p.loop
-    overrides = [value for axis in (p.horizontal, p.vertical) for value in (axis or (0.0,) * 3)[:3]]
-    options = 0.0, p.max_deviation, not p.from_vehicle, p.face_forward, any(overrides), *overrides
-    head, points = parts.header(p.stamp, p.frame), pack(p.points)
-    return msg.Path(head, 0, *flags, *options, p.relax_heading, points)
+def path_fields(p: Path) -> Fields:
+    overrides = {
+        f"override_max_{name}_{axis}": value
+        for axis, limits in (("horizontal", p.horizontal), ("vertical", p.vertical))
+        for name, value in zip(_OVERRIDDEN, limits or ())
+    }
+    return {
+        **_shared_fields(p),
+        "stop_at_waypoints": p.stop_at_waypoints,
+        "max_deviation_from_path": p.max_deviation,
+        "dont_prepend_current_state": not p.from_vehicle,
+        "override_heading_atan2": p.face_forward,
+        "relax_heading": p.relax_heading,
+        "override_constraints": any(overrides.values()),
+        **overrides,
+    }
 
 
 def read_timed_path(request: Any) -> Path:
@@ -98,9 +110,9 @@ def read_timed_path(request: Any) -> Path:
     return read_path(request.path)._replace(speeds=speeds, times=times)
 
 
-def timed_path_fields(p: Path) -> tuple[Any, ...]:
+def timed_path_fields(p: Path) -> Fields:
     speeds, times = ([] if given is None else list(given) for given in (p.speeds, p.times))
-    return path_message(p, np.asarray), speeds, times
+    return {"path": path_fields(p), "speeds": speeds, "times": times}
 
 
 def read_velocity(m: Any) -> VelocityCommand:
@@ -114,12 +126,16 @@ def read_velocity(m: Any) -> VelocityCommand:
     )
 
 
-def velocity_message(c: VelocityCommand) -> Any:
-    options = c.z, c.heading, c.heading_rate
-    values, used = [value or 0.0 for value in options], [value is not None for value in options]
-    velocity = parts.vector3(ZERO if c.velocity is None else c.velocity)
-    reference = msg.VelocityReference(velocity, *values, *used)
-    return msg.VelocityReferenceStamped(parts.header(0.0, c.frame), reference)
+def velocity_fields(c: VelocityCommand) -> Fields:
+    reference: Fields = {"velocity": parts.vector3(ZERO if c.velocity is None else c.velocity)}
+    for name, value in {
+        "altitude": c.z,
+        "heading": c.heading,
+        "heading_rate": c.heading_rate,
+    }.items():
+        if value is not None:
+            reference.update({name: value, f"use_{name}": True})
+    return {"header": parts.header(0.0, c.frame), "reference": reference}
 
 
 def read_speed_command(m: Any) -> VelocityCommand:

@@ -5,52 +5,47 @@ from __future__ import annotations
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
-import rospy
-from dynamic_reconfigure import msg as reconfigure
-from dynamic_reconfigure.srv import Reconfigure
-from geometry_msgs.msg import PoseStamped, Vector3Stamped
-from std_srvs.srv import SetBool, Trigger
 
 from mrs_uav.core.geometry import Pose, heading_of
 from mrs_uav.core.records import Approach
 from mrs_uav.managers.messages import Loaded
-from mrs_uav.ros.host.outlet import Owner
-from mrs_uav.ros.message_types import mavros_msg, mavros_srv, msg, srv
 from mrs_uav.ros.wire import parts, requests
-from mrs_uav.ros.wire.channels import read_constraints
-from mrs_uav.ros.wire.decoding import rotation, xyz
-from mrs_uav.ros.wire.parts import header, read_reference
-from mrs_uav.ros.wire.point_arrays import message_with_array, service_with_arrays
+from mrs_uav.ros.wire.channels import constraints_fields, read_constraints
+from mrs_uav.ros.wire.decoding import plain, rotation, xyz
+from mrs_uav.ros.wire.parts import Fields, Owner, header, read_reference, stamped_reference
 from mrs_uav.ros.wire.streams import read_stream
+from mrs_uav.ros.wire.types import ANY
 
 Convert = Callable[..., Any]
 
 
 class Codec(NamedTuple):
-    type: Any
+    type: str
     arguments: Convert  #: request → the handler's arguments
     request: Convert | None = None  #: the reverse, as the request's fields; for those that we call
     fields: Convert = lambda answer, _: {"message": answer}  #: answer, owner → response fields
     answer: Convert = lambda response: response.message  #: the reverse
+    name: str = ""  #: where ROS has another than the managers use
 
 
-def _stamped(pose: Pose, frame: str) -> Any:
-    return msg.ReferenceStamped(header(0.0, frame), parts.reference(pose))
+def named(*names: str) -> Convert:
+    """For a request whose fields are the arguments."""
+    return lambda *arguments: dict(zip(names, arguments))
 
 
 def _read_stamped(m: Any) -> tuple[Pose, str]:
     return read_reference(m.reference), m.header.frame_id
 
 
-def _array(rows: Any, frame: str) -> Any:
-    return msg.ReferenceArray(header(0.0, frame), rows)
+def _array(rows: Any, frame: str) -> Fields:
+    return {"header": header(0.0, frame), "array": np.asarray(rows)}
 
 
 def _read_array(m: Any) -> tuple[Any, str]:
     return parts.read_references(m.array), m.header.frame_id
 
 
-def _loaded(answer: Loaded, _: Owner) -> dict[str, Any]:
+def _loaded(answer: Loaded, _: Owner) -> Fields:
     return {
         "message": answer.message,
         "modified": answer.modified,
@@ -60,45 +55,25 @@ def _loaded(answer: Loaded, _: Owner) -> dict[str, Any]:
     }
 
 
-def _planned(answer: Any, owner: Owner) -> dict[str, Any]:
+def _planned(answer: Any, owner: Owner) -> Fields:
     trajectory, indices = answer
     trajectory = trajectory._replace(frame=owner.frame(trajectory.frame))
-    message = requests.trajectory_message(trajectory, np.asarray)
-    return {"trajectory": message, "waypoint_trajectory_idxs": indices}
+    return {
+        "trajectory": requests.trajectory_fields(trajectory),
+        "waypoint_trajectory_idxs": indices,
+    }
 
 
-def _gains_request(gains: Any) -> tuple[Any]:
-    doubles = [reconfigure.DoubleParameter(*item) for item in gains._asdict().items()]
-    return (reconfigure.Config(doubles=doubles),)
-
-
-def _parameter(value: float) -> Any:
-    is_whole = isinstance(value, int)
-    return mavros_msg.ParamValue(value, 0.0) if is_whole else mavros_msg.ParamValue(0, value)
-
-
-def _read_parameter(m: Any) -> Any:
-    return m.real or m.integer
-
-
-def _same(*arguments: Any) -> tuple[Any, ...]:
-    return arguments
-
-
-_TRIGGER = Codec(Trigger, lambda _: (), _same)
-_BOOL = Codec(SetBool, lambda r: (r.data,), _same)
-_NAME = Codec(srv.String, lambda r: (r.value,), _same)
-_NUMBER = Codec(srv.Vec1, lambda r: (r.goal,), _same)
-_POSE = Codec(srv.Vec4, lambda r: (Pose(*r.goal),), _same)
-_REFERENCE = Codec(
-    srv.ReferenceStampedSrv,
-    _read_stamped,
-    lambda pose, frame: (header(0.0, frame), parts.reference(pose)),
-)
-_VALIDATE = Codec(srv.ValidateReference, lambda r: _read_stamped(r.reference))
-_PATH = Codec(service_with_arrays(srv.PathSrv), lambda r: (requests.read_path(r.path),))
+_TRIGGER = Codec("std_srvs/Trigger", lambda _: (), named())
+_BOOL = Codec("std_srvs/SetBool", lambda r: (r.data,), named("data"))
+_NAME = Codec("mrs_msgs/String", lambda r: (r.value,), named("value"))
+_NUMBER = Codec("mrs_msgs/Vec1", lambda r: (r.goal,), named("goal"))
+_POSE = Codec("mrs_msgs/Vec4", lambda r: (Pose(*plain(r.goal)),), named("goal"))
+_REFERENCE = Codec("mrs_msgs/ReferenceStampedSrv", _read_stamped, stamped_reference)
+_VALIDATE = Codec("mrs_msgs/ValidateReference", lambda r: _read_stamped(r.reference))
+_PATH = Codec("mrs_msgs/PathSrv", lambda r: (requests.read_path(r.path),))
 _MISSION = Codec(
-    service_with_arrays(srv.LoadMission),
+    "mrs_uav_msgs/LoadMission",
     lambda r: (requests.read_mission(r),),
     requests.mission_fields,
     _loaded,
@@ -126,73 +101,76 @@ _CONTROL = {
     ),
     "landoff_tracker/takeoff": _NUMBER,
     "velocity_reference": Codec(
-        srv.VelocityReferenceStampedSrv,
+        "mrs_msgs/VelocityReferenceStampedSrv",
         lambda r: (requests.read_velocity(r.reference),),
-        lambda command: (requests.velocity_message(command),),
+        lambda command: {"reference": requests.velocity_fields(command)},
     ),
     "trajectory_reference": Codec(
-        service_with_arrays(srv.TrajectoryReferenceSrv),
+        "mrs_msgs/TrajectoryReferenceSrv",
         lambda r: (requests.read_trajectory(r.trajectory),),
-        lambda trajectory: (requests.trajectory_message(trajectory, np.asarray),),
+        lambda trajectory: {"trajectory": requests.trajectory_fields(trajectory)},
         _loaded,
         lambda r: Loaded(r.message, r.modified, dict(zip(r.tracker_names, r.tracker_messages))),
     ),
     **dict.fromkeys(("load_mission", "load_path"), _MISSION),
     "get_area": Codec(
-        srv.GetArea,
+        "mrs_uav_msgs/GetArea",
         lambda r: (r.with_geofence,),
-        _same,
+        named("with_geofence"),
         lambda area, _: requests.geofence_fields(area),
         requests.read_geofence,
     ),
     "validate_reference_array": Codec(
-        service_with_arrays(srv.ValidateReferenceArray),
+        "mrs_msgs/ValidateReferenceArray",
         lambda r: _read_array(r.array),
         fields=lambda verdicts, _: {"success": verdicts},
     ),
     "transform_reference": Codec(
-        srv.TransformReferenceSrv,
+        "mrs_msgs/TransformReferenceSrv",
         lambda r: (*_read_stamped(r.reference), r.frame_id),
-        lambda pose, source, target: (target, _stamped(pose, source)),
-        lambda answer, owner: {"reference": _stamped(answer[0], owner.frame(answer[1]))},
+        lambda pose, source, target: {
+            "frame_id": target,
+            "reference": stamped_reference(pose, source),
+        },
+        lambda answer, owner: {"reference": stamped_reference(answer[0], owner.frame(answer[1]))},
         lambda r: _read_stamped(r.reference),
     ),
     "transform_reference_array": Codec(
-        service_with_arrays(srv.TransformReferenceArraySrv),
+        "mrs_msgs/TransformReferenceArraySrv",
         lambda r: (*_read_array(r.array), r.to_frame_id),
-        lambda rows, source, target: (target, _array(rows, source)),
+        lambda rows, source, target: {"to_frame_id": target, "array": _array(rows, source)},
         lambda answer, owner: {"array": _array(answer[0], owner.frame(answer[1]))},
         lambda r: _read_array(r.array),
     ),
     "transform_pose": Codec(
-        srv.TransformPoseSrv,
+        "mrs_msgs/TransformPoseSrv",
         lambda r: (
             (xyz(r.pose.pose.position), rotation(r.pose.pose.orientation)),
             r.pose.header.frame_id,
             r.frame_id,
         ),
         fields=lambda a, owner: {
-            "pose": PoseStamped(header(0.0, owner.frame(a[1])), parts.pose(*a[0]))
+            "pose": {"header": header(0.0, owner.frame(a[1])), "pose": parts.pose(*a[0])}
         },
     ),
     "transform_vector3": Codec(
-        srv.TransformVector3Srv,
+        "mrs_msgs/TransformVector3Srv",
         lambda r: (xyz(r.vector.vector), r.vector.header.frame_id, r.frame_id),
         fields=lambda a, owner: {
-            "vector": Vector3Stamped(header(0.0, owner.frame(a[1])), parts.vector3(a[0]))
+            "vector": {"header": header(0.0, owner.frame(a[1])), "vector": parts.vector3(a[0])}
         },
     ),
     "set_constraints": Codec(
-        srv.DynamicsConstraintsSrv,
+        "mrs_msgs/DynamicsConstraintsSrv",
         lambda r: (read_constraints(r.constraints),),
-        lambda constraints: (msg.DynamicsConstraints(*constraints.flat()),),
+        lambda constraints: {"constraints": constraints_fields(constraints)},
     ),
-    "set_min_z": Codec(srv.Float64StampedSrv, lambda r: (r.value, r.header.frame_id)),
-    "get_min_z": Codec(srv.GetFloat64, lambda _: (), fields=lambda z, _: {"value": z}),
+    "set_min_z": Codec("mrs_msgs/Float64StampedSrv", lambda r: (r.value, r.header.frame_id)),
+    "get_min_z": Codec("mrs_msgs/GetFloat64", lambda _: (), fields=lambda z, _: {"value": z}),
     "get_approach": Codec(
-        srv.GetApproach,
+        "mrs_uav_msgs/GetApproach",
         lambda r: (r.until, r.dt),
-        _same,
+        named("until", "dt"),
         lambda a, _: {"stamp": a.stamp, "points": a.points.ravel(), "velocity": a.velocity},
         lambda r: Approach(r.stamp, np.reshape(r.points, (-1, 4)), np.array(r.velocity)),
     ),
@@ -206,7 +184,8 @@ SERVED: dict[str, Codec] = {
     "estimation_manager/toggle_service_callbacks": _BOOL,
     "constraint_manager/set_constraints": _NAME,
     "constraint_manager/constraints_override": Codec(
-        srv.ConstraintsOverride, lambda r: (r.acceleration_horizontal, r.acceleration_vertical)
+        "mrs_msgs/ConstraintsOverride",
+        lambda r: (r.acceleration_horizontal, r.acceleration_vertical),
     ),
     "gain_manager/set_gains": _NAME,
     **{f"uav_manager/{name}": _TRIGGER for name in ("takeoff", "land", "land_home", "check")},
@@ -224,71 +203,54 @@ SERVED: dict[str, Codec] = {
     "hw_api/offboard": _TRIGGER,
     "hw_api/check_parameters": _BOOL,
     "trajectory_generation/path": _PATH,
-    "trajectory_generation/get_path": _PATH._replace(
-        type=service_with_arrays(srv.GetPathSrv), fields=_planned
-    ),
+    "trajectory_generation/get_path": _PATH._replace(type="mrs_msgs/GetPathSrv", fields=_planned),
     "trajectory_generation/timed_path": Codec(
-        service_with_arrays(srv.TimedPathSrv),
+        "mrs_uav_msgs/TimedPathSrv",
         lambda r: (requests.read_timed_path(r),),
         requests.timed_path_fields,
     ),
 }
-#: As in the original, these answer a refusal with a failed call.
+#: As in the original, these answer a refusal with a failed call, where a call can fail.
 FAILING_CALLS = ("control_manager/toggle_output", "control_manager/validate_reference_array")
 GAINS = "control_manager/se3_controller/set_parameters"
 FAULT = "simulator/fault"
 
-#: What others serve. To the stack, their answers are never refusals.
+#: What others serve. To the stack, their answers are never refusals. `Node.codecs` has more.
 FOREIGN: dict[str, Codec] = {
-    GAINS: Codec(Reconfigure, _same, _gains_request, answer=lambda _: "gains set"),
     FAULT: _NAME,
     "mavros/cmd/arming": Codec(
-        mavros_srv.CommandBool,
+        "mavros_msgs/CommandBool",
         lambda r: (r.value,),
-        _same,
+        named("value"),
         lambda result, _: {"success": result == 0, "result": result},
         lambda r: r.result,
     ),
     "mavros/cmd/command": Codec(
-        mavros_srv.CommandLong,
+        "mavros_msgs/CommandLong",
         lambda r: (r.command, r.param1, r.param2),
-        lambda command, first, second: (False, command, 0, first, second, *[0.0] * 5),
+        named("command", "param1", "param2"),
         lambda result, _: {"success": result == 0, "result": result},
         lambda r: r.result,
     ),
     "mavros/set_mode": Codec(
-        mavros_srv.SetMode,
+        "mavros_msgs/SetMode",
         lambda r: (r.custom_mode,),
-        lambda mode: (0, mode),
+        named("custom_mode"),
         lambda known, _: {"mode_sent": known},
         lambda r: r.mode_sent,
     ),
     "mavros/set_message_interval": Codec(
-        mavros_srv.MessageInterval,
+        "mavros_msgs/MessageInterval",
         lambda r: (r.message_id, r.message_rate),
-        _same,
+        named("message_id", "message_rate"),
         lambda sent, _: {"success": sent},
         lambda r: r.success,
     ),
-    "mavros/param/get": Codec(
-        mavros_srv.ParamGet,
-        lambda r: (r.param_id,),
-        _same,
-        lambda value, _: {"success": value is not None, "value": _parameter(value or 0)},
-        lambda r: _read_parameter(r.value) if r.success else None,
-    ),
-    "mavros/param/set": Codec(
-        mavros_srv.ParamSet,
-        lambda r: (r.param_id, _read_parameter(r.value)),
-        lambda name, value: (name, _parameter(value)),
-        lambda is_set, _: {"success": is_set},
-        lambda r: r.success,
-    ),
     "mavros/vehicle_info_get": Codec(
-        mavros_srv.VehicleInfoGet,
+        "mavros_msgs/VehicleInfoGet",
         lambda _: (),
-        lambda: (0, 0, False),
-        lambda version, _: {"vehicles": [mavros_msg.VehicleInfo(flight_sw_version=version)]},
+        named(),
+        lambda version, _: {"vehicles": [{"flight_sw_version": version}]},
         lambda r: r.vehicles[0].flight_sw_version if r.vehicles else 0,
     ),
 }
@@ -301,20 +263,18 @@ def _clicked(m: Any) -> tuple[Pose, str]:
 
 #: Topics whose every message is a command for the service of the same name.
 COMMAND_TOPICS: dict[str, Codec] = {
-    "control_manager/reference": Codec(msg.ReferenceStamped, _read_stamped),
-    "control_manager/goto_horizontal": Codec(PoseStamped, _clicked),
+    "control_manager/reference": Codec("mrs_msgs/ReferenceStamped", _read_stamped),
+    "control_manager/goto_horizontal": Codec("geometry_msgs/PoseStamped", _clicked),
     "control_manager/velocity_reference": Codec(
-        msg.VelocityReferenceStamped, lambda m: (requests.read_velocity(m),)
+        "mrs_msgs/VelocityReferenceStamped", lambda m: (requests.read_velocity(m),)
     ),
     "control_manager/speed_tracker/command": Codec(
-        msg.SpeedTrackerCommand, lambda m: (requests.read_speed_command(m),)
+        "mrs_msgs/SpeedTrackerCommand", lambda m: (requests.read_speed_command(m),)
     ),
-    "control_manager/stream_tracker/command": Codec(rospy.AnyMsg, lambda m: (read_stream(m),)),
+    "control_manager/stream_tracker/command": Codec(ANY, lambda m: (read_stream(m),)),
     "control_manager/trajectory_reference": Codec(
-        message_with_array(msg.TrajectoryReference),
+        "mrs_msgs/TrajectoryReference",
         lambda m: (requests.read_trajectory(m),),
     ),
-    "trajectory_generation/path": Codec(
-        message_with_array(msg.Path), lambda m: (requests.read_path(m),)
-    ),
+    "trajectory_generation/path": Codec("mrs_msgs/Path", lambda m: (requests.read_path(m),)),
 }

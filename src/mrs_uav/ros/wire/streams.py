@@ -1,44 +1,32 @@
-"""Reads outside planners' messages by the definition that their publisher sends.
+"""Reads outside planners' messages, by the name of their type and not by its package.
 
-Each planner's fork has its own PositionCommand, so no one checksum would connect to all.
+Each planner's fork has its own PositionCommand, so no one type would connect to all.
 """
 
 from __future__ import annotations
 
-import functools
 import math
 from typing import Any
 
-import genpy
 import numpy as np
-from genpy.dynamic import generate_dynamic
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import heading_of
 from mrs_uav.core.records import MAX_STREAM_POINTS, Stream
-from mrs_uav.ros.wire.decoding import rotation, xyz
+from mrs_uav.ros.wire.decoding import rotation, seconds, xyz
 
 #: From this value on, PositionCommand's flag says that the planner has given up.
 _ABORTED = 4
 
 
-@functools.lru_cache(maxsize=16)
-def _message_type(name: str, definition: str) -> Any:
-    return generate_dynamic(name, definition)[name]
-
-
-def read_stream(raw: Any) -> Stream:
-    """From a rospy.AnyMsg."""
-    connection = raw._connection_header
-    name = connection["type"]
-    read = _READERS.get(name.rpartition("/")[2])
-    if read is None:
+def read_stream(message: Any) -> Stream:
+    name = type(message).__name__.rpartition("_")[2]
+    if name not in _READERS:
         raise Refusal(f"{name} is neither {' nor '.join(_READERS)}")
     try:
-        message = _message_type(name, connection["message_definition"])().deserialize(raw._buff)
-        times, states = read(message)
-        return Stream(times, states, message.header.frame_id, message.header.stamp.to_sec())
-    except (AttributeError, KeyError, genpy.DeserializationError) as error:
+        times, states = _READERS[name](message)
+        return Stream(times, states, message.header.frame_id, seconds(message.header.stamp))
+    except AttributeError as error:
         raise Refusal(f"this {name} cannot be read: {error}") from None
 
 
@@ -64,7 +52,7 @@ def _joint_trajectory(m: Any) -> tuple[Any, Any]:
         for order, twists in ((1, point.velocities), (2, point.accelerations)):
             for twist in twists[:1]:
                 state[order] = *xyz(twist.linear), twist.angular.z
-    return np.array([point.time_from_start.to_sec() for point in points]), states
+    return np.array([seconds(point.time_from_start) for point in points]), states
 
 
 _READERS = {"PositionCommand": _position_command, "MultiDOFJointTrajectory": _joint_trajectory}

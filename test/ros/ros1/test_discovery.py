@@ -1,6 +1,6 @@
 from rospy.impl.registration import RegManager
 
-from mrs_uav.ros.patches.discovery import announce_all
+from mrs_uav.ros.ros1.patches.discovery import announce_all
 
 
 def test_a_late_list_from_the_master_does_not_hide_a_publisher():

@@ -6,19 +6,19 @@ import time
 
 import pytest
 import rospy
-from std_srvs.srv import SetBool
+from mavros_msgs import msg as mavros_msg
 
+from mrs_uav import msg
 from mrs_uav.client import connect
 from mrs_uav.ros.host import realtime
-from mrs_uav.ros.message_types import mavros_msg, msg
 from mrs_uav.ros.wire.decoding import DECODERS
-from ros_support import Watch, call, until
+from ros_support import Watch, call, now, sleep, until
 
 
 def test_the_autopilots_rtk_is_passed_on_and_a_dropped_connection_is_made_again(system):
     def probe():
         connect().wait_until_ready()
-        name, fixes = "/uav1/mavros/gpsstatus/gps2/raw", Watch("hw_api/rtk", msg.RtkGps)
+        name, fixes = "/uav1/mavros/gpsstatus/gps2/raw", Watch("hw_api/rtk", "mrs_msgs/RtkGps")
         receiver = rospy.Publisher(name, mavros_msg.GPSRAW, queue_size=1)
         sectors = rospy.Publisher(
             "/uav1/bumper/obstacle_sectors", msg.ObstacleSectors, queue_size=1
@@ -28,7 +28,7 @@ def test_the_autopilots_rtk_is_passed_on_and_a_dropped_connection_is_made_again(
             fix = mavros_msg.GPSRAW(fix_type=fix_type, lat=latitude, lon=85455940, h_acc=14)
             fix.header.stamp = rospy.Time.now()
             receiver.publish(fix)
-            rospy.sleep(0.1)
+            sleep(0.1)
 
         until(lambda: report(5, 470000000) or report(6, 473977430) or len(fixes.all) > 2)
         for fix in map(DECODERS["rtk"], fixes.all):
@@ -65,18 +65,18 @@ def test_simulated_time_waits_for_a_starved_estimator_while_no_setpoints_flow(sy
     def probe():
         vehicle = connect()
         vehicle.wait_until_ready()
-        assert call("control_manager/toggle_output", SetBool, False).success
-        rospy.sleep(0.5)
+        assert call("control_manager/toggle_output", "std_srvs/SetBool", False).success
+        sleep(0.5)
         node = system.node("estimation_manager")
         node.suspend()
         try:
             time.sleep(0.3)
-            began = rospy.get_time()
+            began = now()
             time.sleep(1.0)
-            assert rospy.get_time() - began < 0.5
+            assert now() - began < 0.5
         finally:
             node.resume()
-        until(lambda: rospy.get_time() > began + 1)
+        until(lambda: now() > began + 1)
 
     with system.launch():
         system.as_node(probe)

@@ -11,7 +11,7 @@ from rospy.impl.tcpros_base import TCPROSTransport
 from rospy.impl.tcpros_pubsub import TCPROSSub
 from std_msgs.msg import Int32
 
-from mrs_uav.ros.patches.receiver import Receiver
+from mrs_uav.ros.ros1.patches.receiver import Receiver
 
 PATIENCE = 60
 

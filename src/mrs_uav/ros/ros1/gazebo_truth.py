@@ -12,6 +12,7 @@ from mrs_uav.config.schema import Config
 from mrs_uav.core.frames import BODY, WORLD
 from mrs_uav.core.geometry import rotation_z
 from mrs_uav.managers import topics
+from mrs_uav.ros.ros1.node import Ros1Node
 from mrs_uav.ros.wire import parts
 from mrs_uav.ros.wire.decoding import rotation, xyz
 
@@ -38,9 +39,8 @@ def main() -> None:
             motion = (to_grid @ part for part in (xyz(pose.position), xyz(twist.linear), attitude))
             position, velocity, turned = motion
             head, rates = parts.header(last, f"{name}/{WORLD}"), xyz(twist.angular) @ attitude
-            publisher.publish(
-                parts.odometry(head, f"{name}/{BODY}", position, velocity, turned, rates)
-            )
+            fields = parts.odometry(head, f"{name}/{BODY}", position, velocity, turned, rates)
+            publisher.publish(Ros1Node.types.build(Odometry, fields))
 
     rospy.Subscriber("/gazebo/model_states", rospy.AnyMsg, relay, queue_size=1, tcp_nodelay=True)
     rospy.spin()

@@ -12,7 +12,7 @@ import rospy
 #: The release series that they are tested on.
 TESTED_VERSIONS = ("1.15", "1.17")
 
-Subscribe = Callable[[str, Any, Callable[[Any], None]], None]
+Subscribe = Callable[[str, Any, Callable[[Any], None]], Any]
 
 
 def install() -> tuple[Subscribe, str]:
@@ -20,11 +20,14 @@ def install() -> tuple[Subscribe, str]:
     try:
         version = importlib.metadata.version("rospy")
         if ".".join(version.split(".")[:2]) not in TESTED_VERSIONS:
-            return _subscribe, f"rospy {version} is not one of {', '.join(TESTED_VERSIONS)}"
+            return (
+                subscribe_unpatched,
+                f"rospy {version} is not one of {', '.join(TESTED_VERSIONS)}",
+            )
         # Each fails here, before anything is replaced, if what it replaces is missing.
-        from mrs_uav.ros.patches import connection, discovery, receiver
+        from mrs_uav.ros.ros1.patches import connection, discovery, receiver
     except (ImportError, AttributeError) as error:
-        return _subscribe, f"rospy's internals are not as expected: {error!r}"
+        return subscribe_unpatched, f"rospy's internals are not as expected: {error!r}"
     connection.send_directly()
     discovery.miss_no_publisher()
     reader = receiver.Receiver()
@@ -32,5 +35,5 @@ def install() -> tuple[Subscribe, str]:
     return reader.subscribe, ""
 
 
-def _subscribe(name: str, message_type: Any, callback: Callable[[Any], None]) -> None:
-    rospy.Subscriber(name, message_type, callback, tcp_nodelay=True)
+def subscribe_unpatched(name: str, message_type: Any, callback: Callable[[Any], None]) -> Any:
+    return rospy.Subscriber(name, message_type, callback, tcp_nodelay=True)

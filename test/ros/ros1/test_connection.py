@@ -8,7 +8,7 @@ from rospy.impl.tcpros_base import TCPROSTransport
 from rospy.impl.tcpros_pubsub import TCPROSPub
 from std_msgs.msg import String
 
-from mrs_uav.ros.patches.connection import DirectConnection
+from mrs_uav.ros.ros1.patches.connection import DirectConnection
 
 SIZE, QUEUE = 30_000, 5
 

@@ -72,10 +72,10 @@ class Receiver:
 
         TCPROSTransport.receive_loop = receive_loop
 
-    def subscribe(self, name: str, message_type: Any, callback: Callable[[Any], None]) -> None:
+    def subscribe(self, name: str, message_type: Any, callback: Callable[[Any], None]) -> Any:
         """The callback must not wait: it holds up every other input."""
         self._names.add(rospy.resolve_name(name))
-        rospy.Subscriber(name, message_type, callback, tcp_nodelay=True)
+        return rospy.Subscriber(name, message_type, callback, tcp_nodelay=True)
 
     def adopt(self, transport: Any, deliver: Deliver) -> None:
         # rospy may close a transport at any moment, and empties its attributes when it does.

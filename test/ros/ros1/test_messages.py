@@ -1,22 +1,31 @@
 import io
+import json
 
 import numpy as np
 import pytest
 import yaml
+from geometry_msgs.msg import Point
 
 from mrs_uav import msg, srv
 from mrs_uav.core.records import AxisLimits, Path, Trajectory
 from mrs_uav.core.sensors import Setpoint
 from mrs_uav.managers import topics
+from mrs_uav.ros.host.nodelet import public_views
+from mrs_uav.ros.ros1.point_arrays import message_with_array
+from mrs_uav.ros.ros1.types import Ros1Types
 from mrs_uav.ros.wire import requests
 from mrs_uav.ros.wire.channels import CHANNELS
-from mrs_uav.ros.wire.point_arrays import message_with_array
+from mrs_uav.ros.wire.parts import Owner
 from mrs_uav.ros.wire.services import COMMAND_TOPICS, SERVED
-from support import DATA, ROOT, needs_real_files
+from support import DATA, RELEASED, ROOT, configured, needs_real_files
 
-CHECKSUMS = yaml.safe_load((ROOT / "test" / "ros" / "checksums.yaml").read_text())
+TYPES = Ros1Types()
+CHECKSUMS = yaml.safe_load((ROOT / "test" / "ros" / "ros1" / "checksums.yaml").read_text())
 DEFINED = [
-    p for kind in ("msg", "srv") for p in (ROOT / kind).rglob("*.*") if p.parent.name != "own"
+    p
+    for kind in ("msg", "srv")
+    for p in (ROOT / kind).rglob("*.*")
+    if p.parent.name not in ("own", "tf2", "mavros2")
 ]
 
 
@@ -31,6 +40,11 @@ def test_the_checksums_are_the_originals():
     theirs = {name: t["md5"] for name, t in {**wire["messages"], **wire["services"]}.items()}
     ours = [path.stem for path in DEFINED if path.parent.name != "mavros"]
     assert len(ours) > 40 and all(CHECKSUMS[name] == theirs[name] for name in ours)
+
+
+def as_generated(message_type, fields):
+    points = [msg.Reference(Point(*row[:3]), row[3]) for row in fields["points"].tolist()]
+    return TYPES.build(message_type, {**fields, "points": points})
 
 
 def over_the_wire(message, message_type):
@@ -50,12 +64,15 @@ def test_points_are_read_as_one_array(count):
         (
             "control_manager/trajectory_reference",
             trajectory,
-            requests.trajectory_message(trajectory),
+            as_generated(msg.TrajectoryReference, requests.trajectory_fields(trajectory)),
         ),
-        ("trajectory_generation/path", path, requests.path_message(path)),
+        ("trajectory_generation/path", path, as_generated(msg.Path, requests.path_fields(path))),
     ):
         topic, service = COMMAND_TOPICS[name], SERVED[name]
-        for codec, carrier in ((topic, topic.type), (service, service.type._request_class)):
+        for codec, carrier in (
+            (topic, TYPES.message(topic.type)),
+            (service, TYPES.sides(service.type)[0]),
+        ):
             (read,) = codec.arguments(over_the_wire(message, carrier))
             assert np.array_equal(read.points, points) and read[1:11] == record[1:11]
 
@@ -63,7 +80,9 @@ def test_points_are_read_as_one_array(count):
 @pytest.mark.parametrize("count", [0, 1, 7])
 def test_an_array_is_written_and_read_as_the_generated_code_would(count):
     points = np.random.default_rng(0).normal(size=(count, 4))
-    trajectory = requests.trajectory_message(Trajectory(points, frame="map"))
+    trajectory = as_generated(
+        msg.TrajectoryReference, requests.trajectory_fields(Trajectory(points, frame="map"))
+    )
     plain = srv.GetPathSrvResponse(True, "planned", trajectory, [3, 4])
     read = over_the_wire(plain, message_with_array(srv.GetPathSrvResponse))
     assert np.array_equal(read.trajectory.points, points)
@@ -77,3 +96,19 @@ def test_an_array_is_written_and_read_as_the_generated_code_would(count):
 def test_a_setpoint_that_is_not_finite_never_becomes_a_message(setpoint):
     with pytest.raises(ValueError, match="refusing"):
         CHANNELS[topics.SETPOINT.kind].encode(setpoint)
+
+
+def test_every_released_topic_and_service_keeps_its_checksum():
+    kinds = {f"service {name}": TYPES.service(codec.type) for name, codec in SERVED.items()}
+    kinds.update(
+        {f"input {name}": TYPES.message(codec.type) for name, codec in COMMAND_TOPICS.items()}
+    )
+    kinds.update(
+        {
+            f"output {view.name}": TYPES.message(view.type)
+            for view in public_views(Owner(configured(), "uav1"))
+        }
+    )
+    released = json.loads((RELEASED / "ros_names.json").read_text())
+    assert len(released) > 100
+    assert {name: kinds[name]._md5sum for name in released} == released

@@ -1,0 +1,3 @@
+from mrs_uav.cli.main import entry
+
+entry()

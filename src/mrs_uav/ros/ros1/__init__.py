@@ -1,0 +1,1 @@
+"""What is particular to ROS 1: the only code that imports rospy."""

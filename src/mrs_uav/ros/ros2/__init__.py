@@ -1,0 +1,1 @@
+"""What is particular to ROS 2: the only code that imports rclpy."""
