@@ -9,7 +9,6 @@ import pytest
 
 from mrs_uav.client import Refusal, connect
 from mrs_uav.core.records import Path, Trajectory, VelocityCommand
-from mrs_uav.managers import topics
 from mrs_uav.ros.host.nodelet import public_views
 from mrs_uav.ros.host.transform_tree import TransformTree
 from mrs_uav.ros.versions import client_node, ros_version
@@ -26,9 +25,11 @@ else:
     import ros2_support as particular
 
 VIEWS = public_views(Owner(configured(), "uav1"))
-ON_REQUEST = ("trajectory_generation/original_path", "control_manager/payload_items")
-#: test_navigation_under_ros.py has these.
-WITH_NAVIGATION = (topics.PLAN_REQUEST, topics.PLAN, topics.ROUTE, topics.MAP)
+ON_REQUEST = (
+    "trajectory_generation/original_path",
+    "control_manager/payload_items",
+    "navigator/plan",
+)
 STREAM = "control_manager/stream_tracker/command"
 
 
@@ -237,7 +238,7 @@ def test_the_whole_interface(system, nodelets):
         check_groups(vehicle)
         check_floods(vehicle)
         for view in VIEWS:
-            if view.name not in ON_REQUEST and view.source not in WITH_NAVIGATION:
+            if view.name not in ON_REQUEST:
                 watch = Watch(view.name, view.type, view.latched)
                 assert watch.last
                 watch.end()
@@ -245,7 +246,8 @@ def test_the_whole_interface(system, nodelets):
         assert vehicle.status.flying_normally
         assert particular.listeners("/uav1/ground_truth") == ["/uav1/recorder"]
 
-    with system.launch(nodelets=nodelets, config={"simulation": {"lidar": True}}):
+    config = {"simulation": {"lidar": True}, "navigation": {"enabled": True}}
+    with system.launch(nodelets=nodelets, config=config):
         system.as_node(fly)
 
 

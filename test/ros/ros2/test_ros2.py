@@ -2,12 +2,14 @@
 
 import importlib.util
 import json
+import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
-from rclpy.qos import qos_check_compatible, qos_profile_sensor_data
+from ament_index_python.packages import get_package_share_directory
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
 from rclpy.serialization import deserialize_message, serialize_message
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
@@ -17,20 +19,19 @@ from mrs_uav.ros.ros2.types import Ros2Types
 from mrs_uav.ros.session import started
 from mrs_uav.ros.versions import client_node
 from mrs_uav.ros.wire.channels import CHANNELS
+from ros_support import call
 from support import ROOT
 
 TYPES = Ros2Types()
 
 
 def check_quality_of_service():
-    """Of our stack's inputs, against MAVROS's publishers; and that nothing listens elsewhere."""
+    """The stack's inputs ask for no more than MAVROS's publishers offer."""
     node = client_node().rclpy_node
     for name in ("imu/data", "altitude", "battery", "state", "distance_sensor/garmin"):
         ends = node.get_subscriptions_info_by_topic(f"/uav1/mavros/{name}")
-        assert ends and not any(
-            int(qos_check_compatible(qos_profile_sensor_data, end.qos_profile)[0]) == 2
-            for end in ends
-        )
+        asked = {(end.qos_profile.reliability, end.qos_profile.durability) for end in ends}
+        assert asked == {(ReliabilityPolicy.BEST_EFFORT, DurabilityPolicy.VOLATILE)}
 
 
 def test_a_mission_node_with_default_qos_flies(system):
@@ -90,14 +91,33 @@ def test_whole_numbers_and_numpys_own_reach_the_wire_as_their_fields_types():
 
 
 @pytest.mark.parametrize("name", sorted({channel.type for channel in CHANNELS.values()}))
-def test_another_library_reads_each_type_by_the_definition_in_our_bags(name):
+def test_each_definition_in_our_bags_has_the_hash_of_its_type(name):
     store, kind = get_typestore(Stores.EMPTY), name.replace("/", "/msg/")
     store.register(get_types_from_msg(TYPES.definition(kind), kind))
-    data = serialize_message(TYPES.message(name)())
-    assert len(store.serialize_cdr(store.deserialize_cdr(data, kind), kind)) == pytest.approx(
-        len(data), abs=3
-    )
+    package, short = name.split("/")
+    built = json.loads(Path(get_package_share_directory(package), f"msg/{short}.json").read_text())
+    assert store.hash_rihs01(kind) == built["type_hashes"][0]["hash_string"]
 
 
 def test_bags_hold_the_same_topics_as_under_ros_1():
     assert f"/{TOPICS}'" in (ROOT / "launch" / "core.launch").read_text()
+
+
+def test_a_call_to_a_killed_node_fails_once_it_is_started_again(system):
+    """DDS takes 20 s to miss a node, and until then would wait for the dead one's answer."""
+    server = "from mrs_uav.ros.versions import client_node as node\n"
+    server += "node().serve('/a', 'std_srvs/Trigger', lambda _: {}); node().spin()"
+
+    def probe():
+        with subprocess.Popen([sys.executable, "-c", server]) as first:
+            call("/a", "std_srvs/Trigger")
+            first.kill()
+        with subprocess.Popen([sys.executable, "-c", server]) as second:
+            try:
+                with pytest.raises(ConnectionError, match="has been started again"):
+                    client_node().call("/a", "std_srvs/Trigger", {}, timeout=40)
+                call("/a", "std_srvs/Trigger")
+            finally:
+                second.terminate()
+
+    system.as_node(probe)

@@ -19,8 +19,8 @@ warnings.filterwarnings("error", "failed to send response", RuntimeWarning)
 
 
 class Caller:
-    def __init__(self, client: Any) -> None:
-        self._client, self._made_at = client, time.monotonic()
+    def __init__(self, node: Any, client: Any) -> None:
+        self._node, self._client, self._made_at = node, client, time.monotonic()
         self._lock = threading.Lock()
         self._pending: dict[int, futures.Future[Any]] = {}
 
@@ -33,6 +33,7 @@ class Caller:
         if before_sending:
             before_sending()
         response: futures.Future[Any] = futures.Future()
+        asked, trouble = self._servers(), ""
         with self._lock:
             number = self._client.handle.send_request(request)
             self._pending[number] = response
@@ -40,11 +41,23 @@ class Caller:
             while time.monotonic() < deadline:
                 with contextlib.suppress(futures.TimeoutError):
                     return response.result(_LOOK)
+                if trouble:
+                    raise ConnectionError(trouble)
                 if not self._client.service_is_ready():
-                    raise ConnectionError("its node has gone")
+                    trouble = "its node has gone"
+                elif asked and self._servers() - asked:
+                    trouble = "its node has been started again"
             raise ConnectionError(f"no answer in {timeout:g} s")
         finally:
             del self._pending[number]
+
+    def _servers(self) -> set[bytes]:
+        """A killed one stays among them for its lease of 20 s. Empty without DDS."""
+        try:
+            ends = self._node.get_publishers_info_by_topic(f"rr{self._client.srv_name}Reply", True)
+        except RuntimeError:
+            return set()
+        return {bytes(end.endpoint_gid) for end in ends}
 
     def take(self) -> None:
         header, response = self._client.handle.take_response(self._client.srv_type.Response)

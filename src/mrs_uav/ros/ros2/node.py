@@ -227,7 +227,7 @@ class Ros2Node(Node):
         with self._lock:
             if name not in self._callers:
                 client = self.rclpy_node.create_client(self.types.service(kind), name)
-                self._callers[name] = Caller(client)
+                self._callers[name] = Caller(self.rclpy_node, client)
                 self._calls.add("client", client, self._callers[name].take)
         request = self.types.build(self.types.sides(kind)[0], fields)
         return self._callers[name].call(request, timeout, before_sending)

@@ -17,6 +17,7 @@ _SCALARS: dict[str, Convert] = {
     **dict.fromkeys((f"{u}int{bits}" for u in ("", "u") for bits in (8, 16, 32, 64)), int),
     **dict.fromkeys(("bool", "boolean"), bool),
     "string": str,
+    "octet": bytes,
 }
 
 
