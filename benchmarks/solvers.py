@@ -7,7 +7,7 @@ import osqp
 from scipy import sparse
 
 from mrs_uav.core.chain import hull_matrices, taylor
-from mrs_uav.core.mpc import SLACK_PRICES, AxisMpc
+from mrs_uav.mpc.linear import SLACK_PRICES, AxisMpc
 from mrs_uav.trackers.virtual import REPLAN_PERIOD, design
 
 LIMITS = np.array([9.0, 12.0, 50.0, 50.0])

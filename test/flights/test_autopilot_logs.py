@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from mrs_uav.analysis.autopilot_log import records, settings_for
-from mrs_uav.analysis.logs import read_autopilot_log
-from mrs_uav.analysis.replay import Replay
 from mrs_uav.cli.main import main
 from mrs_uav.config.loading import load_config
+from mrs_uav.logs.autopilot_log import records, settings_for
+from mrs_uav.logs.reading import read_autopilot_log
+from mrs_uav.logs.replay import Replay
 from mrs_uav.managers import topics
 from support import DATA, ROOT, needs_real_files
 from sweeps.flight import Flight

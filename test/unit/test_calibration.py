@@ -6,14 +6,14 @@ from rosbags.rosbag1 import Writer
 from rosbags.typesys import Stores, get_typestore
 from scipy import signal
 
-from mrs_uav.analysis.bag import read_bag
-from mrs_uav.analysis.calibration import fit_curve
-from mrs_uav.analysis.dynamics_log import DynamicsLog
-from mrs_uav.analysis.regression import regress
-from mrs_uav.analysis.survey import Survey
 from mrs_uav.cli.main import main
 from mrs_uav.config.loading import load_config
 from mrs_uav.core.errors import InputError
+from mrs_uav.identification.calibration import fit_curve
+from mrs_uav.identification.dynamics_log import DynamicsLog
+from mrs_uav.identification.regression import regress
+from mrs_uav.identification.survey import Survey
+from mrs_uav.logs.bag import read_bag
 from support import DATA, ROOT, needs_real_files
 
 T = np.arange(0, 50, 0.01)

@@ -7,11 +7,12 @@ from support import ROOT
 PACKAGE = ROOT / "src" / "mrs_uav"
 LAYERS = (
     ("core",),
-    ("config",),
+    ("config", "mpc"),
     ("estimation", "trackers", "controllers", "safety", "planning", "navigation"),
     ("mission_files",),
     ("managers", "plugin"),
-    ("analysis", "link"),
+    ("analysis", "link", "logs"),
+    ("identification",),
     ("sim",),
     ("ros",),
     ("missions",),

@@ -4,7 +4,7 @@ from scipy.interpolate import PPoly
 from scipy.optimize import minimize
 
 from mrs_uav.core.chain import hull_matrices, node_matrices
-from mrs_uav.core.mpc import AxisMpc, Design, Regulator
+from mrs_uav.mpc.linear import AxisMpc, Design, Regulator
 
 STEPS = np.array([0.05, 0.05, 0.1, 0.2, 0.2, 0.5])
 TIMES = np.append(0.0, np.cumsum(STEPS))

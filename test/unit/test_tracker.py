@@ -4,7 +4,7 @@ import daqp
 import numpy as np
 import pytest
 
-from mrs_uav.core.qp import Daqp
+from mrs_uav.mpc.qp import Daqp
 from mrs_uav.plugin import Pose, Reference, Refusal, State, TrackerContext, Trajectory
 from mrs_uav.trackers import axes, virtual
 from mrs_uav.trackers.mpc import MpcTracker

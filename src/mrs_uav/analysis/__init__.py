@@ -1,1 +1,1 @@
-"""Flight records and what is computed from them."""
+"""Flight records, and their figures and reports."""

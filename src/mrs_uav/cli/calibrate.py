@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from mrs_uav.analysis import calibration
-from mrs_uav.analysis.dynamics_log import DynamicsLog, is_log, read_dynamics_log
 from mrs_uav.analysis.record import write_whole
-from mrs_uav.analysis.survey import Survey, write_plot
 from mrs_uav.cli.options import check_outputs, positive
 from mrs_uav.config.airframe import Airframe
 from mrs_uav.config.fields import validate
 from mrs_uav.core.errors import InputError
+from mrs_uav.identification import calibration
+from mrs_uav.identification.dynamics_log import DynamicsLog, is_log, read_dynamics_log
+from mrs_uav.identification.survey import Survey, write_plot
 from mrs_uav.mission_files.tables import read_pairs
 
 

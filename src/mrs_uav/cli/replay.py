@@ -8,16 +8,16 @@ from typing import Any, Iterator, Mapping
 
 import numpy as np
 
-from mrs_uav.analysis.autopilot_log import records, settings_for
-from mrs_uav.analysis.bag import read_bag
-from mrs_uav.analysis.logs import read_autopilot_log
 from mrs_uav.analysis.record import write_whole
-from mrs_uav.analysis.replay import Comparison, Replay, error_against, roughness
 from mrs_uav.cli import options
 from mrs_uav.config.loading import load_config
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.estimation.status import SourceStatus, Verdict
+from mrs_uav.logs.autopilot_log import records, settings_for
+from mrs_uav.logs.bag import read_bag
+from mrs_uav.logs.reading import read_autopilot_log
+from mrs_uav.logs.replay import Comparison, Replay, error_against, roughness
 from mrs_uav.managers import topics
 from mrs_uav.managers.topics import Topic
 from mrs_uav.ros.wire.decoding import DECODERS

@@ -20,8 +20,8 @@ from mrs_uav.core.geometry import (
     rotation_z,
     shorten,
 )
-from mrs_uav.core.mpc import AxisMpc, Design, PlanarMpc, Regulator
 from mrs_uav.core.records import Command, Reference, State
+from mrs_uav.mpc.linear import AxisMpc, Design, PlanarMpc, Regulator
 
 #: On speed, acceleration and jerk.
 _Bounds = Tuple[float, float, float]

@@ -7,8 +7,8 @@ from typing import NamedTuple, Sequence
 import numpy as np
 
 from mrs_uav.core.geometry import Array
-from mrs_uav.core.mpc import AxisMpc, Corridor, Design, PlanarMpc, Unconstrained
 from mrs_uav.core.records import Constraints
+from mrs_uav.mpc.linear import AxisMpc, Corridor, Design, PlanarMpc, Unconstrained
 
 
 class Task(NamedTuple):

@@ -11,9 +11,9 @@ import numpy as np
 from mrs_uav.core.chain import taylor
 from mrs_uav.core.geometry import Array, Pose, rotation_z, wrap
 from mrs_uav.core.limits import ramp_time
-from mrs_uav.core.mpc import FREE, Corridor, Design
-from mrs_uav.core.qp import UNBOUNDED
 from mrs_uav.core.records import Constraints, Prediction, Reference
+from mrs_uav.mpc.linear import FREE, Corridor, Design
+from mrs_uav.mpc.qp import UNBOUNDED
 from mrs_uav.trackers.axes import Axes, Task
 
 #: Nothing disturbs a virtual vehicle, so between plans it simply plays the last one.

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from mrs_uav.analysis.autopilot_log import AutopilotLog
-from mrs_uav.analysis.dataflash import read_dataflash
-from mrs_uav.analysis.ulog import read_ulog
 from mrs_uav.core.errors import InputError
+from mrs_uav.logs.autopilot_log import AutopilotLog
+from mrs_uav.logs.dataflash import read_dataflash
+from mrs_uav.logs.ulog import read_ulog
 
 AUTOPILOT_READERS = {".ulg": read_ulog, ".bin": read_dataflash}
 

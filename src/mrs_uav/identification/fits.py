@@ -8,12 +8,19 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from mrs_uav.analysis.calibration import TYPICAL_B, fit_curve
-from mrs_uav.analysis.regression import Regression, Solution, Value, regress
-from mrs_uav.analysis.signals import LOWEST_THROTTLE, STEP, Signals, delayed, smoothed, trimmed
 from mrs_uav.config.airframe import LOWEST_HOVER
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import GRAVITY, Array
+from mrs_uav.identification.calibration import TYPICAL_B, fit_curve
+from mrs_uav.identification.regression import Regression, Solution, Value, regress
+from mrs_uav.identification.signals import (
+    LOWEST_THROTTLE,
+    STEP,
+    Signals,
+    delayed,
+    smoothed,
+    trimmed,
+)
 
 _LEAST_FLIGHT = 3.0
 #: A fit holds if it predicts this share of the variance of the data that it has not seen.

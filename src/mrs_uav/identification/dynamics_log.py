@@ -9,12 +9,12 @@ from typing import Any, Callable, NamedTuple, Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mrs_uav.analysis.autopilot_log import NO_ROWS, TO_ENU, TO_FLU, AutopilotLog, finite, to_enu
-from mrs_uav.analysis.bag import is_bag, read_bag
-from mrs_uav.analysis.logs import AUTOPILOT_READERS
 from mrs_uav.analysis.record import SUMMARY, TABLE, read_record
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
+from mrs_uav.logs.autopilot_log import NO_ROWS, TO_ENU, TO_FLU, AutopilotLog, finite, to_enu
+from mrs_uav.logs.bag import is_bag, read_bag
+from mrs_uav.logs.reading import AUTOPILOT_READERS
 from mrs_uav.managers import topics
 from mrs_uav.managers.autopilot import ARDUCOPTER, recognise
 from mrs_uav.managers.messages import FELT_COLUMNS

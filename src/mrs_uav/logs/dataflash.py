@@ -11,9 +11,9 @@ from typing import Any, Dict, List
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from mrs_uav.analysis.autopilot_log import AutopilotLog, finite
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
+from mrs_uav.logs.autopilot_log import AutopilotLog, finite
 
 Messages = List[Dict[str, Any]]
 _MAGIC = b"\xa3\x95"

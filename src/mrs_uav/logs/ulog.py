@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from mrs_uav.analysis.autopilot_log import AutopilotLog, finite
 from mrs_uav.config.estimation import BAROMETER, GNSS, GROUND
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
+from mrs_uav.logs.autopilot_log import AutopilotLog, finite
 
 _DOWNWARD, _FIX_3D = 25, 3
 _ARMED = 2

@@ -16,7 +16,7 @@ import numpy as np
 
 from mrs_uav.core.chain import hull_matrices, node_matrices
 from mrs_uav.core.geometry import Array
-from mrs_uav.core.qp import SOLVERS, UNBOUNDED, Daqp, Posed, Qp
+from mrs_uav.mpc.qp import SOLVERS, UNBOUNDED, Daqp, Posed, Qp
 
 #: A vector limit is a polygon around the circle. Its corners reach 0.9 % beyond.
 _FACETS = 24

@@ -9,8 +9,8 @@ from scipy import ndimage, signal
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation, Slerp
 
-from mrs_uav.analysis.dynamics_log import DynamicsLog
 from mrs_uav.core.geometry import GRAVITY, Array
+from mrs_uav.identification.dynamics_log import DynamicsLog
 
 STEP = 0.01
 LOWEST_THROTTLE = 0.11

@@ -1,0 +1,1 @@
+"""Finds an aircraft's constants in a log of its flight."""

@@ -1,0 +1,1 @@
+"""Reads bags and autopilots' logs, and replays them."""

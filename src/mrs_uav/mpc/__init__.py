@@ -1,0 +1,1 @@
+"""The model predictive control that trackers and controllers share, and its solvers."""
