@@ -81,6 +81,7 @@ add_message_files(DIRECTORY msg/mavros FILES
   GPSRAW.msg
   ParamValue.msg
   RCIn.msg
+  RCOut.msg
   State.msg
   StatusText.msg
   SysStatus.msg

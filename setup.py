@@ -31,5 +31,7 @@ setup(
         *map(shared, ("config", "config/airframes", "config/worlds")),
     ],
     install_requires=requirements("core"),
-    extras_require={name: requirements(name) for name in ("sim", "tools", "cluster", "ros2")},
+    extras_require={
+        name: requirements(name) for name in ("sim", "tools", "cluster", "ros2", "gym")
+    },
 )

@@ -9,6 +9,7 @@ import mrs_uav  # noqa: F401 - limits BLAS to one thread before numpy loads
 # isort: split
 import awake
 import headless
+import learning
 import mechanisms
 import navigation
 import planning
@@ -17,6 +18,7 @@ import under_ros
 
 PARTS = {
     "rotorpy": headless.beside_rotorpy,
+    "gym": learning.beside_rotorpy,
     "release": headless.beside_release,
     "peers": headless.tracking_beside_peers,
     "mechanisms": mechanisms.measure,

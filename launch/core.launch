@@ -29,7 +29,7 @@
 
     <node if="$(arg bag)" name="rosbag" pkg="rosbag" type="record" launch-prefix="nice"
           args="--quiet --tcpnodelay --min-space 200M -o $(arg uav_name) -e
-                '/$(arg uav_name)/(mavros/(state|extended_state|altitude|battery|statustext/recv|imu/data|local_position/odom|global_position/(global|raw/fix)|distance_sensor/.*|setpoint_raw/attitude)|hw_api/(status|rtk)|ground_truth|events|(slam_.d|passthrough|optic_flow)/.*|estimation_manager/estimate|control_manager/(estimator_input|status))'"/>
+                '/tf|/tf_static|/$(arg uav_name)/(mavros/(state|extended_state|altitude|battery|rc/out|statustext/recv|imu/data|local_position/odom|global_position/(global|raw/fix)|distance_sensor/.*|setpoint_raw/attitude)|hw_api/(status|rtk)|ground_truth|events|(slam_.d|passthrough|optic_flow)/.*|estimation_manager/estimate|control_manager/(estimator_input|status|control_reference))'"/>
 
     <node name="navigator" args="navigator" pkg="mrs_uav" type="navigator" output="screen"/>
 

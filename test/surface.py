@@ -1,6 +1,6 @@
 """Describes the public interface, for comparison with that of a release.
 
-At a release, `python -m surface > released/surface.json` in the folder test freezes it.
+At a release, `python -m surface > released/surface_COMMIT.json` in the folder test freezes it.
 """
 
 import argparse

@@ -1,7 +1,7 @@
 """An independent Python implementation of the MRS UAV System.
 
-The public interface is `mrs_uav.client`, `mrs_uav.plugin` and the plugin classes that
-plugins.xml lists. Every other module is internal.
+The public interface is `mrs_uav.client`, `mrs_uav.plugin`, `mrs_uav.gym` and the plugin classes
+that plugins.xml lists. Every other module is internal.
 """
 
 import os

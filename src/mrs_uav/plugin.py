@@ -1,8 +1,10 @@
 """Everything that a tracker, controller or estimator plugin needs. See docs/plugins.md."""
 
 from mrs_uav.config.loading import load_config
+from mrs_uav.controllers.attitude import AttitudeController
 from mrs_uav.controllers.base import Controller, ControllerContext
 from mrs_uav.controllers.force import ForceController
+from mrs_uav.controllers.policy import PolicyController
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import GRAVITY, Pose
 from mrs_uav.core.records import (
@@ -20,6 +22,7 @@ from mrs_uav.trackers.base import Tracker, TrackerContext, TrackerStatus
 
 __all__ = [
     "GRAVITY",
+    "AttitudeController",
     "AxisLimits",
     "Command",
     "Constraints",
@@ -30,6 +33,7 @@ __all__ = [
     "Hypothesis",
     "Measurement",
     "Motion",
+    "PolicyController",
     "Pose",
     "Prediction",
     "Reference",

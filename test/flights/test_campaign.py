@@ -9,7 +9,7 @@ import time
 import pytest
 
 from mrs_uav.config.faults import Fault
-from mrs_uav.trials.campaign import make_case
+from mrs_uav.trials.cases import make_case
 from mrs_uav.trials.faulted_flights import faulted_scenario
 from mrs_uav.trials.sound_flights import combinations
 from support import ROOT, mrs_uav

@@ -6,7 +6,7 @@ import pytest
 from mrs_uav.config.loading import load_config
 from mrs_uav.core.records import PeerPrediction
 from mrs_uav.managers import topics
-from mrs_uav.trials.campaign import make_case
+from mrs_uav.trials.cases import make_case
 from mrs_uav.trials.runner import fly_scenario
 from mrs_uav.trials.trial import Trial, between, circle
 from support import ROOT

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 import yaml
 
+from mrs_uav.cli import api_page
 from mrs_uav.cli.main import main
 from mrs_uav.config.loading import load_config
 from mrs_uav.safety import manual
@@ -45,7 +46,7 @@ def test_python_examples_run(name, tmp_path):
         else:
             names = {}
             exec(code, names)
-            assert 0 < names["command"].throttle < 1
+            assert 0 < names["command"].throttle < 1 if "command" in names else names["reward"] < 1
 
 
 @pytest.mark.parametrize("name", [name for name in PAGES if blocks(name, "yaml")])
@@ -86,3 +87,9 @@ def test_the_safety_page_shows_the_table_in_force():
 def test_generated_pages_are_current(name, command, capsys):
     assert main(command.split()) == 0
     assert capsys.readouterr().out == PAGES[name].read_text()
+
+
+def test_the_python_reference_is_current_and_explains_every_field_and_member():
+    page = api_page.page()
+    assert page == PAGES["api.md"].read_text() and "| `body_rate` | `Vector3` | rad/s" in page
+    assert re.findall(r"^.*\|  \|$", page, re.M) == []

@@ -11,7 +11,7 @@ from mrs_uav.core.geometry import vector
 from mrs_uav.core.records import PeerPrediction
 from mrs_uav.core.sensors import Sighting
 from mrs_uav.managers import topics
-from mrs_uav.trials.campaign import make_case
+from mrs_uav.trials.cases import make_case
 from mrs_uav.trials.runner import fly_scenario
 from support import ROOT, configured, long, needs_real_files
 from sweeps import missions

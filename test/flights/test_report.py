@@ -65,3 +65,18 @@ def test_two_flights_one_of_them_an_hour_long(tmp_path, browser):
         browser.get_log("browser") == []
         and value("performance.getEntriesByType('resource').length") == 0
     )
+
+
+def test_a_swarm_shows_every_vehicle_and_the_motors(tmp_path, browser):
+    first = Trial(tmp_path, {}, height=2.0).finish()
+    second = first._replace(columns={**first.columns, "y": first.columns["y"] + 4})
+    write_report(page := tmp_path / "a.html", "swarm", {"uav1": first, "uav2": second}, True)
+    browser.get(page.as_uri())
+    traces = browser.execute_script("return [...$('path').data, ...$('signals').data]")
+    by_name = {trace["name"]: trace for trace in traces}
+    assert {"uav1", "uav2", "motor 4", "voltage"} <= by_name.keys()
+    assert set(by_name["distance"]["y"]) == {4} and by_name["other vehicles"]["y"] == [
+        pytest.approx(4, abs=0.1)
+    ]
+    assert by_name["distance"]["x"][0] == pytest.approx(first.columns["t"][0])
+    assert browser.get_log("browser") == []

@@ -5,7 +5,7 @@ import filecmp
 import pytest
 
 from mrs_uav.cli.main import main
-from mrs_uav.trials.campaign import make_case
+from mrs_uav.trials.cases import make_case
 from mrs_uav.trials.runner import fly_scenario
 from mrs_uav.trials.scenario import Step
 from support import ROOT, long

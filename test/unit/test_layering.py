@@ -16,7 +16,7 @@ LAYERS = (
     ("sim",),
     ("ros",),
     ("missions",),
-    ("trials",),
+    ("trials", "gym"),
     ("cli", "client"),
 )
 RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}

@@ -2,12 +2,15 @@
 
 import json
 
+import pytest
+
 from support import RELEASED
 from surface import surface
 
 
-def test_nothing_that_was_released_has_gone_or_changed():
-    released, present = json.loads((RELEASED / "surface.json").read_text()), surface()
+@pytest.mark.parametrize("file", sorted(RELEASED.glob("surface*.json")), ids=lambda f: f.name)
+def test_nothing_that_was_released_has_gone_or_changed(file):
+    released, present = json.loads(file.read_text()), surface()
     assert len(released) > 200
     changed = {
         name: (parts, present.get(name))

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import shutil
+from pathlib import Path
 
 import pytest
 import yaml
@@ -9,6 +11,8 @@ import yaml
 from mrs_uav.analysis.record import read_record
 from mrs_uav.cli.main import main
 from mrs_uav.config.loading import load_config
+from mrs_uav.trials.campaign import Journal
+from mrs_uav.trials.scenario import read_scenario
 from support import ROOT
 
 pytestmark = pytest.mark.parametrize(
@@ -39,3 +43,12 @@ def test_every_cell_and_event_of_a_record_is_read(folder, tmp_path):
     events = (folder / "events.jsonl").read_text().splitlines()
     assert [event._asdict() for event in record.events] == list(map(json.loads, events))
     assert main(["report", str(folder), "--out", str(tmp_path / "report.html")]) == 0
+
+
+def test_scenarios_open_and_a_campaigns_results_outlast_the_next(folder, tmp_path):
+    for file in folder.glob("scenario.yaml"):
+        assert read_scenario(file).configure(file).estimation.running == ["rtk"]
+    for file in folder.glob("results.jsonl"):
+        copy, stored = Path(shutil.copy(file, tmp_path)), json.loads(file.read_text())
+        Journal(copy).add({"key": "new"})
+        assert Journal(copy).results == {stored["key"]: stored, "new": {"key": "new"}}

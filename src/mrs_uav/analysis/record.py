@@ -1,4 +1,4 @@
-"""A flight record on disk: flight.csv, events.jsonl, summary.json and surroundings.json."""
+"""A flight record on disk: a folder of these files."""
 
 from __future__ import annotations
 
@@ -20,6 +20,10 @@ TABLE = "flight.csv"
 EVENTS = "events.jsonl"
 SUMMARY = "summary.json"
 SURROUNDINGS = "surroundings.json"
+SENSORS = "sensors.bin"
+FILES = (TABLE, EVENTS, SUMMARY, SURROUNDINGS, SENSORS)
+#: A later time [s] is a date, from a wall clock. An earlier one counts from a simulator's start.
+_DATE = 1e8
 
 
 class FlightRecord(NamedTuple):
@@ -49,6 +53,19 @@ class FlightRecord(NamedTuple):
         return np.asarray(np.linalg.norm(self.position - self.reference, axis=1))
 
 
+def clock_start(first_stamp: float) -> float:
+    """What is shown as time 0, on the console and in a report alike."""
+    return first_stamp if first_stamp > _DATE else 0.0
+
+
+def vehicles_in(folder: Path) -> list[Path]:
+    """The records of a swarm's flight; or none."""
+    found = sorted(
+        (path.parent for path in folder.glob(f"*/{SUMMARY}")), key=lambda p: (len(p.name), p)
+    )
+    return [] if (folder / SUMMARY).exists() else found
+
+
 def read_record(folder: Path, only: Mapping[str, Any] | None = None) -> FlightRecord:
     """Takes every whole line, so a record that a power cut ended still opens.
 
@@ -71,12 +88,12 @@ def read_record(folder: Path, only: Mapping[str, Any] | None = None) -> FlightRe
     return FlightRecord(columns, events, summary, surroundings)
 
 
-def write_whole(path: Path, text: str) -> None:
+def write_whole(path: Path, text: str | bytes) -> None:
     """Leaves either the old file or the new one, never a part of it."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        with open(draft, "w", encoding="utf-8") as file:
-            file.write(text)
+        with open(draft, "wb") as file:
+            file.write(text.encode() if isinstance(text, str) else text)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)

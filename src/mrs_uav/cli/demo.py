@@ -4,14 +4,13 @@ import argparse
 import os
 import shutil
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 import yaml
 
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import check_on_the_ground, conclude, fly_whole, simulated
+from mrs_uav.cli.flying import check_on_the_ground, conclude, simulated, timed
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, Refusal
 from mrs_uav.core.frames import WORLD
@@ -21,6 +20,7 @@ from mrs_uav.core.records import Trajectory
 from mrs_uav.core.share import share_directory
 from mrs_uav.managers import topics
 from mrs_uav.managers.messages import Event
+from mrs_uav.missions.whole_flight import fly_whole
 from mrs_uav.ros.link import RosLink, leave_ros
 from mrs_uav.ros.session import launched, private_environment
 from mrs_uav.ros.versions import require_ros, ros_version
@@ -89,17 +89,17 @@ def _fly(config: Config, mission: Mission | Pose, arguments: argparse.Namespace,
     environment = private_environment(home)
     os.environ.update(environment)
     launch = [f"config:={home}/demo.yaml", f"nodelets:={arguments.nodelets}"]
-    began = time.monotonic()
-
-    def say(text: str) -> None:
-        print(f"[{time.monotonic() - began:3.0f} s] {text}", flush=True)
-
     place = next(
         f"{k}={environment[k]}" for k in ("ROS_MASTER_URI", "ROS_DOMAIN_ID") if k in environment
     )
-    say(f"mrs-uav launch simulation, under ROS {ros_version()} with {place}")
+    print(f"mrs-uav launch simulation, under ROS {ros_version()} with {place}", flush=True)
     with launched("simulation", launch, environment, home / "roslaunch.log"):
         link = RosLink("uav1")
+
+        def say(text: str) -> None:
+            stamp = link.time() if link.status() else 0.0  # before that, its clock may be unheard
+            print(timed(stamp, text), flush=True)
+
         events: list[Event] = []
         link.listen(topics.EVENTS, events.append)
         try:

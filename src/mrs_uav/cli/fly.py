@@ -4,7 +4,8 @@ import argparse
 from pathlib import Path
 
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import check_on_the_ground, conclude, fly_whole
+from mrs_uav.cli.flying import check_on_the_ground, conclude, timed
+from mrs_uav.missions.whole_flight import fly_whole
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,11 +23,12 @@ def run(arguments: argparse.Namespace) -> int:
     config, mission = options.read_and_configure(arguments)
     world = Headless(config)
     stack = world.stacks["uav1"]
+    recorder = stack.record(None)  # so that the record has the sensors' samples from the boot on
     check_on_the_ground(stack, mission, str(arguments.file))
     out = arguments.out or options.new_folder(arguments.file.stem)
-    stack.record(out)
+    recorder.open(out)
     try:
-        trouble = fly_whole(stack, mission, print)
+        trouble = fly_whole(stack, mission, lambda text: print(timed(stack.time(), text)))
     finally:
         world.close()
     return conclude(out, trouble)

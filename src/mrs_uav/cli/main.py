@@ -21,7 +21,8 @@ _COMMANDS = {
     "campaign": "fly a scenario for many seeds and settings",
     "experiment": "fly the paper's experiments, and ours",
     "report": "write an HTML report of one flight, or compare several",
-    "replay": "judge each source in a bag or an autopilot's log, and run the estimators again",
+    "export": "write a record as MCAP, for Foxglove and PlotJuggler",
+    "replay": "judge each source in a record, a bag or an autopilot's log, and estimate again",
     "calibrate": "identify the aircraft from a log, and write its airframe file",
     "check": "say why a running vehicle will not take off",
     "status": "watch and steer running vehicles in the terminal",
@@ -53,8 +54,8 @@ def main(argv: list[str] | None = None) -> int:
 
 def entry() -> None:
     # A terminated command cleans up just as an interrupted one does.
-    for ending in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(ending, signal.default_int_handler)
+    for name in {"SIGTERM", "SIGHUP"} & set(dir(signal)):  # Windows lacks the second
+        signal.signal(getattr(signal, name), signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal that lacks ° or ± is no failure
     sys.exit(main())

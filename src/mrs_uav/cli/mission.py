@@ -1,15 +1,15 @@
 from __future__ import annotations
 
 import argparse
-import runpy
-import sys
+import contextlib
 from pathlib import Path
 
+from mrs_uav.analysis.record import read_record
+from mrs_uav.analysis.report import write_report
 from mrs_uav.cli import options
-from mrs_uav.cli.flying import bring_down, conclude
-from mrs_uav.core.errors import InputError, Refusal
-from mrs_uav.missions import hosts
-from mrs_uav.missions.vehicle import Emergency, Interrupted
+from mrs_uav.cli.flying import conclude
+from mrs_uav.core.errors import InputError
+from mrs_uav.missions.whole_flight import run_script
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,17 +26,16 @@ def run(arguments: argparse.Namespace) -> int:
     if not script.is_file():
         raise InputError(f"{script}: no such file")
     out = arguments.out or options.new_folder(script.stem)
-    world, trouble = Headless(options.configure(arguments), arguments.uavs, out), ""
-    sys.argv = [str(script)]
-    sys.path.insert(0, str(script.parent))
+    world = Headless(options.configure(arguments), arguments.uavs, out)
     try:
-        with hosts.serving(world.stacks):
-            runpy.run_path(str(script), run_name="__main__")
-    except (Refusal, Emergency, Interrupted, TimeoutError) as error:
-        trouble = f"{type(error).__name__}: {error}"
-        for stack in world.stacks.values():
-            bring_down(stack)
+        trouble = run_script(script, world.stacks)
     finally:
         world.close()
     folders = [out / name for name in world.stacks] if arguments.uavs > 1 else [out]
-    return max(conclude(folder, trouble) for folder in folders)
+    status = max(conclude(folder, trouble) for folder in folders)
+    if arguments.uavs > 1:
+        with contextlib.suppress(InputError):  # `conclude` has said why
+            flights = {folder.name: read_record(folder) for folder in folders}
+            write_report(out / "report.html", out.name, flights, is_swarm=True)
+            print(f"report of the swarm: {out / 'report.html'}")
+    return status

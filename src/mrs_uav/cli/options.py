@@ -9,16 +9,18 @@ from typing import Any
 
 import yaml
 
-from mrs_uav.analysis.record import EVENTS, SUMMARY, SURROUNDINGS, TABLE
-from mrs_uav.config.loading import Layer, file_layer, load_config, nest
+from mrs_uav.analysis.record import FILES
+from mrs_uav.config.loading import Layer, file_layer, flag_layers, nest
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, warn
 from mrs_uav.core.mission import Mission
+from mrs_uav.mission_files.fitting import config_for
 from mrs_uav.mission_files.mission_file import MissionFile, read_mission
 
 #: Flags that stand for one key of the configuration.
-_KEYS = {
+FLAG_KEYS = {
     "controller": "control/controller",
+    "tracker": "control/tracker",
     "estimator": "estimation/initial",
     "constraints": "control/constraints",
     "gains": "control/gains",
@@ -60,13 +62,17 @@ def add_files(parser: argparse.ArgumentParser) -> None:
 def add_flight(parser: argparse.ArgumentParser) -> None:
     add_files(parser)
     parser.add_argument(
-        "--controller", metavar="C", help="MpcController, Se3Controller or a plugin"
+        "--controller", metavar="C", help="MpcController, Se3Controller, a plugin or FILE.py:Class"
     )
-    parser.add_argument("--estimator", metavar="E", help="the estimator to fly on")
+    parser.add_argument("--tracker", metavar="T", help="MpcTracker, a plugin or FILE.py:Class")
+    parser.add_argument("--estimator", metavar="E", help="the one to fly on, or FILE.py:Class")
     parser.add_argument("--constraints", metavar="G", help="slow, medium, fast, agile or your own")
     parser.add_argument("--gains", metavar="G", help="supersoft, soft, tight or your own")
     parser.add_argument("--seed", type=int, metavar="N", help="of the simulator's noise")
     parser.add_argument("--realism", metavar="R", help="of the simulator: ideal or field")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="override a key"
+    )
 
 
 def add_home_altitude(parser: argparse.ArgumentParser) -> None:
@@ -75,8 +81,12 @@ def add_home_altitude(parser: argparse.ArgumentParser) -> None:
 
 
 def add_reading(parser: argparse.ArgumentParser) -> None:
-    add_home_altitude(parser)
     parser.add_argument("--start-at", metavar="ITEM", help="leave out the items before this one")
+    add_table_reading(parser)
+
+
+def add_table_reading(parser: argparse.ArgumentParser) -> None:
+    add_home_altitude(parser)
     parser.add_argument("--waypoints", action="store_true", help="the table's rows are waypoints")
     parser.add_argument("--dt", type=positive, metavar="S", help="time between its rows (0.2)")
 
@@ -88,26 +98,19 @@ def configure(
 
     A `preset` lies under the user's own config file.
     """
-    given = {flag: getattr(arguments, flag, None) for flag in _KEYS}
+    given = {flag: getattr(arguments, flag, None) for flag in FLAG_KEYS}
     flags = [
-        Layer(f"--{f}", nest(_KEYS[f], value)) for f, value in given.items() if value is not None
+        Layer(f"--{f}", nest(FLAG_KEYS[f], value))
+        for f, value in given.items()
+        if value is not None
     ]
-    files = arguments.airframe, arguments.world, arguments.config
+    settings = read_settings(getattr(arguments, "set", []), several=False)
+    files = settings.pop("airframe", arguments.airframe), arguments.world, arguments.config
+    flags += flag_layers(settings)
     if preset:
         own = [file_layer(Path(arguments.config))] if arguments.config else []
         files, flags = (*files[:2], preset), own + flags
-    config = load_config(*files, flags)
-    world = mission.home_world() if mission else {}
-    has_world = arguments.world or any(key.startswith("world/") for key in config.set_in)
-    if not mission or not world or has_world:
-        return config
-    top = world["safety_area"]["vertical"]["max_z"]
-    recipes = config.estimation.estimators
-    ceilings = {
-        n: {"ceiling": max(r.ceiling, top)} for n, r in recipes.items() if r.horizontal.position
-    }
-    fitted = Layer(str(mission.source), {"world": world, "estimation": {"estimators": ceilings}})
-    return load_config(*files, [fitted, *flags])
+    return config_for(mission, files, flags)
 
 
 def read_and_configure(arguments: argparse.Namespace) -> tuple[Config, Mission]:
@@ -131,7 +134,7 @@ def read_settings(assignments: list[str], several: bool) -> dict[str, Any]:
             settings[key] = yaml.safe_load(f"[{value}]" if several else value)
         except yaml.YAMLError:
             equals = ""
-        if not (key and equals and value):
+        if not (key and equals and value) or (several and not settings[key]):
             raise InputError(f"--set {assignment}: expected KEY=VALUE, such as control/gains=tight")
     return settings
 
@@ -147,9 +150,7 @@ def new_folder(stem: str) -> Path:
 def check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
     """An input may be the folder of a flight record."""
     taken = {path.resolve() for path in inputs}
-    taken |= {
-        path.resolve() / name for path in inputs for name in (TABLE, EVENTS, SUMMARY, SURROUNDINGS)
-    }
+    taken |= {path.resolve() / name for path in inputs for name in FILES}
     for path in outputs:
         if path.resolve() in taken:
             raise InputError(f"{path}: that would overwrite an input, or the other output")

@@ -8,9 +8,10 @@ from typing import Any, Iterator, Mapping
 
 import numpy as np
 
-from mrs_uav.analysis.record import write_whole
+from mrs_uav.analysis.record import FILES, SENSORS, SUMMARY, clock_start, read_record, write_whole
+from mrs_uav.analysis.sensor_log import read_samples
 from mrs_uav.cli import options
-from mrs_uav.config.loading import load_config
+from mrs_uav.config.loading import Layer, file_layer, load_config
 from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.estimation.status import SourceStatus, Verdict
@@ -25,7 +26,7 @@ from mrs_uav.ros.wire.decoding import DECODERS
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "bag", type=Path, metavar="LOG", help="a bag, a PX4 .ulg or an ArduPilot .bin"
+        "bag", type=Path, metavar="LOG", help="a record, a bag, a PX4 .ulg or an ArduPilot .bin"
     )
     options.add_files(parser)
     parser.add_argument("--uav", default="uav1", metavar="NAME", help="the vehicle (uav1)")
@@ -47,9 +48,34 @@ def _records(
         raise InputError(f"{bag}: it has no /{uav}/{topics.IMU.name}; see --uav")
 
 
+def _replay_record(folder: Path, arguments: argparse.Namespace) -> Replay:
+    """Under the flight's own configuration, with the user's files laid over it."""
+    record = read_record(folder)
+    if not (folder / SENSORS).is_file():
+        raise InputError(
+            f"{folder}: it has no {SENSORS}, as records of older releases do not; give its bag"
+        )
+    flown = {k: v for k, v in record.summary.get("config", {}).items() if k != "simulation"}
+    for name in ("airframe", "world"):
+        if getattr(arguments, name):
+            flown.pop(name, None)
+    own = [file_layer(Path(arguments.config))] if arguments.config else []
+    layers = [Layer(str(folder / SUMMARY), flown), *own]
+    replay = Replay(load_config(arguments.airframe, arguments.world, overrides=layers))
+    replay.feed(read_samples(folder / SENSORS, replay.topics))
+    replay.compare_with(record.columns)
+    return replay
+
+
 def run(arguments: argparse.Namespace) -> int:
-    log = read_autopilot_log(arguments.bag)
-    if log:
+    folder = arguments.bag.parent if arguments.bag.name in FILES else arguments.bag
+    is_record = (folder / SUMMARY).is_file()
+    log = None if is_record else read_autopilot_log(arguments.bag)
+    if arguments.out:
+        options.check_outputs([folder], [arguments.out])
+    if is_record:
+        replay = _replay_record(folder, arguments)
+    elif log:
         files = arguments.airframe, arguments.world, arguments.config
         config = load_config(*files, [settings_for(log)])
         replay = Replay(config)
@@ -61,7 +87,7 @@ def run(arguments: argparse.Namespace) -> int:
         replay.feed(_records(arguments.bag, arguments.uav, replay.topics))
     # A log is judged even if it has no position that could be flown on.
     results = replay.results() if replay.has_estimates or arguments.out or not log else None
-    start = log.imu[0, 0] if log else results[0][0] if results else 0.0
+    start = log.imu[0, 0] if log else clock_start(results[0][0]) if results else 0.0
 
     for event in replay.events:
         print(f"{event.stamp - start:7.2f} s {event.message}")

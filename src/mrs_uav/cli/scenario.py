@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from mrs_uav.trials.campaign import make_case
+    from mrs_uav.trials.cases import make_case
     from mrs_uav.trials.runner import fly_scenario
     from mrs_uav.trials.scenario import reference_page
 

@@ -120,6 +120,8 @@ class Control(Section):
     """Tracker plugins to load beside the built-in ones."""
     extra_controllers: List[str]
     """Controller plugins to load beside the built-in ones."""
+    plugin_files: Dict[str, str] = {}
+    """Python files by the plugin in each. Naming a plugin as `FILE.py:Class` fills this in."""
     plugin_settings: Dict[str, Dict[str, Any]]
     """Free-form settings, by plugin name."""
     solver: Literal["daqp", "osqp"]

@@ -8,6 +8,7 @@ from typing import Any, Iterator, Mapping, NamedTuple, Sequence
 
 from mrs_uav.config.fields import Key, validate
 from mrs_uav.config.gazebo_world import read_gazebo_world
+from mrs_uav.config.plugin_files import anchored, registered
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError, unknown, warn
 from mrs_uav.core.share import share_directory
@@ -40,6 +41,7 @@ def load_config(
     if config:
         layers.append(file_layer(Path(config)))
     layers = _expand_simulation([*layers, *overrides])
+    layers = [layer._replace(values=anchored(layer.values, _folder_of(layer))) for layer in layers]
 
     merged: dict[str, Any] = {}
     for layer in layers:
@@ -49,10 +51,14 @@ def load_config(
         for layer in layers[1:]
         for key in ([layer.section] if layer.section else _leaves(layer.values))
     }
-    loaded = validate(Config, merged, lambda keys: _blame(layers, keys))
+    loaded = validate(Config, registered(merged), lambda keys: _blame(layers, keys))
     if (world := loaded.simulation.obstacles) and (note := read_gazebo_world(Path(world)).note):
         warn(f"{world}: {note}")
     return loaded
+
+
+def _folder_of(layer: Layer) -> Path:
+    return Path(layer.source).parent if os.path.isfile(layer.source) else Path()
 
 
 def _expand_simulation(layers: list[Layer]) -> list[Layer]:
@@ -68,7 +74,7 @@ def _expand_simulation(layers: list[Layer]) -> list[Layer]:
             continue
         realism, aircraft = simulation.get("realism", realism), simulation.get("airframe")
         if (world := simulation.get("obstacles")) and isinstance(world, str):
-            found = (Path(layer.source).parent if Path(layer.source).is_file() else Path()) / world
+            found = _folder_of(layer) / world
             place = os.path.abspath(os.path.expanduser(world if world[0] == "~" else found))
             expanded.append(Layer(layer.source, nest("simulation/obstacles", place)))
         if isinstance(aircraft, str):
@@ -88,6 +94,10 @@ def nest(key: str, value: Any) -> dict[str, Any]:
     """'a/b', 1 gives {'a': {'b': 1}}."""
     first, _, rest = key.partition("/")
     return {first: nest(rest, value) if rest else value}
+
+
+def flag_layers(settings: Mapping[str, Any]) -> list[Layer]:
+    return [Layer(f"--set {key}", nest(key, value)) for key, value in settings.items()]
 
 
 def merge(base: Mapping[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:

@@ -20,8 +20,10 @@ class ControllerContext:
     """Shared by all controllers, so that what one has learned serves the next."""
 
     def __init__(self, config: Config) -> None:
-        self.config = config
+        self.config = config  #: the whole configuration
+        #: In force, named as in the gain groups.
         self.gains = gains_of(config, config.first_group("gains"))
+        #: In force.
         self.constraints = config.constraints[config.first_group("constraints")].record()
         self.disturbances, self.scheduler = Observer(config), Scheduler(config)
         self.drag, self.battery = self.disturbances.drag, self.disturbances.battery
@@ -41,6 +43,7 @@ class ControllerContext:
 
     @property
     def ringing(self) -> Ringing:
+        """The detector of oscillation that lowers the bandwidth."""
         return self.scheduler.ringing
 
     def read_imu(
@@ -75,6 +78,7 @@ class ControllerContext:
         self.scheduler.reset()
 
     def shift_frame(self, transform: Pose) -> None:
+        """The stack calls it when the control frame jumps."""
         self.disturbances.shift_frame(transform)
 
 
@@ -82,7 +86,7 @@ class Controller(ABC):
     """Turns the state and the reference into body rates and throttle."""
 
     def __init__(self, context: ControllerContext) -> None:
-        self.context = context
+        self.context = context  #: a `ControllerContext`
 
     def activate(self, state: State, reference: Reference) -> None:  # noqa: B027
         """Take over in this situation."""

@@ -126,18 +126,20 @@ class Pose(NamedTuple):
     takes coordinates in B to coordinates in A.
     """
 
-    x: float = 0.0
-    y: float = 0.0
-    z: float = 0.0
-    heading: float = 0.0
+    x: float = 0.0  #: m
+    y: float = 0.0  #: m
+    z: float = 0.0  #: m, upwards
+    heading: float = 0.0  #: rad, anticlockwise from x
 
     @classmethod
     def at(cls, position: Vector3 | Sequence[float], heading: float) -> Pose:
+        """From a vector [m] and a heading [rad]."""
         numbers = np.asarray(position, float).tolist()
         return cls(numbers[0], numbers[1], numbers[2], heading)
 
     @property
     def position(self) -> Vector3:
+        """x, y and z as a vector."""
         return vector(self.x, self.y, self.z)
 
     def apply(self, inner: Pose) -> Pose:
@@ -147,6 +149,7 @@ class Pose(NamedTuple):
         return Pose(x0 + c * x - s * y, y0 + s * x + c * y, z0 + z, wrap(turn + heading))
 
     def inverse(self) -> Pose:
+        """The transform the other way."""
         c, s = math.cos(self.heading), math.sin(self.heading)
         return Pose(-c * self.x - s * self.y, s * self.x - c * self.y, -self.z, -self.heading)
 

@@ -23,9 +23,9 @@ class PayloadItem(NamedTuple):
 
     label: str  #: how the user finds it in the file
     command: int  #: its MAV_CMD number
-    parameters: Tuple[float, ...]  #: seven
+    parameters: Tuple[float, ...]  #: seven, in that command's units
     sample: int = 0  #: of the trajectory, at which it is due
-    stamp: float = 0.0  #: when the vehicle passed it
+    stamp: float = 0.0  #: s: when the vehicle passed it
 
 
 class Geofence(NamedTuple):

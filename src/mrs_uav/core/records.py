@@ -20,14 +20,15 @@ HEADING_CORRECTION = 0.35
 class State(NamedTuple):
     """The estimated state of the vehicle."""
 
-    stamp: float
-    position: Vector3
-    velocity: Vector3
-    acceleration: Vector3
+    stamp: float  #: s, of the IMU sample that it is from
+    position: Vector3  #: m
+    velocity: Vector3  #: m/s
+    acceleration: Vector3  #: m/s², without gravity
+    #: From the body frame to the control frame; its columns are the body's axes.
     attitude: Rotation3
-    body_rate: Vector3
-    heading: float
-    height: float = math.nan  #: above the ground; NaN without a rangefinder reading
+    body_rate: Vector3  #: rad/s, in the body frame
+    heading: float  #: rad
+    height: float = math.nan  #: m above the ground; NaN without a rangefinder reading
 
 
 class Estimate(NamedTuple):
@@ -56,7 +57,7 @@ class Prediction(NamedTuple):
 
     times: Array  #: s after `stamp`, ascending
     states: Array  #: [time, derivative from position upwards, axis of x y z heading]
-    stamp: float
+    stamp: float  #: s
 
     def positions(self, stamps: Array) -> Array:
         """Rows of x, y, z at these times; beyond the horizon the last point holds."""
@@ -73,25 +74,28 @@ class Prediction(NamedTuple):
 class Reference(NamedTuple):
     """What a tracker asks of the controller now."""
 
-    position: Vector3
-    velocity: Vector3 = ZERO
-    acceleration: Vector3 = ZERO
-    jerk: Vector3 = ZERO
-    snap: Vector3 = ZERO
-    heading: float = 0.0
-    heading_rate: float = 0.0
-    prediction: Optional[Prediction] = None
+    position: Vector3  #: m
+    velocity: Vector3 = ZERO  #: m/s
+    acceleration: Vector3 = ZERO  #: m/s², without gravity
+    jerk: Vector3 = ZERO  #: m/s³
+    snap: Vector3 = ZERO  #: m/s⁴
+    heading: float = 0.0  #: rad
+    heading_rate: float = 0.0  #: rad/s
+    prediction: Optional[Prediction] = None  #: the next seconds, if the tracker has planned them
 
     @classmethod
     def from_state(cls, state: State) -> Reference:
+        """To carry on as the vehicle moves."""
         return cls(state.position, state.velocity, heading=state.heading)
 
     @property
     def pose(self) -> Pose:
+        """The position and the heading."""
         return Pose.at(self.position, self.heading)
 
     @property
     def derivatives(self) -> tuple[Vector3, Vector3, Vector3, Vector3]:
+        """Velocity, acceleration, jerk and snap."""
         return self.velocity, self.acceleration, self.jerk, self.snap
 
     def leaving_out(self, parts: AbstractSet[str], state: State) -> Reference:
@@ -134,45 +138,52 @@ OPTIONAL_STATES = frozenset(
 class Command(NamedTuple):
     """What a controller asks of the autopilot."""
 
-    body_rate: Vector3  #: rad/s
-    throttle: float  #: 0 to 1
-    acceleration: Vector3 = ZERO  #: expected, free of gravity and disturbances; for the filters
-    thrust_axis: Optional[Vector3] = None  #: the wanted b₃, for the tilt-error monitor
+    body_rate: Vector3  #: rad/s, in the body frame
+    throttle: float  #: 0 to 1; `config.airframe.motor_params.throttle` gives it for a thrust [N]
+    #: In m/s² expected, free of gravity and disturbances; for the filters.
+    acceleration: Vector3 = ZERO
+    thrust_axis: Optional[Vector3] = None  #: the wanted up of the body, for the tilt-error monitor
 
 
 class AxisLimits(NamedTuple):
-    speed: float
-    acceleration: float
-    jerk: float
-    snap: float
+    """For the heading, in radians in place of metres."""
+
+    speed: float  #: m/s
+    acceleration: float  #: m/s²
+    jerk: float  #: m/s³
+    snap: float  #: m/s⁴
 
 
 class Constraints(NamedTuple):
     """Dynamic limits. The horizontal ones bound the length of the vector."""
 
-    horizontal: AxisLimits
-    ascending: AxisLimits
-    descending: AxisLimits
-    heading: AxisLimits
-    roll_rate: float
-    pitch_rate: float
-    yaw_rate: float
-    tilt: float
+    horizontal: AxisLimits  #: along x and y together
+    ascending: AxisLimits  #: along z, upwards
+    descending: AxisLimits  #: along z, downwards; all positive
+    heading: AxisLimits  #: of the heading
+    roll_rate: float  #: rad/s, commanded
+    pitch_rate: float  #: rad/s, commanded
+    yaw_rate: float  #: rad/s, commanded
+    tilt: float  #: rad from upright
 
     @property
     def axes(self) -> tuple[AxisLimits, AxisLimits, AxisLimits, AxisLimits]:
+        """Horizontal, ascending, descending and heading."""
         return self.horizontal, self.ascending, self.descending, self.heading
 
     @property
     def translational(self) -> tuple[AxisLimits, AxisLimits, AxisLimits]:
+        """The first three of those."""
         return self.horizontal, self.ascending, self.descending
 
     def flat(self) -> list[float]:
+        """All twenty numbers, in the order of the fields."""
         body = self.roll_rate, self.pitch_rate, self.yaw_rate, self.tilt
         return [limit for group in (*self.axes, body) for limit in group]
 
     @classmethod
     def from_flat(cls, values: list[float]) -> Constraints:
+        """The reverse of `flat`."""
         h, up, down, heading = (AxisLimits(*values[k : k + 4]) for k in range(0, 16, 4))
         return cls(h, up, down, heading, *values[16:])
 
@@ -207,12 +218,12 @@ class Gains(NamedTuple):
 class Trajectory(NamedTuple):
     """Evenly timed samples."""
 
-    points: Array  #: rows of x, y, z, heading
-    dt: float = 0.2
-    frame: str = ""
-    use_heading: bool = True
-    fly_now: bool = False
-    loop: bool = False
+    points: Array  #: rows of x, y, z [m] and heading [rad]
+    dt: float = 0.2  #: s between rows
+    frame: str = ""  #: empty for the control frame, in which a tracker always gets it
+    use_heading: bool = True  #: if not, the present heading is kept
+    fly_now: bool = False  #: it starts as it is loaded
+    loop: bool = False  #: it starts again at its end
     stamp: float = 0.0  #: with `fly_now`, a past stamp skips the samples that have elapsed
     timed: bool = True  #: if not, only its line counts, and its clock waits for the vehicle
 
@@ -249,15 +260,16 @@ class Approach(NamedTuple):
 class VelocityCommand(NamedTuple):
     """A motion to keep up until the next command. `None` leaves that part out."""
 
-    velocity: Optional[Vector3] = None
-    acceleration: Optional[Vector3] = None
-    force: Optional[Vector3] = None
-    z: Optional[float] = None
-    heading: Optional[float] = None
-    heading_rate: Optional[float] = None
-    frame: str = ""
+    velocity: Optional[Vector3] = None  #: m/s
+    acceleration: Optional[Vector3] = None  #: m/s²
+    force: Optional[Vector3] = None  #: N
+    z: Optional[float] = None  #: m to hold
+    heading: Optional[float] = None  #: rad to hold
+    heading_rate: Optional[float] = None  #: rad/s
+    frame: str = ""  #: empty for the control frame, in which a tracker always gets it
 
     def moved(self, transform: Pose) -> VelocityCommand:
+        """The same command in another frame."""
         velocity, acceleration, force = (
             None if part is None else transform.rotate(part)
             for part in (self.velocity, self.acceleration, self.force)

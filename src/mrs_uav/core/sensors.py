@@ -80,6 +80,11 @@ class RcChannels(NamedTuple):
     channels: Tuple[float, ...]  #: each 0 to 1
 
 
+class MotorOutputs(NamedTuple):
+    stamp: float
+    channels: Tuple[float, ...]  #: each 0 to 1; negative or NaN for an output that is not in use
+
+
 class RadioHealth(NamedTuple):
     stamp: float
     is_received: bool  #: by the autopilot's word; its channels go on after the radio is lost

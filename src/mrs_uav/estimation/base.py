@@ -19,55 +19,53 @@ class Measurement(NamedTuple):
     NaN marks what the source does not measure, and what is withheld as an outlier or a lie.
     """
 
-    stamp: float
-    position: complex = complex(NAN)
-    z: float = NAN
-    velocity: complex = complex(NAN)
-    climb: float = NAN
-    heading: float = NAN
+    stamp: float  #: s, when it was measured
+    position: complex = complex(NAN)  #: m
+    z: float = NAN  #: m
+    velocity: complex = complex(NAN)  #: m/s
+    climb: float = NAN  #: m/s
+    heading: float = NAN  #: rad
     on_compass: bool = False  #: the frame is the one in which the IMU reports its heading
-    #: The source stepped, and the vehicle did not move.
-    jumped: bool = False
-    z_jumped: bool = False
-    heading_jumped: bool = False
-    #: Standard deviations as they are now [m, m/s]. NaN stands for the configured ones.
-    deviation: float = NAN
-    z_deviation: float = NAN
-    velocity_deviation: float = NAN
-    climb_deviation: float = NAN
+    jumped: bool = False  #: the position stepped, and the vehicle did not move
+    z_jumped: bool = False  #: likewise
+    heading_jumped: bool = False  #: likewise
+    deviation: float = NAN  #: m, standard, of the position as it is now; NaN for the configured one
+    z_deviation: float = NAN  #: m, likewise
+    velocity_deviation: float = NAN  #: m/s, likewise
+    climb_deviation: float = NAN  #: m/s, likewise
 
 
 class Motion(NamedTuple):
     """What drives all estimators at one step."""
 
-    stamp: float
-    dt: float
-    heading: float  #: the IMU's, less its learned error; from true east
-    convergence: float  #: add to that for the heading on the UTM grid
-    heading_rate: float
-    acceleration: complex  #: expected, without gravity; forward + i·left
-    vertical_acceleration: float
+    stamp: float  #: s
+    dt: float  #: s since the last step
+    heading: float  #: rad from true east: the IMU's, less its learned error
+    convergence: float  #: rad to add to that, for the heading on the UTM grid
+    heading_rate: float  #: rad/s
+    acceleration: complex  #: m/s² expected, without gravity; forward + i·left
+    vertical_acceleration: float  #: m/s² expected, without gravity
     #: Sources that are excluded, each with whether that is on the vertical axis.
     excluded: Container[Tuple[str, bool]] = ()
     #: At 10 Hz: the GNSS receiver's position and the soundest height, each from its own origin.
     backup: Optional[Measurement] = None
-    #: The same two accelerations, from the accelerometer less its bias: noisy, but never late.
+    #: `acceleration` by the accelerometer less its bias: noisy, never late.
     felt: Optional[complex] = None
-    felt_up: Optional[float] = None
+    felt_up: Optional[float] = None  #: `vertical_acceleration`, likewise
     strapdown: Optional[Strapdown] = None  #: for the stock estimator; not part of the interface
 
 
 class Hypothesis(NamedTuple):
     """One estimator's belief, in its own frame."""
 
-    pose: Pose
-    velocity: complex = 0j
-    climb: float = 0.0
-    acceleration: complex = 0j
-    vertical_acceleration: float = 0.0
+    pose: Pose  #: m and rad
+    velocity: complex = 0j  #: m/s, as x + iy
+    climb: float = 0.0  #: m/s
+    acceleration: complex = 0j  #: m/s², as x + iy
+    vertical_acceleration: float = 0.0  #: m/s², without gravity
     variance: float = math.inf  #: trace of the position covariance [m²]
-    innovation: float = 0.0
-    heading_innovation: float = 0.0
+    innovation: float = 0.0  #: m: the smoothed residual of the position
+    heading_innovation: float = 0.0  #: rad, likewise
     jump: Optional[Pose] = None  #: how the frame moved in this step, if it did
     problem: str = ""  #: why it must not be flown on; empty when it may
     coasting: bool = False  #: despite the problem, it may be flown on while no other is healthy
@@ -77,8 +75,9 @@ class Hypothesis(NamedTuple):
 
 class Estimator(ABC):
     def __init__(self, name: str, config: Config) -> None:
-        self.name = name
-        self.config = config
+        self.name = name  #: under `estimation/estimators`
+        self.config = config  #: the whole configuration
+        #: Its own part of that: which sources it uses.
         self.recipe = config.estimation.estimators[name]
 
     @abstractmethod

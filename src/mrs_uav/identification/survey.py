@@ -8,9 +8,15 @@ from typing import Mapping
 from mrs_uav.analysis.record import write_whole
 from mrs_uav.core.errors import require_plotly
 from mrs_uav.core.geometry import ZERO, clamp, norm
-from mrs_uav.identification import fits
 from mrs_uav.identification.dynamics_log import DynamicsLog
-from mrs_uav.identification.fits import Undetermined
+from mrs_uav.identification.fits import (
+    Undetermined,
+    fit_drag,
+    fit_range_delay,
+    fit_response,
+    fit_thrust,
+    require_flight,
+)
 from mrs_uav.identification.regression import Regression, Value
 from mrs_uav.identification.signals import STEP, Signals
 
@@ -22,7 +28,7 @@ _CLEAR_EXPONENT = 0.5
 class Survey:
     def __init__(self, log: DynamicsLog, mass: float, motors: int) -> None:
         self._signals = signals = Signals(log)
-        self.lines = [f"{fits.require_flight(signals):.0f} s of flight at {mass:g} kg"]
+        self.lines = [f"{require_flight(signals):.0f} s of flight at {mass:g} kg"]
         self.fits: dict[str, Regression] = {}  #: by the quantity that each predicts
         self.response_time: float | None = None
         self.voltage: dict[str, float] | None = None  #: that key of the airframe file
@@ -39,7 +45,7 @@ class Survey:
                 self.lines.append(f"Not determined: {name}: {lack}.")
 
     def _find_drag(self) -> None:
-        coefficient, self._wind, fit = fits.fit_drag(self._signals)
+        coefficient, self._wind, fit = fit_drag(self._signals)
         self.fits["Force across the rotors [m/s²]: forward, then left"] = fit
         self.lines.append(
             f"drag {_shown(coefficient, 2)} /s in a wind of {norm(self._wind):.1f} m/s; "
@@ -47,7 +53,7 @@ class Survey:
         )
 
     def _find_thrust(self, mass: float, motors: int) -> None:
-        thrust = fits.fit_thrust(self._signals, mass, motors, self._wind)
+        thrust = fit_thrust(self._signals, mass, motors, self._wind)
         self.points, self.fits["Root of one motor's thrust [√N]"] = thrust.points, thrust.fit
         exponent = thrust.voltage_exponent
         if exponent and exponent.deviation < _CLEAR_EXPONENT:
@@ -64,7 +70,7 @@ class Survey:
         ]
 
     def _find_response(self) -> None:
-        time, delay, fit = fits.fit_response(self._signals)
+        time, delay, fit = fit_response(self._signals)
         self.response_time, self.fits["Rate [rad/s]: roll, then pitch"] = time.mean, fit
         unseen = self._signals.log.unseen_delay
         self.lines.append(
@@ -74,7 +80,7 @@ class Survey:
         )
 
     def _find_range_delay(self) -> None:
-        delay, fit = fits.fit_range_delay(self._signals)
+        delay, fit = fit_range_delay(self._signals)
         self.fits["Rate of the range [m/s]"] = fit
         self.lines.append(
             f"the range is {_shown(delay, 0, 1e3)} ms behind the autopilot's climb rate; "

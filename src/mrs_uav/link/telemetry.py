@@ -86,6 +86,7 @@ class Telemetry:
             "EXTENDED_SYS_STATE": self._landed_state,
             "BATTERY_STATUS": self._battery,
             "RC_CHANNELS": self._radio,
+            "SERVO_OUTPUT_RAW": self._motors,
             "SYS_STATUS": self._health,
             "PARAM_VALUE": self._parameter,
             "HIGHRES_IMU": self._fine_imu,
@@ -142,6 +143,12 @@ class Telemetry:
     def _radio(self, m: Any, _: float) -> Records:
         pulses = (getattr(m, f"chan{k + 1}_raw") for k in range(min(m.chancount, 18)))
         yield topics.RC, sensors.RcChannels(self._stamp(m), tuple(p / 1000 - 1 for p in pulses))
+
+    def _motors(self, m: Any, arrival: float) -> Records:
+        """By arrival, since its own time wraps after 71 minutes."""
+        if m.port == 0:
+            pulses = (getattr(m, f"servo{k + 1}_raw") for k in range(8))
+            yield topics.MOTORS, sensors.MotorOutputs(arrival, tuple(p / 1000 - 1 for p in pulses))
 
     def _health(self, m: Any, arrival: float) -> Records:
         working = m.onboard_control_sensors_present & m.onboard_control_sensors_health

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from typing import Any, Iterable, NamedTuple
+from typing import Any, Iterable, Mapping, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from mrs_uav.managers.messages import Event, Hypotheses
 from mrs_uav.managers.topics import Topic
 
 _NOWHERE = (math.nan,) * 3
+#: A record rounds its stamps to less than this [s].
+_SAME_STEP = 0.001
 
 
 class Comparison(NamedTuple):
@@ -86,6 +88,19 @@ class Replay:
                 for status in integrity.findings.statuses():
                     self.statuses[status.name].append(status)
 
+    def compare_with(self, columns: Mapping[str, Array]) -> None:
+        """Takes the old estimates and the truth from a flight record's table."""
+        times, stamps = columns["t"], np.array(list(self._new))
+        rows = np.minimum(np.searchsorted(times, stamps - _SAME_STEP), len(times) - 1)
+        absent = np.full(len(times), math.nan)
+        old = np.array(
+            [[columns.get(f"{n}_{axis}", absent) for axis in "xyz"] for n in self._names]
+        )
+        for stamp, row in zip(self._new, rows.tolist()):
+            if abs(times[row] - stamp) < _SAME_STEP:
+                self._old[stamp] = old[:, :, row].tolist()
+        self._truth = list(zip(times, *(columns[axis] for axis in "xyz")))
+
     @property
     def has_estimates(self) -> bool:
         return bool(self._new)
@@ -98,7 +113,9 @@ class Replay:
         stamps, new = np.array(list(self._new)), np.array(list(self._new.values()))
         old = np.array([self._old.get(stamp, [_NOWHERE] * len(self._names)) for stamp in self._new])
         times, *axes = np.array(self._truth or [(0.0, *_NOWHERE)]).T
-        truth = np.column_stack([np.interp(stamps, times, axis) for axis in axes])
+        truth = np.column_stack(
+            [np.interp(stamps, times, axis, math.nan, math.nan) for axis in axes]
+        )
         return (
             stamps,
             truth,

@@ -43,6 +43,7 @@ class Autopilot(ABC):
         mavlink.GLOBAL_POSITION: 25,
         mavlink.RANGE: 25,
         mavlink.HEALTH: 5,
+        mavlink.MOTORS: 5,
     }
 
     @abstractmethod

@@ -47,7 +47,7 @@ class EstimationManager(Manager):
 
     def _build(self, name: str) -> Estimator:
         plugin = self.config.estimation.estimators[name].plugin
-        estimator: Estimator = plugins.build("estimator", plugin, name, self.config)
+        estimator: Estimator = plugins.build(self.config, "estimator", plugin, name, self.config)
         return estimator
 
     def inputs(self) -> list[tuple[Topic[Any], Handler]]:

@@ -24,35 +24,35 @@ class Event(NamedTuple):
 class Status(NamedTuple):
     """The control manager's state. Poses are NaN until there is an estimate."""
 
-    stamp: float
-    started_at: float
-    phase: str
-    armed: bool
-    tracker: str
-    controller: str
-    estimator: str
-    trackers: Tuple[str, ...]
-    controllers: Tuple[str, ...]
-    flying_normally: bool
-    accepts_goals: bool
+    stamp: float  #: s
+    started_at: float  #: s: the stamp of its first status
+    phase: str  #: such as 'idle', 'takeoff', 'flying', 'landing' or 'eland'
+    armed: bool  #: the motors may turn
+    tracker: str  #: the active one
+    controller: str  #: the active one
+    estimator: str  #: the active one
+    trackers: Tuple[str, ...]  #: those that are loaded
+    controllers: Tuple[str, ...]  #: those that are loaded
+    flying_normally: bool  #: it takes goals, and nothing is amiss
+    accepts_goals: bool  #: a goal would not be refused
     reflex: str  #: 'bumper', 'height', 'fence' or 'rc' while one of them steers
-    have_goal: bool
-    tracking_trajectory: bool
-    trajectory_length: int
-    trajectory_index: int
-    avoiding: bool
-    avoidance_on: bool
-    pose: Tuple[float, ...]  #: x, y, z, heading in the control frame
-    world_pose: Tuple[float, ...]
-    velocity: Tuple[float, ...]
+    have_goal: bool  #: it is still on its way
+    tracking_trajectory: bool  #: a trajectory is playing
+    trajectory_length: int  #: samples loaded
+    trajectory_index: int  #: the sample that is due
+    avoiding: bool  #: it is giving way to another vehicle
+    avoidance_on: bool  #: it would do so
+    pose: Tuple[float, ...]  #: x, y, z [m] and heading [rad] in the control frame
+    world_pose: Tuple[float, ...]  #: the same in `world_origin`
+    velocity: Tuple[float, ...]  #: m/s in the control frame
     error: float  #: m from the reference
-    mass: float
-    throttle: float
-    battery: float
-    flight_time: float
+    mass: float  #: kg, estimated
+    throttle: float  #: 0 to 1, commanded
+    battery: float  #: the charge, 0 to 1; NaN when unknown
+    flight_time: float  #: s since the take-off
     emergency: str  #: why this flight, or the last, ended in an emergency
-    area_problem: str
-    rc_switches_on: Tuple[int, ...]
+    area_problem: str  #: on the ground: why it may not take off from here
+    rc_switches_on: Tuple[int, ...]  #: those of our RC channels that are on, counted from 0
     heartbeat_age: float  #: s since the control manager itself heard the autopilot
     task: str = ""  #: what the stack is doing by itself, such as 'stopover'
     item: str = ""  #: of the loaded path or mission: the last that was passed

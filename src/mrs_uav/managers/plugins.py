@@ -1,11 +1,13 @@
-"""Finds trackers, controllers and estimators: by entry point, or in a package's plugins.xml."""
+"""Finds plugins: in a file, by entry point, or in a package's plugins.xml."""
 
 from __future__ import annotations
 
 import functools
 import importlib
+import importlib.util
 import os
 import sys
+import traceback
 from importlib import metadata
 from pathlib import Path
 from typing import Any, Iterator, NamedTuple
@@ -51,7 +53,7 @@ def check_plugins(config: Config) -> None:
     """Imports every plugin that is wanted, so that a broken one stops the start."""
     for kind in _BASES:
         for name in wanted(config, kind):
-            plugin_class(kind, name)
+            plugin_class(kind, name, config.control.plugin_files.get(name))
     for key, name, reserved in (
         ("control/tracker", config.control.tracker, LANDOFF_TRACKER),
         ("control/controller", config.control.controller, FAILSAFE_CONTROLLER),
@@ -61,8 +63,8 @@ def check_plugins(config: Config) -> None:
             raise InputError(f"{config.where(key)}: {name} is reserved for the stack's own use")
 
 
-def build(kind: str, name: str, *arguments: Any) -> Any:
-    plugin = plugin_class(kind, name)
+def build(config: Config, kind: str, name: str, *arguments: Any) -> Any:
+    plugin = plugin_class(kind, name, config.control.plugin_files.get(name))
     try:
         return plugin(*arguments)
     except Exception as error:
@@ -70,7 +72,9 @@ def build(kind: str, name: str, *arguments: Any) -> Any:
 
 
 @functools.lru_cache(maxsize=None)
-def plugin_class(kind: str, name: str) -> Any:
+def plugin_class(kind: str, name: str, file: str | None = None) -> Any:
+    if file:
+        return _from_file(kind, name, Path(file))
     names = []
     problems: list[str] = []
     for declared in _declarations(problems):
@@ -89,6 +93,43 @@ def _import(declared: _Declaration) -> Any:
         plugin = getattr(importlib.import_module(module), attribute)
     except Exception as error:
         raise InputError(f"{kind} {name} ({origin}) failed to load: {error!r}") from error
+    return _checked(plugin, declared)
+
+
+def _from_file(kind: str, name: str, path: Path) -> Any:
+    if any(ours.name == name for ours in _read_manifest(share_directory() / "plugins.xml")):
+        raise InputError(f"{path}: {name} is the name of a built-in plugin; give yours another")
+    if not path.is_file():
+        raise InputError(f"{path}: no such file, for the {kind} {name}")
+    found = vars(_run_file(path))
+    if name not in found:
+        own = (
+            n for n, each in found.items() if getattr(each, "__module__", "") == found["__name__"]
+        )
+        raise InputError(f"{path}: {unknown('class', name, own)}")
+    return _checked(found[name], _Declaration(kind, name, name, str(path)))
+
+
+@functools.lru_cache(maxsize=None)
+def _run_file(path: Path) -> Any:
+    """Under a name of its own, since two may have one stem. It may import what lies beside it."""
+    spec = importlib.util.spec_from_file_location(f"_plugin_{len(sys.modules)}", path)
+    assert spec and spec.loader
+    sys.modules[spec.name] = module = importlib.util.module_from_spec(spec)
+    sys.path.append(str(path.parent))
+    try:
+        spec.loader.exec_module(module)
+    except (Exception, SystemExit) as error:
+        lines = [
+            f.lineno for f in traceback.extract_tb(error.__traceback__) if f.filename == str(path)
+        ]
+        line = lines[-1] if lines else getattr(error, "lineno", 1)
+        raise InputError(f"{path}, line {line}: {type(error).__name__}: {error}") from error
+    return module
+
+
+def _checked(plugin: Any, declared: _Declaration) -> Any:
+    kind, name, target, origin, _ = declared
     if not (isinstance(plugin, type) and issubclass(plugin, _BASES[kind])):
         base = f"mrs_uav.plugin.{_BASES[kind].__name__}"
         raise InputError(f"{kind} {name} ({origin}) failed to load: {target} is not a {base}")

@@ -57,6 +57,7 @@ class Vehicle:
 
     @property
     def status(self) -> Status:
+        """The newest. It waits for the first."""
         self._wait(lambda _: True, 30.0, "a first status from control_manager", watch=False)
         status = self._link.status()
         assert status is not None
@@ -64,13 +65,16 @@ class Vehicle:
 
     @property
     def pose(self) -> Pose:
+        """The estimate, in `world_origin`."""
         return Pose(*self.status.world_pose)
 
     @property
     def time(self) -> float:
+        """[s] on the flight's clock, which in simulation is the simulator's."""
         return self._link.time()
 
     def sleep(self, seconds: float) -> None:
+        """On the flight's clock. Use it in place of `time.sleep`."""
         end = self._link.monotonic() + seconds
         while self._link.monotonic() < end - 1e-6:
             self._link.sleep(min(_POLL, end - self._link.monotonic()))
@@ -257,6 +261,7 @@ class Vehicle:
             self.wait(timeout)
 
     def hover(self) -> None:
+        """Brakes to a stop, and drops the goal."""
         self._command("control_manager/hover")
         self._expect(None)
 
@@ -277,6 +282,7 @@ class Vehicle:
         constraints: str = "",
         gains: str = "",
     ) -> None:
+        """Each by its name. What is left empty stays as it is."""
         if estimator:
             self._command("estimation_manager/change_estimator", estimator)
             self.sleep(_POLL)  # the group managers hear of it before they are asked

@@ -28,7 +28,7 @@ from mrs_uav.ros.wire.parts import Fields, Owner, header, vector3
 _LONGEST_WAIT = 0.02
 _PLAIN: list[Topic[Any]] = [
     *(topics.HEARTBEAT, topics.STATUS_TEXT, topics.LANDED, topics.BATTERY, topics.RC),
-    *(topics.RADIO, topics.IMU, topics.ALTITUDE, topics.GLOBAL_POSITION),
+    *(topics.RADIO, topics.MOTORS, topics.IMU, topics.ALTITUDE, topics.GLOBAL_POSITION),
     *(telemetry.LOCAL_POSITION, telemetry.RAW_FIX, telemetry.RANGE),
 ]
 _RECEIVER_FIELDS = (

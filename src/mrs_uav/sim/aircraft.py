@@ -12,6 +12,7 @@ from mrs_uav.core.geometry import Pose, norm
 from mrs_uav.core.sensors import (
     AutopilotStatus,
     Battery,
+    MotorOutputs,
     Obstacles,
     RadioHealth,
     RcChannels,
@@ -73,7 +74,7 @@ class Aircraft:
     def topics(self) -> list[Topic[Any]]:
         """All that `emit` publishes, but for the truth."""
         slow: list[Topic[Any]] = [topics.HEARTBEAT, topics.LANDED, topics.BATTERY]
-        slow += [topics.RC, topics.RADIO, topics.EVENTS]
+        slow += [topics.RC, topics.RADIO, topics.MOTORS, topics.EVENTS]
         return [*slow, topics.STATUS_TEXT, topics.SECTORS, *self.avionics.topics.values()]
 
     def receive(self, setpoint: Setpoint) -> None:
@@ -81,10 +82,13 @@ class Aircraft:
         if delay is not None:
             self.autopilot.receive(setpoint, delay)
 
-    def emit(self, tick: int, publish: Callable[[Topic[Any], Any], None]) -> None:
-        self._now = now = tick * PERIOD
+    def keep_time(self, tick: int) -> None:
+        self._now = tick * PERIOD
         self.body.pack.drain(self.body.rotors.pace, self.autopilot.armed, PERIOD)
-        for topic, record in self._arrivals(tick, now):
+
+    def emit(self, tick: int, publish: Callable[[Topic[Any], Any], None]) -> None:
+        self.keep_time(tick)
+        for topic, record in self._arrivals(tick, self._now):
             if self.muted_until and self._is_muted(topic):
                 continue
             if self.clock_offset and topic is not topics.LANDED:
@@ -100,6 +104,12 @@ class Aircraft:
             message = f"it hit an obstacle at ({x:.1f}, {y:.1f}, {z:.1f}), at {speed:.1f} m/s"
             self._events.append(Event(self._now, "collision", message, True))
         self.body.collided = True
+
+    def announce(self, fault: str) -> None:
+        """For the record's timeline. No manager heeds it."""
+        self._events.append(
+            Event(self._now, "fault_injected", f"the simulator injects {fault}", False)
+        )
 
     def slow_streams(self, rate: float) -> None:
         for message in (mavlink.LOCAL_POSITION, mavlink.GLOBAL_POSITION, mavlink.RANGE):
@@ -117,11 +127,13 @@ class Aircraft:
     def _arrivals(self, tick: int, now: float) -> Iterator[tuple[Topic[Any], Any]]:
         yield topics.GROUND_TRUTH, self.body.truth
         while self._events:
-            yield topics.EVENTS, self._events.pop()
+            yield topics.EVENTS, self._events.pop(0)
         if self.obstacles:
             yield topics.SECTORS, self.obstacles._replace(stamp=now)
         for topic, record in self.link.advance(now):
             yield topic, _stamped_by_mavros(topic, record, now)
+        if tick % 20 == 0 and self.link.up:  # only recorded, so its losses are not drawn
+            yield topics.MOTORS, MotorOutputs(now, self.autopilot.outputs)
         for topic, record in (*self._status(tick, now), *self.avionics.poll(now)):
             if not topic.name.startswith("mavros/"):
                 yield topic, record

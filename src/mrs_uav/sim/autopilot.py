@@ -62,6 +62,7 @@ class Autopilot:
         self._setpoint = Setpoint(0.0, ZERO, 0.0)
         self._rates, self._throttle = [0.0] * 3, 0.0
         self._thrust = 0.0
+        self._speeds: list[float] | None = None
 
     def _set_up_for(self, config: Config) -> dict[str, float]:
         """The parameters that a user has set to suit the radio and the airframe."""
@@ -183,9 +184,18 @@ class Autopilot:
         return None if self.mode == OFFBOARD else self.mode
 
     def rotor_speeds(self, body_rates: list[float], dt: float) -> list[float] | None:
-        if not self.armed or self._terminated:
-            return None
-        return self._rate_loop.step(self._rates, self._thrust, body_rates, not self.landed, dt)
+        self._speeds = None
+        if self.armed and not self._terminated:
+            flying = not self.landed
+            self._speeds = self._rate_loop.step(self._rates, self._thrust, body_rates, flying, dt)
+        return self._speeds
+
+    @property
+    def outputs(self) -> tuple[float, ...]:
+        """Each motor's throttle."""
+        curve = self._curve
+        throttles = (curve.throttle(curve.n_motors * speed**2) for speed in self._speeds or ())
+        return tuple(clamp(each, 0.0, 1.0) for each in throttles) or (0.0,) * curve.n_motors
 
     def _detect_landing(self) -> None:
         now, truth = self._now, self._body.truth

@@ -6,6 +6,7 @@ import math
 from typing import Callable, Iterable, Mapping, Protocol
 
 import numpy as np
+import yaml
 
 from mrs_uav.config.faults import Fault, TimedFault
 from mrs_uav.core.errors import InputError, unknown
@@ -102,6 +103,8 @@ class Faults:
         self._disturb_links(fault, aircraft, end)
         self._act_as_pilot(fault, aircraft, end)
         self._computers[aircraft.name].suffer(fault)
+        given = fault.model_dump(mode="json", exclude_defaults=True)
+        aircraft.announce(yaml.safe_dump(given, default_flow_style=True, width=math.inf).strip())
         self.first.setdefault(aircraft.name, (self._simulator.now, aircraft.body.truth.position))
 
     def _disturb_sensors(self, fault: Fault, aircraft: Aircraft, end: float) -> None:

@@ -108,8 +108,9 @@ class Stack:
         if out:
             self.record(out)
 
-    def record(self, out: Path) -> None:
-        self.host(Recorder(self._world.config, self.aircraft.name, self, out))
+    def record(self, out: Path | None) -> Recorder:
+        self.host(recorder := Recorder(self._world.config, self.aircraft.name, self, out))
+        return recorder
 
     def _on_event(self, event: Event) -> None:
         self.events.append(event)

@@ -42,6 +42,7 @@ class MavlinkFace:
             topics.LANDED.name: _landed_state,
             topics.BATTERY.name: _battery,
             topics.RC.name: _radio,
+            topics.MOTORS.name: _motors,
             topics.RADIO.name: _health,
             topics.IMU.name: self._imu,
             topics.ALTITUDE.name: self._altitude,
@@ -178,6 +179,11 @@ def _battery(r: sensors.Battery, _: float) -> Iterator[Any]:
 def _health(r: sensors.RadioHealth, _: float) -> Iterator[Any]:
     bit = mavlink.RC_RECEIVER
     yield common.MAVLink_sys_status_message(bit, bit, bit * r.is_received, *[0] * 10)
+
+
+def _motors(r: sensors.MotorOutputs, t: float) -> Iterator[Any]:
+    pulses = [*(round(1000 * (1 + share)) for share in r.channels), *[0] * 8][:8]
+    yield common.MAVLink_servo_output_raw_message(_us(t) % 2**32, 0, *pulses)
 
 
 def _radio(r: sensors.RcChannels, t: float) -> Iterator[Any]:

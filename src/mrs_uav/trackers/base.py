@@ -49,19 +49,20 @@ class Peer(NamedTuple):
 class TrackerContext:
     """Shared by all trackers, and kept up to date by the control manager."""
 
-    config: Config
+    config: Config  #: the whole configuration
+    #: `clearance(position, direction)` and `heights()` [m].
     fence: Fence = field(default_factory=OpenSky)
-    peers: dict[str, Peer] = field(default_factory=dict)
+    peers: dict[str, Peer] = field(default_factory=dict)  #: other vehicles' plans, by name
     #: Takes a name and a message, and publishes them as an event.
     report: Callable[[str, str], None] = field(default=lambda name, message: None)
 
 
 class TrackerStatus(NamedTuple):
-    have_goal: bool = False
-    tracking_trajectory: bool = False
-    trajectory_length: int = 0
-    trajectory_index: int = 0
-    avoiding: bool = False
+    have_goal: bool = False  #: it is still on its way
+    tracking_trajectory: bool = False  #: a trajectory is playing
+    trajectory_length: int = 0  #: samples loaded
+    trajectory_index: int = 0  #: the sample that is due
+    avoiding: bool = False  #: it is giving way to another vehicle
     lag: float = 0.0  #: m from the reference to where a timed trajectory is by now
 
 
@@ -77,7 +78,7 @@ class Tracker(ABC):
     left_out: AbstractSet[str] = frozenset()
 
     def __init__(self, context: TrackerContext) -> None:
-        self.context = context
+        self.context = context  #: a `TrackerContext`
 
     @abstractmethod
     def activate(self, previous: Reference) -> None:
@@ -92,15 +93,19 @@ class Tracker(ABC):
         """The control frame jumped: apply `transform` to all that is stored in it."""
 
     def status(self) -> TrackerStatus:
+        """How far it has come. Missions wait on this."""
         return TrackerStatus()
 
     def set_goal(self, goal: Pose) -> None:
+        """Fly there, and stop."""
         raise self._lacks("goals")
 
     def hover(self) -> None:
+        """Brake to a stop."""
         raise self._lacks("hovering on request")
 
     def set_velocity(self, command: VelocityCommand) -> None:
+        """Keep up this motion for a moment; it comes again and again."""
         raise self._lacks("velocity references")
 
     def load_trajectory(self, trajectory: Trajectory) -> None:
@@ -108,15 +113,19 @@ class Tracker(ABC):
         raise self._lacks("trajectories")
 
     def goto_trajectory_start(self) -> None:
+        """Fly to the loaded trajectory's first sample."""
         raise self._lacks("trajectories")
 
     def start_trajectory(self, elapsed: float = 0.0) -> None:
+        """Play it from this time [s]."""
         raise self._lacks("trajectories")
 
     def stop_trajectory(self) -> None:
+        """Brake, and remember the place."""
         raise self._lacks("trajectories")
 
     def resume_trajectory(self) -> None:
+        """Play on from that place."""
         raise self._lacks("trajectories")
 
     def _lacks(self, what: str) -> Refusal:

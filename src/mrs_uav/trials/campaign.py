@@ -1,82 +1,77 @@
-"""One scenario, flown for many seeds and settings, in parallel and resumably."""
+"""Flies many cases, in parallel and resumably."""
 
 from __future__ import annotations
 
 import contextlib
-import hashlib
-import itertools
+import functools
+import io
 import json
 import multiprocessing
 import pickle
-import shlex
 import signal
+import tempfile
 from pathlib import Path
-from typing import Any, Generator, NamedTuple, Sequence
+from typing import Any, Generator, Sequence
 
-from mrs_uav.config.loading import Layer, nest
-from mrs_uav.config.schema import Config
+from mrs_uav.analysis.metrics import EMERGENCY, INCOMPLETE, LANDED
+from mrs_uav.analysis.record import SUMMARY
 from mrs_uav.core.errors import InputError
-from mrs_uav.trials.faulted_flights import faulted_scenario
-from mrs_uav.trials.random_flights import random_scenario
+from mrs_uav.core.mission import Mission
+from mrs_uav.core.version import version
+from mrs_uav.missions.whole_flight import fly_whole, run_script
+from mrs_uav.sim.headless import Headless
+from mrs_uav.trials.cases import Case
 from mrs_uav.trials.runner import Result, fly_scenario
-from mrs_uav.trials.scenario import Scenario, read_scenario
-from mrs_uav.trials.sound_flights import sound_scenario
 
-#: Names that stand in for a file, and the scenario that each makes from a seed.
-BUILT_IN = {"random": random_scenario, "faults": faulted_scenario, "sound": sound_scenario}
 _GRAVEST_FIRST = ("crashed", "disarm_height", "collision", "impact", "outside_ever", "from_fault")
 
 
-class Case(NamedTuple):
-    """One flight. It holds all that is needed, so a worker needs none of the user's files."""
-
-    source: str
-    seed: int | None
-    settings: dict[str, Any]
-    scenario: Scenario
-    config: Config
-
-    @property
-    def key(self) -> str:
-        """Changes with anything that could change the result."""
-        content = self.scenario.model_dump_json() + self.config.model_dump_json(exclude={"set_in"})
-        return hashlib.sha256(content.encode()).hexdigest()[:20]
-
-    @property
-    def command(self) -> str:
-        settings = [f"--set={key}={json.dumps(value)}" for key, value in self.settings.items()]
-        return shlex.join(["mrs-uav", "scenario", self.source, "--seed", str(self.seed), *settings])
-
-
-def make_case(source: str, seed: int | None, settings: dict[str, Any]) -> Case:
-    """Settings are by configuration key; `airframe` alone names an airframe."""
-    scenario = BUILT_IN[source](seed or 0) if source in BUILT_IN else read_scenario(Path(source))
-    values = dict(settings) if seed is None else {**settings, "simulation/seed": seed}
-    if "airframe" in values:
-        scenario = scenario.model_copy(update={"airframe": str(values.pop("airframe"))})
-    layers = [Layer(f"--set {key}", nest(key, value)) for key, value in values.items()]
-    return Case(source, seed, settings, scenario, scenario.configure(Path(source), layers))
-
-
-def sweep(source: str, seeds: int, choices: dict[str, list[Any]], first: int = 0) -> list[Case]:
-    combinations = [dict(zip(choices, values)) for values in itertools.product(*choices.values())]
-    return [
-        make_case(source, seed, settings)
-        for settings in combinations
-        for seed in range(first, first + seeds)
-    ]
+def labels_of(case: Case) -> dict[str, Any]:
+    return {"seed": case.seed, "settings": case.settings, "command": case.command}
 
 
 def fly_case(case: Case) -> dict[str, Any]:
+    """Its errors and effort are those of its record, which is not kept."""
+    with tempfile.TemporaryDirectory(prefix="mrs_uav_") as folder:
+        try:
+            rest = functools.partial(_fly_on, case.flight)
+            result = fly_scenario(case.scenario, case.config, Path(folder), rest)
+        except InputError as error:
+            raise InputError(f"{case.source}: {error}") from None
+        except Exception as error:  # a crash is a result too, and the most useful one
+            result = Result([f"crashed: {error!r}"], {}, [], ["crashed"])
+        summaries = [json.loads(path.read_text()) for path in sorted(Path(folder).rglob(SUMMARY))]
+    outcomes = {summary["outcome"] for summary in summaries} or {INCOMPLETE}
+    return {
+        "key": case.key,
+        **labels_of(case),
+        "version": version(),
+        "outcome": next(each for each in (EMERGENCY, INCOMPLETE, LANDED) if each in outcomes),
+        "failures": result.failures,
+        "figures": {
+            **_of_the_fleet([summary["metrics"] for summary in summaries]),
+            **result.figures,
+        },
+        "causes": result.causes,
+        "alarm": next((event.name for event in result.events if event.emergency), ""),
+    }
+
+
+def _fly_on(flight: Mission | Path | None, world: Headless) -> str:
+    if isinstance(flight, Mission):
+        return fly_whole(world.stacks["uav1"], flight, lambda _: None)
     try:
-        result = fly_scenario(case.scenario, case.config)
-    except InputError as error:
-        raise InputError(f"{case.source}: {error}") from None
-    except Exception as error:  # a crash is a result too, and the most useful one
-        result = Result([f"crashed: {error!r}"], {}, [], ["crashed"])
-    alarm = next((event.name for event in result.events if event.emergency), "")
-    outcome = {"failures": result.failures, "figures": result.figures, "causes": result.causes}
-    return {"key": case.key, **outcome, "alarm": alarm}
+        with contextlib.redirect_stdout(io.StringIO()):
+            return run_script(flight, world.stacks) if flight else ""
+    except SystemExit as ending:  # which would end the worker, and leave the campaign waiting
+        return f"the script exited with {ending.code!r}" if ending.code else ""
+
+
+def _of_the_fleet(metrics: list[dict[str, float]]) -> dict[str, float]:
+    """The greatest of each maximum, and the mean of every other figure."""
+    names = dict.fromkeys(name for each in metrics for name in each)
+    found = {name: [each[name] for each in metrics if name in each] for name in names}
+    return {n: max(v) if n.startswith("max_") else sum(v) / len(v) for n, v in found.items()}
 
 
 def cause_of(result: dict[str, Any]) -> str:
@@ -93,7 +88,7 @@ class Journal:
     """Results so far, one line each, so that an interruption loses only flights under way."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        self.path = path
         self.results: dict[str, dict[str, Any]] = {}
         try:
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -108,7 +103,7 @@ class Journal:
 
     def add(self, result: dict[str, Any]) -> None:
         self.results[result["key"]] = result
-        with open(self._path, "a") as file:
+        with open(self.path, "a") as file:
             file.write("\n" + json.dumps(result))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 import math
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -68,10 +68,16 @@ class _Unmet(Exception):
     """Its first word is what was amiss."""
 
 
-def fly_scenario(scenario: Scenario, config: Config, out: Path | None = None) -> Result:
+def fly_scenario(
+    scenario: Scenario,
+    config: Config,
+    out: Path | None = None,
+    then: Callable[[Headless], str] = lambda _: "",
+) -> Result:
+    """`then` flies on after the steps, and returns what went wrong, if anything."""
     world = Headless(config, scenario.uavs, out)
     try:
-        return _Runner(scenario, world).fly()
+        return _Runner(scenario, world).fly(then)
     finally:
         world.close()
 
@@ -116,7 +122,7 @@ class _Runner:
             raise InputError(f"steps/{index}/arguments: do not fit {step.call}: {cause}") from None
         return arguments
 
-    def fly(self) -> Result:
+    def fly(self, then: Callable[[Headless], str]) -> Result:
         referee, breaches, place = Referee(self._world), [], "start"
         try:
             self._start()
@@ -126,6 +132,8 @@ class _Runner:
                 place = f"steps/{index}"
                 self._world.run(max((step.at or 0.0) + began - self._world.now, 0.0) + step.sleep)
                 self._carry_out(step, arguments)
+            if trouble := then(self._world):
+                breaches.append(Breach("mission", trouble))
         except (_Unmet, Refusal, Emergency, Interrupted, TimeoutError) as unmet:
             cause = f"expected {str(unmet).split()[0]}" if isinstance(unmet, _Unmet) else place
             breaches.append(Breach(cause, f"{place}, at {self._world.now:.1f} s: {unmet}"))

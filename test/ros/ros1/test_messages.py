@@ -98,7 +98,8 @@ def test_a_setpoint_that_is_not_finite_never_becomes_a_message(setpoint):
         CHANNELS[topics.SETPOINT.kind].encode(setpoint)
 
 
-def test_every_released_topic_and_service_keeps_its_checksum():
+@pytest.mark.parametrize("file", sorted(RELEASED.glob("ros_names*.json")), ids=lambda f: f.name)
+def test_every_released_topic_and_service_keeps_its_checksum(file):
     kinds = {f"service {name}": TYPES.service(codec.type) for name, codec in SERVED.items()}
     kinds.update(
         {f"input {name}": TYPES.message(codec.type) for name, codec in COMMAND_TOPICS.items()}
@@ -109,6 +110,6 @@ def test_every_released_topic_and_service_keeps_its_checksum():
             for view in public_views(Owner(configured(), "uav1"))
         }
     )
-    released = json.loads((RELEASED / "ros_names.json").read_text())
+    released = json.loads(file.read_text())
     assert len(released) > 100
     assert {name: kinds[name]._md5sum for name in released} == released

@@ -62,6 +62,19 @@ def fly(programs, folder):
     run(programs / "mrs-uav", "fly", ROOT / "examples/data/square.csv", "--waypoints", cwd=folder)
 
 
+def do_research(programs, folder):
+    for name in ("adaptive.py", "policy.py"):
+        shutil.copy(ROOT / "examples" / "research" / name, folder)
+    (folder / "hop.csv").write_text("0,0,2\n0.1,0,2\n")
+    campaign = (
+        "campaign hop.csv --controller=adaptive.py:Adaptive --seeds=1 --table=a.md --figure=a.pdf"
+    )
+    for words in ("replay flights/square_1", "export flights/square_1", campaign):
+        run(programs / "mrs-uav", *words.split(), cwd=folder)
+    run(programs / "python", "policy.py", "--generations=1", cwd=folder)
+    assert "mrs_uav 0.1.0" in (folder / "a.md").read_text()
+
+
 def python38():
     found = [shutil.which("python3.8"), *Path.home().glob(".pyenv/versions/3.8*/bin/python")]
     working = (
@@ -74,9 +87,12 @@ def test_a_wheel_on_python_38_flies_and_passes_the_unit_tests(source, tmp_path):
     python = python38()
     run(sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", source, cwd=tmp_path)
     wheel, pins = next(tmp_path.glob("*.whl")), source / "requirements" / "python38.txt"
-    programs = install(python, tmp_path, "-c", pins, f"{wheel}[sim,tools]", "pytest", "hypothesis")
+    programs = install(
+        python, tmp_path, "-c", pins, f"{wheel}[sim,tools,gym]", "pytest", "hypothesis"
+    )
     fly(programs, tmp_path)
     assert (tmp_path / "flights/square_1/report.html").is_file()
+    do_research(programs, tmp_path)
     run(
         programs / "pytest",
         "-q",
@@ -113,6 +129,9 @@ def test_from_a_git_url_first_without_and_then_with_the_simulator(source, tmp_pa
         cwd=tmp_path,
     )
     fly(programs, tmp_path)
+    extras = f"mrs_uav[tools,gym] @ git+file://localhost{source}"
+    run(programs / "pip", "install", "-q", "--no-compile", "--prefer-binary", extras, cwd=tmp_path)
+    do_research(programs, tmp_path)
 
 
 @pytest.mark.long

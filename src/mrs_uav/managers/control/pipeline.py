@@ -184,7 +184,7 @@ def _vet(plugin: Contained, find_fault: Any, output: Any) -> Any:
 
 def _load(config: Config, kind: str, context: object) -> dict[str, Contained]:
     names = plugins.wanted(config, kind)
-    return {name: Contained(name, plugins.build(kind, name, context)) for name in names}
+    return {name: Contained(name, plugins.build(config, kind, name, context)) for name in names}
 
 
 def _pick(kind: str, name: str, loaded: dict[str, Contained]) -> Contained:

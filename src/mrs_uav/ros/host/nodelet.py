@@ -156,9 +156,10 @@ class Nodelet:
             every = CHANNELS[topic.kind].every_message or topic in self._manager.every_message
             if topic is collect_after:
                 handler = realtime.then_collect(handler)
-            if topic in _CONTROL_LOOP and not self._node.is_simulated:
+            is_in_loop = topic in _CONTROL_LOOP and self._manager.name in _STEPPED_BY
+            if is_in_loop and not self._node.is_simulated:
                 handler = self.mailbox.timed(handler)
-            process.listen(topic, self.mailbox.inlet(handler, every, topic in _CONTROL_LOOP))
+            process.listen(topic, self.mailbox.inlet(handler, every, is_in_loop))
         for name in self._services:
             if name in SERVED:
                 serve(self._node, process.owner, name, functools.partial(self.answer, name))

@@ -18,10 +18,10 @@ from mrs_uav.ros.ros2.node import Ros2Node
 
 #: As in launch/core.launch.
 TOPICS = (
-    "(mavros/(state|extended_state|altitude|battery|statustext/recv|imu/data|local_position/odom"
+    "(mavros/(state|extended_state|altitude|battery|rc/out|statustext/recv|imu/data|local_position/odom"
     "|global_position/(global|raw/fix)|distance_sensor/.*|setpoint_raw/attitude)"
     "|hw_api/(status|rtk)|ground_truth|events|(slam_.d|passthrough|optic_flow)/.*"
-    "|estimation_manager/estimate|control_manager/(estimator_input|status))"
+    "|estimation_manager/estimate|control_manager/(estimator_input|status|control_reference))"
 )
 #: Bytes. A power cut loses the chunk that is open: about two seconds.
 _CHUNK = 2**19
@@ -40,7 +40,7 @@ def record(node: Ros2Node, uav_name: str, folder: Path) -> None:
         bag = _Bag(node, Writer(file, chunk_size=_CHUNK))
         try:
             while node.is_running and shutil.disk_usage(folder).free > _RESERVE:
-                bag.add_topics(f"/{uav_name}/{TOPICS}")
+                bag.add_topics(f"/tf|/tf_static|/{uav_name}/{TOPICS}")
                 time.sleep(_LOOK)
             if node.is_running:
                 node.log(f"{path} ends here: the disk has under {_RESERVE / 1e6:.0f} MB left")
@@ -67,7 +67,8 @@ class _Bag:
                 with self._lock:
                     schema = self._writer.register_schema(kind, "ros2msg", definition)
                     channel = self._writer.register_channel(name, "cdr", schema)
-                self._node.subscribe(name, kind, functools.partial(self._write, channel), raw=True)
+                write, is_latched = functools.partial(self._write, channel), name == "/tf_static"
+                self._node.subscribe(name, kind, write, latched=is_latched, raw=True)
 
     def _write(self, channel: int, data: bytes) -> None:
         now = round(1e9 * sum(self._clock.read()))

@@ -129,6 +129,7 @@ _RECORDED: dict[str, tuple[str, Callable[[Any], Fields]]] = {
     topics.LANDED.kind: ("mavros_msgs/ExtendedState", encoding.landed),
     topics.BATTERY.kind: ("sensor_msgs/BatteryState", encoding.battery),
     topics.RC.kind: ("mavros_msgs/RCIn", encoding.rc),
+    topics.MOTORS.kind: ("mavros_msgs/RCOut", encoding.motors),
     topics.SECTORS.kind: ("mrs_msgs/ObstacleSectors", encoding.sectors),
     topics.ESTIMATOR_INPUT.kind: ("mrs_msgs/EstimatorInput", encoding.estimator_input),
 }

@@ -146,6 +146,7 @@ DECODERS: dict[str, Callable[[Any], Any]] = {
         _stamp(m), xyz(m.pose.position), rotation(m.pose.orientation), m.header.frame_id
     ),
     topics.RC.kind: _rc,
+    topics.MOTORS.kind: lambda m: sensors.MotorOutputs(*_rc(m)),
     topics.RADIO.kind: lambda m: sensors.RadioHealth(
         _stamp(m), bool(m.sensors_present & m.sensors_health & mavlink.RC_RECEIVER)
     ),

@@ -136,9 +136,12 @@ def battery(r: sensors.Battery) -> Fields:
     return {"header": header(r.stamp), **pack}
 
 
+def motors(r: sensors.MotorOutputs | sensors.RcChannels) -> Fields:
+    return {"header": header(r.stamp), "channels": [round(1000 * (1 + c)) for c in r.channels]}
+
+
 def rc(r: sensors.RcChannels) -> Fields:
-    pulses = [round(1000 * (1 + share)) for share in r.channels]
-    return {"header": header(r.stamp), "rssi": 255, "channels": pulses}
+    return {**motors(r), "rssi": 255}
 
 
 def radio(r: sensors.RadioHealth) -> Fields:
