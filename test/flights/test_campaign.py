@@ -104,7 +104,7 @@ def test_faulted_flights_have_every_kind_of_fault_and_bounds_that_follow_from_th
         for key in (step.fault.model_fields_set if step.fault else ())
     }
     not_drawn = {"wind", "gusts", "snag", "rc", "obstacle", "restart", "predictions"}
-    not_drawn |= {"radio_loss", "stream_rate", "reboot"}
+    not_drawn |= {"radio_loss", "stream_rate", "reboot", "hang"}
     assert keys == set(Fault.model_fields) - not_drawn
     for scenario in scenarios:
         if "blackout" in scenario.description:

@@ -79,7 +79,8 @@ def test_an_older_record_says_why_it_cannot_be_replayed_and_still_exports(tmp_pa
 
 def test_the_mcap_library_reads_the_export_and_a_cut_one_still_opens(flown, tmp_path):
     folder, record, _ = flown
-    assert main(["export", str(folder), "--out", str(out := tmp_path / "a.mcap")]) == 0
+    out = tmp_path / "a.mcap"
+    assert main(["export", str(folder), "--out", str(out)]) == 0
     with open(out, "rb") as file:
         summary = make_reader(file, validate_crcs=True).get_summary()
     counts = {
