@@ -240,3 +240,31 @@ def test_a_request_that_would_be_late_is_not_sent(system):
 
     with system.launch(nodelets="true"):
         system.as_node(probe)
+
+
+@pytest.mark.ros2
+def test_everything_is_swapped_in_flight_with_a_plugin_by_entry_point(system):
+    (info := system.home / "python" / "glide-1.0.dist-info").mkdir(parents=True)
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: glide\nVersion: 1.0\n")
+    (info / "entry_points.txt").write_text(
+        "[mrs_uav.trackers]\nGlideTracker = glide_tracker:GlideTracker"
+    )
+    folders = info.parent, ROOT / "examples/plugins/entry_point", system.environment["PYTHONPATH"]
+    system.environment["PYTHONPATH"] = os.pathsep.join(map(str, folders))
+
+    def fly():
+        vehicle, truth = connect(), Watch("ground_truth", "nav_msgs/Odometry")
+        vehicle.take_off()
+        vehicle.goto(8, 0, 2, wait=False)
+        for kind, name in (("estimator", "rtk"), ("controller", "Se3Controller")):
+            vehicle.sleep(1.0)
+            vehicle.switch(**{kind: name})
+            until(lambda: getattr(vehicle.status, kind) == name)  # noqa: B023
+        vehicle.wait()
+        vehicle.switch(tracker="GlideTracker")
+        vehicle.goto(8, 2, 2)
+        assert vehicle.status.tracker == "GlideTracker" and vehicle.status.flying_normally
+        assert xyz(truth.last.pose.pose.position) == pytest.approx((8, 2, 2), abs=0.5)
+
+    with system.launch(nodelets="true", config={"control": {"extra_trackers": ["GlideTracker"]}}):
+        system.as_node(fly)

@@ -9,11 +9,12 @@ from scipy.spatial.transform import Rotation
 
 from mrs_uav.controllers.so3 import desired_attitude
 from mrs_uav.core.geometry import GRAVITY, UP, ZERO, rotation_z
-from mrs_uav.core.sensors import Fix, Imu, Odometry
+from mrs_uav.core.sensors import Fix, Imu, Odometry, Range
 from mrs_uav.estimation.bank import Bank
 from mrs_uav.estimation.filter.attitude import AttitudeLag
 from mrs_uav.estimation.inertial import InertialEstimator
 from mrs_uav.estimation.integrity.gate import Gate, Outcome
+from mrs_uav.estimation.sources import Sources
 from mrs_uav.ros.wire.decoding import DECODERS
 from support import configured
 
@@ -186,3 +187,21 @@ def test_an_axis_that_is_first_heard_after_the_other_converges_at_once():
     recipe = {"estimation/estimators/autopilot": {"horizontal": both, "vertical": both}}
     bank, _, _ = run(22.5, sample, "autopilot", recipe, bias=np.array([3.0, 0, 0]))
     assert not bank.hypotheses["autopilot"].problem
+
+
+def test_after_a_silence_a_wide_gate_lets_no_lone_outlier_in():
+    gate, wide = Gate(0.05, 0.5, 1), 10.0**2
+    assert Gate(0.05, 0.5, 1).judge(8.0, wide, 0.0, 0.0) is Outcome.ACCEPTED
+    gate.resume()
+    assert gate.judge(8.0, wide, 0.0, 0.0) is Outcome.OUTLIER
+
+
+@pytest.mark.parametrize("tilt", [0.0, 0.2, 0.6])
+def test_a_tilted_beam_allows_for_ground_that_slopes(tilt):
+    """At 10 m over a slope of 1 in 5, the error is within three of its stated deviations."""
+    turn = Rotation.from_rotvec((0, tilt, 0)).as_matrix()
+    distance = 10 / (math.cos(tilt) + 0.2 * math.sin(tilt))
+    sources = Sources(configured(), SimpleNamespace(up_at=lambda _: turn[2]))
+    imu, learned = Imu(1.0, turn, ZERO, ZERO), SimpleNamespace(delay=0.0)
+    reading = sources.read("rangefinder", Range(1.0, distance), imu, 1.0, learned)
+    assert abs(reading.measurement.z - 10) <= 3 * reading.tilt_error + 1e-9 < 2.0
