@@ -46,7 +46,8 @@ def fields_of(thing: Any) -> Iterator[tuple[str, str, str]]:
 
 
 def _comment(lines: list[str], node: ast.stmt) -> str:
-    above, row = [], node.lineno - 2
+    above: list[str] = []
+    row = node.lineno - 2
     while lines[row].lstrip().startswith("#:"):
         above, row = [lines[row].partition("#:")[2], *above], row - 1
     return " ".join(" ".join([*above, lines[node.lineno - 1].partition("#:")[2]]).split())
@@ -101,7 +102,8 @@ def _section(name: str, thing: Any) -> str:
 
 
 def page() -> str:
-    parts, shown = [_INTRODUCTION], set()
+    parts = [_INTRODUCTION]
+    shown: set[str] = set()
     for module in map(importlib.import_module, _MODULES):
         parts.append(f"\n## {module.__name__}\n")
         if again := sorted(shown & set(module.__all__)):
