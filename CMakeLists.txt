@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.10)
 project(mrs_uav)
 
+#catkin_lint: ignore_once env_var
 if("$ENV{ROS_VERSION}" STREQUAL "2")
   include(ros2/ament.cmake)
   return()

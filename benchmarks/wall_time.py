@@ -1,6 +1,5 @@
 """As wall_time.launch, for ROS 2."""
 
-import signal
 import sys
 from pathlib import Path
 
@@ -9,5 +8,4 @@ from mrs_uav.ros.ros2.plan import Options, programs
 
 *stack, simulator = programs(Options("simulation", sys.argv[1:]), simulated_time=False)
 timed = sys.executable, str(Path(__file__).with_name("timed_simulator.py")), "simulator", "1"
-signal.signal(signal.SIGINT, signal.default_int_handler)
 sys.exit(supervise([*stack, simulator._replace(command=timed)]))

@@ -8,7 +8,7 @@ add_custom_target(messages ALL
           ${PROJECT_BINARY_DIR}/messages ${CMAKE_INSTALL_PREFIX}
   VERBATIM
 )
-ament_python_install_package(${PROJECT_NAME} PACKAGE_DIR ${PROJECT_SOURCE_DIR}/src/mrs_uav)
+ament_python_install_package(${PROJECT_NAME} PACKAGE_DIR ${PROJECT_SOURCE_DIR}/src/${PROJECT_NAME})
 install(PROGRAMS scripts/mrs-uav DESTINATION bin)
 install(PROGRAMS nodes/launch_helper DESTINATION lib/${PROJECT_NAME})
 install(DIRECTORY config ros2/launch DESTINATION share/${PROJECT_NAME})

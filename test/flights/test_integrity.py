@@ -107,7 +107,7 @@ class WanderingEstimator(KalmanEstimator):
 def test_an_outside_estimator_is_judged_by_its_output(monkeypatch):
     find = plugins.plugin_class
     monkeypatch.setattr(
-        plugins, "plugin_class", lambda k, name: globals().get(name) or find(k, name)
+        plugins, "plugin_class", lambda k, name, _file: globals().get(name) or find(k, name)
     )
     settings = {"estimation/estimators/gps_garmin/plugin": "WanderingEstimator"}
     flight = Flight("t650", 6, settings).hover_at(3)

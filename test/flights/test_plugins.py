@@ -58,7 +58,7 @@ def flying(tmp_path, monkeypatch):
     """Starts a flight at speed on a faulty plugin, and sets its fault off."""
     find = plugins.plugin_class
     monkeypatch.setattr(
-        plugins, "plugin_class", lambda kind, name: globals().get(name) or find(kind, name)
+        plugins, "plugin_class", lambda kind, name, _file: globals().get(name) or find(kind, name)
     )
 
     def start(kind, fault):

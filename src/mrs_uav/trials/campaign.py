@@ -109,9 +109,12 @@ class Journal:
 
 def fly_locally(cases: Sequence[Case], jobs: int | None) -> Generator[dict[str, Any], None, None]:
     """Leaving the iteration ends the workers."""
-    ignore_interrupt = signal.signal, (signal.SIGINT, signal.SIG_IGN)
-    with multiprocessing.get_context("spawn").Pool(jobs, *ignore_interrupt) as pool:
+    with multiprocessing.get_context("spawn").Pool(jobs, _ignore_interrupts) as pool:
         yield from pool.imap_unordered(fly_case, cases)
+
+
+def _ignore_interrupts() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
 def fly_on_cluster(cases: Sequence[Case], scheduler: str) -> Generator[dict[str, Any], None, None]:

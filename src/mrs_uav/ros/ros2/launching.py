@@ -57,6 +57,8 @@ def supervise(wanted: Sequence[Program]) -> int:
     """Until Ctrl-C, or the end of a required one. The others may die: the flight goes on."""
     environment = {**os.environ, **_confinement()}
     running: dict[subprocess.Popen[bytes], Program] = {}
+    # A shell starts its background jobs with this signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with tempfile.TemporaryDirectory(prefix="mrs_uav_launch_") as folder:
         try:
             for number, program in enumerate(wanted):
