@@ -13,6 +13,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import awake
 import numpy as np
 import psutil
 import sitl
@@ -210,7 +211,10 @@ def main():
     parser.add_argument("--estimators", nargs="+", default=["gps_garmin", "gps_baro"])
     parser.add_argument("--link", default="mavlink")
     parser.add_argument("--out", type=Path, default=Path(f"flights/sitl_{time.time():.0f}"))
+    parser.add_argument("--awake", action="store_true", help="never let a core halt; see awake.py")
     arguments = parser.parse_args()
+    if arguments.awake:
+        awake.keep_cores_awake()
     make = sitl.Px4(arguments.px4) if arguments.px4 else sitl.ArduCopter(arguments.arducopter)
     home = arguments.out.resolve()
     launch = sitl.onboard_launch(make, home, arguments.estimators)

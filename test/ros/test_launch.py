@@ -41,6 +41,8 @@ def test_an_example_flies_over_ros_and_its_bag_replays_and_calibrates(system):
     (folder,) = system.home.glob("mrs_uav/flights/*")
     assert read_record(folder).summary["outcome"] == "landed"
     assert system.run("mrs-uav", "report", folder).returncode == 0
+    replayed = system.run("mrs-uav", "replay", folder).stdout
+    assert float(re.search(r"^rtk +(\S+)", replayed, re.M)[1]) < 20
 
     (bag,) = system.home.glob("uav1_*.*")
     (system.home / "smooth.yaml").write_text("estimation: {sources: {rtk: {position_noise: 0.3}}}")

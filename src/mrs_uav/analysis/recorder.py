@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 import json
 import math
 import os
@@ -13,7 +12,7 @@ from typing import IO, Any, Callable
 
 from mrs_uav.analysis import record
 from mrs_uav.analysis.metrics import COLUMNS, INCOMPLETE, MOTOR, metrics, outcome
-from mrs_uav.analysis.sensor_log import SensorLog, logged_topics
+from mrs_uav.analysis.sensor_log import SensorLog
 from mrs_uav.analysis.surroundings import Surroundings
 from mrs_uav.config.schema import Config
 from mrs_uav.core.errors import InputError
@@ -49,7 +48,7 @@ class Recorder(Manager):
         own += ["voltage", "charge", *(f"{MOTOR}{k + 1}" for k in range(self._motors))]
         self._battery, self._outputs = (math.nan,) * 2, (math.nan,) * self._motors
         self._pack: str | None = None
-        self._sensors, self.every_message = SensorLog(), tuple(logged_topics(config))
+        self._sensors = SensorLog()
         self._header = ",".join(["t", *_TRUTH_COLUMNS, *own, *SAMPLE_LABELS]) + "\n"
         # The reference is exact, and keeps enough digits to be differentiated.
         special = {"armed": "%d", **dict.fromkeys(_REFERENCE_COLUMNS, "%.10f")}
@@ -74,11 +73,8 @@ class Recorder(Manager):
             (topics.ROUTE, self._surroundings.add_route),
             (topics.BATTERY, self._on_battery),
             (topics.MOTORS, self._on_motors),
-            *((topic, functools.partial(self._on_sensor, topic)) for topic in self.every_message),
+            (topics.INPUTS, self._sensors.waiting.extend),
         ]
-
-    def _on_sensor(self, topic: Topic[Any], sample: Any) -> None:
-        self._sensors.add(topic, self.stamp, sample)
 
     def _on_battery(self, battery: Battery) -> None:
         """Of several packs, the first that tells its voltage."""

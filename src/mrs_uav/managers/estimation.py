@@ -17,7 +17,7 @@ from mrs_uav.estimation.base import Estimator
 from mrs_uav.estimation.sources import Sample
 from mrs_uav.managers import plugins, topics
 from mrs_uav.managers.base import Bus, Handler, Latest, Manager, Staged
-from mrs_uav.managers.messages import EstimationStatus, EstimatorInput, Hypotheses, Status
+from mrs_uav.managers.messages import EstimationStatus, EstimatorInput, Hypotheses, Input, Status
 from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.phases import AIRBORNE, DESCENDING, Phase
 
@@ -42,6 +42,7 @@ class EstimationManager(Manager):
         self._counts: Counter[str] = Counter()
         self._history: deque[tuple[float, float, list[int]]] = deque(maxlen=_RATE_TICKS)
         self._waiting: deque[tuple[str, Sample]] = deque(maxlen=500)
+        self._given: deque[Input] = deque(maxlen=2000)
         self._is_spooling = False
         self._locked = False
 
@@ -55,7 +56,7 @@ class EstimationManager(Manager):
             (topics.source(self.config, name), functools.partial(self._on_sample, name))
             for name in self._streams[1:]
         ]
-        return [
+        handlers: list[tuple[Topic[Any], Handler]] = [
             *sources,
             (topics.IMU, self._on_imu),
             (topics.ALTITUDE, self._on_altitude),
@@ -64,6 +65,22 @@ class EstimationManager(Manager):
             (topics.ESTIMATOR_INPUT, self._on_input),
             (topics.STATUS, self._on_status),
         ]
+        return [(topic, functools.partial(self._noting, topic, each)) for topic, each in handlers]
+
+    def _noting(self, topic: Topic[Any], handler: Handler, record: Any) -> None:
+        # Two sources may share a topic, which is noted once.
+        if not (self._given and self._given[-1].record is record):
+            self._given.append(Input(topic.name, topic.kind, self.stamp, record))
+        handler(record)
+
+    def close(self) -> None:
+        self._send_inputs()
+
+    def _send_inputs(self) -> None:
+        """Together, since a message for each would cost the recorder a tenth of a core."""
+        if self._given:
+            self.bus.publish(topics.INPUTS, list(self._given))
+            self._given.clear()
 
     def services(self) -> dict[str, Handler | Staged]:
         return {
@@ -127,6 +144,7 @@ class EstimationManager(Manager):
                 self.bank.receive(source, sample)
 
     def tick(self) -> None:
+        self._send_inputs()
         counts = [self._counts[stream] for stream in self._streams]
         self._history.append((self.now, self.bank.time, counts))
         then, sampled_then, before = self._history[0]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import AbstractSet, Dict, NamedTuple, Optional, Sequence, Tuple
+from typing import AbstractSet, Any, Dict, NamedTuple, Optional, Sequence, Tuple
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import Pose, Vector3
@@ -104,6 +104,15 @@ class EstimatorInput(NamedTuple):
     stamp: float
     acceleration: Vector3  #: in `fcu_untilted`, so that every estimator can turn it to its frame
     heading_rate: float
+
+
+class Input(NamedTuple):
+    """A record as the estimation manager was given it."""
+
+    topic: str
+    kind: str
+    time: float  #: of its arrival
+    record: Any
 
 
 class ControlStep(NamedTuple):

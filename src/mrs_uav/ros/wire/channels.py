@@ -10,6 +10,7 @@ from mrs_uav.core.mission import PayloadItem
 from mrs_uav.core.records import Constraints, Estimate, Gains, PeerPrediction
 from mrs_uav.estimation.status import SourceStatus
 from mrs_uav.managers import messages, topics
+from mrs_uav.managers.inputs import flatten, unflatten
 from mrs_uav.ros.wire import encoding, navigation, parts
 from mrs_uav.ros.wire.decoding import DECODERS, plain, seconds
 from mrs_uav.ros.wire.parts import Fields
@@ -70,6 +71,22 @@ def _read_samples(m: Any) -> list[messages.Sample]:
         return [tuple(values[k : k + width]) for k in range(0, len(values), width)]
 
     return list(map(messages.Sample, m.stamps, rows(m.numbers), rows(m.labels)))
+
+
+def _inputs(batch: list[messages.Input]) -> Fields:
+    numbers: list[float] = []
+    labels: list[str] = []
+    for given in batch:
+        labels += given.topic, given.kind
+        flatten(given, numbers, labels)
+    return {"stamps": [given.time for given in batch], "numbers": numbers, "labels": labels}
+
+
+def _read_inputs(m: Any) -> list[messages.Input]:
+    numbers, labels, batch = iter(m.numbers), iter(m.labels), []
+    for time, topic, kind in zip(m.stamps, labels, labels):
+        batch.append(messages.Input(topic, kind, time, unflatten(kind, numbers, labels)))
+    return batch
 
 
 def constraints_fields(r: Constraints) -> Fields:
@@ -163,6 +180,9 @@ CHANNELS: dict[str, Channel] = {
     topics.STATUS.kind: _flat("ControlStatus", messages.Status),
     topics.SAMPLES.kind: Channel(
         "mrs_uav_msgs/FlightSamples", _samples, _read_samples, every_message=True
+    ),
+    topics.INPUTS.kind: Channel(
+        "mrs_uav_msgs/FlightSamples", _inputs, _read_inputs, every_message=True
     ),
     topics.EVENTS.kind: _flat("FlightEvent", messages.Event, every_message=True),
     topics.PAYLOAD_ITEMS.kind: _flat("PayloadItem", PayloadItem, every_message=True),
