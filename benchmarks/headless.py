@@ -36,14 +36,15 @@ def cpu_seconds(action):
     return time.process_time() - start
 
 
-def peer_python():
+def peer_python(rotorpy="rotorpy"):
     """The peers get an environment of their own, for their many dependencies."""
-    if not (PEER / "ready").exists():
-        wanted = "rotorpy", "foundation-policy", "-r", ROOT / "requirements" / "core.txt"
-        subprocess.run([sys.executable, "-m", "venv", PEER], check=True)
-        subprocess.run([PEER / "bin/pip", "install", "-q", *wanted], check=True)
-        (PEER / "ready").touch()
-    return PEER / "bin/python"
+    folder = PEER.with_name(PEER.name + rotorpy.partition("==")[2])
+    if not (folder / "ready").exists():
+        wanted = rotorpy, "foundation-policy", "-r", ROOT / "requirements" / "core.txt"
+        subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+        subprocess.run([folder / "bin/pip", "install", "-q", *wanted], check=True)
+        (folder / "ready").touch()
+    return folder / "bin/python"
 
 
 def tracking_beside_peers():

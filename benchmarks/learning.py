@@ -10,6 +10,8 @@ import time
 
 import numpy as np
 
+#: It has an environment for one vehicle. From 2.0.2 on there is only a batch, on PyTorch.
+SINGLE = "rotorpy==1.1.2"
 TURNS, SECONDS = 15, 0.5
 OURS = {
     "ideal": {},
@@ -37,7 +39,7 @@ def beside_rotorpy():
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     cores, paces = sorted(os.sched_getaffinity(0)), []
     envs = [gymnasium.make("mrs_uav.gym:mrs_uav/Track-v0", **each) for each in OURS.values()]
-    with subprocess.Popen([headless.peer_python(), __file__], **pipes) as other:
+    with subprocess.Popen([headless.peer_python(SINGLE), __file__], **pipes) as other:
         for turn in range(TURNS + 1):
             for process in (0, other.pid):
                 os.sched_setaffinity(process, [cores[turn % len(cores)]])
