@@ -8,10 +8,12 @@ import sys
 
 import numpy as np
 import pytest
+from mcap.reader import make_reader
 
 from mrs_uav.analysis.record import read_record
 from mrs_uav.client import Refusal, connect
 from mrs_uav.config.loading import load_config
+from mrs_uav.logs.bag import read_bag
 from mrs_uav.ros.host.calling import call_remote
 from mrs_uav.ros.versions import client_node
 from mrs_uav.ros.wire.decoding import seconds
@@ -45,6 +47,11 @@ def test_an_example_flies_over_ros_and_its_bag_replays_and_calibrates(system):
     assert float(re.search(r"^rtk +(\S+)", replayed, re.M)[1]) < 20
 
     (bag,) = system.home.glob("uav1_*.*")
+    if bag.suffix == ".mcap":
+        with open(bag, "rb") as file:
+            assert make_reader(file).get_summary().statistics.message_count > 0
+    states = read_bag(bag, lambda topic: topic.endswith("mavros/state"))
+    assert not next(states)[2].armed
     (system.home / "smooth.yaml").write_text("estimation: {sources: {rtk: {position_noise: 0.3}}}")
     tables = []
     for index, flags in enumerate(([], [], ["--config", system.home / "smooth.yaml"])):

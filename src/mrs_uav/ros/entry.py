@@ -53,7 +53,7 @@ def _run(node: Node, names: list[str]) -> None:
 
         link(node, owner)
     elif names[0] == BAG:
-        _give_way()
+        # It keeps its priority: a starved bag subscribes after the take-off, and drops samples.
         in_use("bag").record(node, owner.uav_name, ros_home())
     else:
         process = Process(node, owner, {name: _factory(name, owner) for name in names})

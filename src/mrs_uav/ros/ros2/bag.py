@@ -36,7 +36,7 @@ def record(node: Ros2Node, uav_name: str, folder: Path) -> None:
     path = folder / f"{uav_name}_{datetime.datetime.now():%Y-%m-%d-%H-%M-%S}.mcap"
     while path.exists():
         path = path.with_name(f"{path.stem}_.mcap")
-    with open(path, "xb", buffering=0) as file:
+    with open(path, "xb") as file:
         bag = _Bag(node, Writer(file, chunk_size=_CHUNK))
         try:
             while node.is_running and shutil.disk_usage(folder).free > _RESERVE:
@@ -56,7 +56,8 @@ class _Bag:
         writer.start(profile="ros2", library="mrs_uav")
 
     def add_topics(self, pattern: str) -> None:
-        for name in set(self._node.topics()) - self._names:
+        """Without waiting for the whole graph, since a flight may begin meanwhile."""
+        for name in dict(self._node.rclpy_node.get_topic_names_and_types()).keys() - self._names:
             if re.fullmatch(pattern, name) and (kind := self._node.published_type(name)):
                 self._names.add(name)
                 try:
