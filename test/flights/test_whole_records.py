@@ -13,9 +13,10 @@ from mrs_uav.analysis.sensor_log import read_samples
 from mrs_uav.cli.main import main
 from mrs_uav.core.errors import InputError
 from mrs_uav.logs.bag import read_bag
+from mrs_uav.logs.replay import Replay
 from mrs_uav.managers import topics
 from mrs_uav.trials.trial import Trial
-from support import ROOT
+from support import ROOT, configured
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +54,17 @@ def test_a_replay_repeats_the_flights_estimates_and_takes_other_settings(flown, 
         assert main(["replay", str(flown[0]), *flags]) == 0
         differences.append(float(re.search(r"^rtk +(\S+)", capsys.readouterr().out, re.M)[1]))
     assert differences[0] < 5 and differences[1] > 3 * differences[0]
+
+
+@pytest.mark.parametrize("missed", [3, 17])
+def test_a_replay_that_lacks_the_boot_takes_the_same_samples_as_the_flight(tmp_path, missed):
+    """Under ROS the recorder starts when it does. The filters read one sample in each epoch."""
+    trial = Trial(tmp_path, {})
+    record, replay = trial.finish(), Replay(configured())
+    samples = read_samples(tmp_path / "sensors.bin", replay.topics)
+    replay.feed(each for each in samples if each[1] > 0.01 * missed + 0.005)
+    replay.compare_with(record.columns)
+    assert replay.results()[2]["rtk"].difference() < 0.003
 
 
 def test_samples_that_a_power_cut_ended_are_read_as_far_as_they_go(flown, tmp_path):

@@ -36,8 +36,11 @@ _EARLY = 0.004
 
 
 class Timer:
-    def __init__(self, group: RateGroup) -> None:
-        self._period, self._left, self._elapsed = group.period, group.phase, 0.0
+    """The group's phase counts from time 0. It is `now` [s] before the first step."""
+
+    def __init__(self, group: RateGroup, now: float = 0.0) -> None:
+        self._period, self._elapsed = group.period, 0.0
+        self._left = (group.phase - now) % group.period
 
     def __call__(self, dt: float) -> float:
         """The time [s] since the group last ran, if it is due in this step; otherwise 0."""

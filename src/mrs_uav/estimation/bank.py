@@ -174,6 +174,8 @@ class Bank:
     def update(self, imu: Imu, dt: float) -> Estimate | None:
         """None until the first estimator is ready."""
         integrity, strapdown, imu = self.integrity, self.strapdown, self.attitude.correct(imu, dt)
+        if not self.time:  # like the epochs, by the stamp
+            self._standby = Timer(STANDBY, imu.stamp - dt)
         given_at, asked, asked_up = self._input
         has_input = self.time - given_at < _INPUT_TIMEOUT
         strapdown.noise.is_standing = self.time < self.stands_until

@@ -28,6 +28,8 @@ from mrs_uav.estimation.filter.imu_noise import ImuNoise, Variances
 
 #: Time between two updates of a filter [s].
 EPOCH = FILTERS.period
+#: An epoch that ends this soon [s] ends now.
+_EARLY = 0.01 * EPOCH
 #: Steps that are kept for late samples: 3 s.
 _MEMORY = 300
 #: A heading that changes this much more [rad] in one step than the gyro says has been reset.
@@ -62,17 +64,21 @@ class Strapdown:
         self._steps: list[Step] = []
         self._times: list[float] = []
         self.is_epoch = True  #: the last step closed one
+        self._epoch_ends = EPOCH
         self._increments: dict[tuple[float, float], Array] = {}  #: that filters share in one step
         self._stack = np.zeros((9, 6))  #: the integrals above M
 
     def closes_epoch(self, dt: float) -> bool:
-        return self.now.time + dt - self.epoch.time > 0.99 * EPOCH
+        return self.now.time + dt > self._epoch_ends - _EARLY
 
     def advance(self, imu: Imu, dt: float, airborne: bool, asked: float = math.nan) -> None:
         """`asked` [m/s²] is the vertical acceleration that the thrust should give.
 
         On the ground, a step of the compass is the autopilot mending it, and is followed.
         """
+        if not self._steps:
+            # By the stamp, so that a replay that starts later fuses the same samples as its flight.
+            self._epoch_ends = dt + -imu.stamp % EPOCH
         last, rate = self.now, heading_rate(imu.attitude, imu.body_rate)
         heading = heading_of(imu.attitude) - self.compass_steps
         step = wrap(heading - last.heading - rate * dt)
@@ -98,6 +104,7 @@ class Strapdown:
         if closes := self.closes_epoch(dt):
             mean = (integrals[3:, 0] - self.epoch.integrals[3:, 0]) / span
             variances = self.noise.close_epoch(mean, span)
+            self._epoch_ends = time + EPOCH
         self.now = Step(time, integrals, attitude, heading, rate, variances)
         self.epoch, self.is_epoch = self.now if closes else self.epoch, closes
         self._increments.clear()
