@@ -23,6 +23,8 @@ SEEDS = {
     lies.compass_circle: [3],
     lies.blocked_range: [6, 13],
     lies.jump: [2, 11, 24],
+    second_faults.frozen_imu_without_range: [0, 1, 2, 3],
+    second_faults.lie_outlives_its_witness: [0, 1, 2],
     second_faults.biased_hover: [12, 1],
     second_faults.frozen_together: [2, 1, 18],
     second_faults.blind_and_biased: [18, 3, 1],

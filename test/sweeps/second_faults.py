@@ -147,7 +147,44 @@ def biased_hover(seed):
     return is_sound and moved < 4, {"moved [m]": moved, "said": said}
 
 
+def frozen_imu_without_range(seed):
+    """The IMU freezes in a take-off, a landing, an emergency landing or the failsafe."""
+    settings = {"estimation/running": ["gps_baro"], "control/constraints": "fast"}
+    flight, dice = make(seed, {**settings, "takeoff/height": 6})
+    flight.inject(sensor_loss=["rangefinder"])
+    ending = ("uav_manager/land", "control_manager/eland", "control_manager/failsafe", "")[seed % 4]
+    if ending:
+        flight.hover_at(dice.uniform(6, 12), settle=0)
+        flight.send_to(*level(dice, 15)[:2], 8)
+        flight.world.run(dice.uniform(0, 3))
+        flight.ask(ending)
+        flight.world.run(dice.uniform(0, 5))
+    else:
+        flight.vehicle.take_off(wait=False)
+        flight.until(lambda: flight.position[2] > 2, 60)
+    flight.inject(freeze=["imu"])
+    flight.until(lambda: not flight.autopilot.armed or flight.referee.worst["tilt"] > 90, 60)
+    tilt, impact = (flight.referee.worst[figure] for figure in ("tilt", "impact"))
+    figures = {"tilt [°]": tilt, "impact [m/s]": impact, "said": findings(flight)}
+    return not flight.autopilot.armed and tilt < 60 and impact < 2, figures
+
+
+def lie_outlives_its_witness(seed):
+    """RTK on standby diverges. Once it is excluded, GNSS is lost. RTK must never be flown on."""
+    settings = {"estimation/running": ["gps_baro", "rtk"], "estimation/initial": "gps_baro"}
+    flight, dice = make(seed, settings)
+    flight.hover_at(8).inject(diverge={"rtk": level(dice, dice.uniform(0.05, 0.3))})
+    flight.until(lambda: "rtk" in blamed(flight) or flight.emergencies, 30)
+    flight.inject(sensor_loss=["gnss"])
+    flight.until_disarmed()
+    is_flown = any("switched to rtk" in event.message for event in flight.stack.events)
+    figures = {"impact [m/s]": flight.referee.worst["impact"], "named": "rtk" in blamed(flight)}
+    return not is_flown and not flight.autopilot.armed, figures
+
+
 FAMILIES = {
+    frozen_imu_without_range: 24,
+    lie_outlives_its_witness: 10,
     blind_and_biased: 20,
     blind_and_turned: 10,
     noisy_then_blind: 34,

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+
 from mrs_uav.core.geometry import Vector3, heading_of, wrap
+from mrs_uav.core.records import Command, Reference, State
 from mrs_uav.core.sensors import Imu
-from mrs_uav.safety.phases import Alarm
+from mrs_uav.safety.phases import Alarm, Phase
 
 #: An attitude [rad] and a rate [rad/s] that stay within this stand still.
 _STILL = 0.03
@@ -14,6 +17,28 @@ _UNANSWERED = 0.15
 _LONGEST_RESPONSE = 0.3
 #: A difference that is smaller than this [rad/s] is the trim of the autopilot's rate loop.
 _TRIM = 0.1
+#: Lower than this [m], a leg may be touching.
+_CLEAR_OF_GROUND = 0.5
+#: Half of the slowest landing [m/s]. A vehicle that climbs or sinks faster does not stand.
+_MOVING = 0.25
+#: Half of the downward acceleration [m/s²] that the failsafe asks of a vehicle that stands.
+_PRESSING = 1.0
+
+
+def is_clear_of_ground(phase: Phase, state: State, reference: Reference, command: Command) -> bool:
+    """Without a height, the ground shows as a climb or a descent that is not followed."""
+    if not math.isnan(state.height):
+        return state.height > _CLEAR_OF_GROUND
+    if phase in (Phase.FLYING, Phase.EHOVER):
+        return True
+    climb = state.velocity.item(2)
+    if phase is Phase.TAKEOFF:
+        return climb > _MOVING
+    if phase is Phase.FAILSAFE:  # which has no reference, and may have no climb rate
+        is_sent_down = math.isnan(climb) or command.acceleration.item(2) < -_PRESSING
+    else:
+        is_sent_down = reference.velocity.item(2) < -_MOVING
+    return climb < -_MOVING or not is_sent_down
 
 
 class FrozenImu:

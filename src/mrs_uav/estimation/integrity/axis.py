@@ -40,6 +40,7 @@ class Axis:
         self._tested: set[frozenset[Track]] = set()
         self._agreed: dict[Track, float] = {}  #: for how long [s]
         self._stuck_at: dict[Track, complex] = {}
+        self._outvoted: set[Track] = set()  #: found drifting while another group had a say
         self._relapses: Counter[Track] = Counter()
 
     @property
@@ -115,6 +116,9 @@ class Axis:
         self.misled_for[track] = EPOCH * finding.window
         self._relapses[track] += 1
         self._agreed[track] = 0.0
+        groups = {witness.traits.group for witness in self.witnesses} - {track.traits.group}
+        if groups and finding.verdict is Verdict.DRIFTING:
+            self._outvoted.add(track)
         if finding.verdict is isolation.stuck(track) and track.history:
             self._stuck_at[track] = track.history[-1].position
         if self.dispute and track in self.dispute.parties:
@@ -196,7 +200,7 @@ class Axis:
                 self.readmit(track)
 
     def _agrees(self, track: Track, is_armed: bool) -> bool:
-        """On the ground, the IMU is witness enough."""
+        """On the ground, the IMU is witness enough. In flight it cannot feel a steady drift."""
         others = [separation(track, other, (), QUICK // 2) for other in self.witnesses]
         is_stuck = any(each.ratio > 1 and track.is_still(each.window, each.size) for each in others)
         if (
@@ -209,9 +213,8 @@ class Axis:
                 isolation.stuck(track),
                 track.history[-1].position,
             )
-        can_tell = len(track.history) > QUICK // 2 and (
-            others or not is_armed or track.traits.absolute
-        )
+        imu_can_tell = not is_armed or (track.traits.absolute and track not in self._outvoted)
+        can_tell = len(track.history) > QUICK // 2 and (others or imu_can_tell)
         is_steady = not track.is_misplaced and (
             track.verdict is not Verdict.JUMPING or track.jumps < 1
         )
@@ -222,4 +225,5 @@ class Axis:
         track.verdict, track.reason, track.jumps = Verdict.SOUND, "", 0.0
         track.restart()
         self._stuck_at.pop(track, None)
+        self._outvoted.discard(track)
         self._announce(track)

@@ -18,7 +18,7 @@ from mrs_uav.managers.control.pipeline import Pipeline
 from mrs_uav.managers.control.situation import Situation
 from mrs_uav.managers.plugins import EMERGENCY_CONTROLLER, FAILSAFE_CONTROLLER, LANDOFF_TRACKER
 from mrs_uav.safety.area import SafetyArea
-from mrs_uav.safety.frozen_imu import FrozenImu
+from mrs_uav.safety.frozen_imu import FrozenImu, is_clear_of_ground
 from mrs_uav.safety.governor import Governor
 from mrs_uav.safety.monitors import Monitors
 from mrs_uav.safety.phases import AIRBORNE, DESCENDING, Alarm, Phase
@@ -30,8 +30,6 @@ from mrs_uav.safety.touchdown import Touchdown
 _ACTIVATION_TIMEOUT = 3.0
 #: After a fault, a reference further than this [m] from the vehicle may be just what is wrong.
 _TRUSTED_REFERENCE = 1.0
-#: Lower than this [m], a leg may be touching.
-_CLEAR_OF_GROUND = 0.5
 _STOPPED = Command(ZERO, 0.0)
 
 
@@ -295,9 +293,7 @@ class Flight:
         return command._replace(body_rate=ZERO) if self._frozen_imu.alarm else command
 
     def _watch_imu(self, imu: Imu, state: State, command: Command, dt: float) -> None:
-        is_aloft = state.height > _CLEAR_OF_GROUND or (
-            math.isnan(state.height) and self.phase in (Phase.FLYING, Phase.EHOVER)
-        )
+        is_aloft = is_clear_of_ground(self.phase, state, self._pipeline.reference, command)
         is_saturated = command.throttle >= self._config.safety.high_throttle
         may_turn = is_aloft and self._is_free and not is_saturated
         self._frozen_imu.update(imu, command.body_rate, may_turn, dt)
