@@ -1,6 +1,9 @@
 """`fly` and `plan`, to their contract."""
 
 import json
+import os
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -120,3 +123,12 @@ def test_a_step_of_the_wall_clock_does_not_end_the_flight_early(tmp_path, fly):
     square = ROOT / "examples" / "data" / "square.csv"
     _, reference, _ = fly(square, "--waypoints", f"--config={tmp_path / 'step.yaml'}")
     assert reference[-1, :3] == pytest.approx((0, 0, 3), abs=0.3) and reference[:, 1].max() > 9.9
+
+
+def test_a_reader_that_has_gone_ends_a_command_without_a_traceback():
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "mrs_uav.cli", "config", "--reference"]
+    run = subprocess.run(command, stdout=writer, stderr=subprocess.PIPE)
+    os.close(writer)
+    assert (run.returncode, run.stderr) == (141, b"")
