@@ -88,7 +88,7 @@ def open_loop_fall(seed):
 
 
 def diverging_gnss(seed):
-    """GNSS has the most credit, and diverges at 0.3 to 0.8 m/s² for 7 s, soon after lift-off.
+    """GNSS diverges at 0.3 to 0.8 m/s² for 7 s, soon after lift-off.
 
     In height, the rangefinder and the barometer contradict it. Sideways, only SLAM does.
     """

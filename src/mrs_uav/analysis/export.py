@@ -23,7 +23,8 @@ _ROW = "mrs_uav_record/msg/Row"
 #: By topic: the columns' prefix.
 _POSES = {"truth": "", "estimate": "est_", "reference": "ref_"}
 #: Of rcl_interfaces/Log.
-_INFO, _ERROR = 20, 40
+_INFO = 20
+_ERROR = 40
 
 
 def export_mcap(record: FlightRecord, folder: Path, out: Path) -> None:

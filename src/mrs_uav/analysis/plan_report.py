@@ -20,7 +20,10 @@ _ALLOWED = "#1a9955"
 _FORBIDDEN = "#c22"
 _PAYLOAD = "#e07b00"
 _DARK = "#1c2430"
-_NOSES, _MOST_SAMPLES = 60, 20_000
+#: The plot shows the heading at this many places.
+_NOSES = 60
+#: A longer plan is thinned to this, to keep the page small.
+_MOST_SAMPLES = 20_000
 _PAGE = """<!doctype html><html lang="en"><meta charset="utf-8"><title>{title}</title>
 <body style="font: 15px/1.4 system-ui, sans-serif; max-width: 1300px; margin: auto; padding: 1em">
 <h1 style="font-size: 1.4em">{title}</h1><ul>{notes}</ul>{figure}</body></html>

@@ -9,10 +9,15 @@ from mrs_uav.controllers.so3 import ahead_of_spin, body_rate, desired_axes, feed
 from mrs_uav.core.geometry import GRAVITY, UP, clamp, norm, shorten, vector
 from mrs_uav.core.records import Command, Reference, State
 
+#: Of the descent [m/s].
 _SINK_RATE = 0.8
+#: The most level braking [m/s²].
 _BRAKING = 6.0
-#: The descent waits until the vehicle is slower than this [m/s], but no longer than that [s].
-_SLOW, _LONGEST_BRAKING = 1.0, 3.0
+#: The descent waits until the vehicle is slower than this [m/s].
+_SLOW = 1.0
+#: It waits no longer than this [s].
+_LONGEST_BRAKING = 3.0
+#: At full bandwidth [1/s].
 _ATTITUDE_GAIN = 5.0
 
 

@@ -29,14 +29,22 @@ _STEPS = (0.05, 0.05, 0.1, 0.1, 0.2, 0.2, 0.3, 0.4, 0.5, 0.6)
 #: On the errors of position, velocity and acceleration, then on jerk.
 _LEVEL = Design(_STEPS, (1.0, 0.15, 0.02, 0.001))
 _VERTICAL = Design(_STEPS, (1.0, 0.1, 0.005, 0.0001))
+#: Its limit [m/s³].
 _VERTICAL_JERK = 30.0
-#: The error that the MPC sees leaves its model no faster than this [m/s, m/s²]. A clean
-#: estimate passes unchanged; noise is averaged, and a jump becomes a ramp.
-_POSITION_SLEW, _VELOCITY_SLEW = 3.0, 6.0
-#: Rates [1/s] at which the estimates take up the acceleration that the model did not expect.
-_FORCE_RATE, _MASS_RATE = 0.8, 1.5
+#: The position that the MPC sees leaves its model no faster than this [m/s]. A clean estimate
+#: passes unchanged; noise is averaged, and a jump becomes a ramp.
+_POSITION_SLEW = 3.0
+#: Likewise for the velocity [m/s²].
+_VELOCITY_SLEW = 6.0
+#: The force's estimate takes up an unexpected acceleration at this rate [1/s].
+_FORCE_RATE = 0.8
+#: Likewise for the mass [1/s].
+_MASS_RATE = 1.5
 _FARTHEST = 6.0
-_TILT_GAIN, _YAW_GAIN = 7.0, 3.0
+#: Of the attitude loop at full bandwidth [1/s].
+_TILT_GAIN = 7.0
+#: Likewise about the thrust's axis [1/s].
+_YAW_GAIN = 3.0
 
 
 class MpcController(ForceController):

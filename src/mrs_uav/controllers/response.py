@@ -10,14 +10,19 @@ from mrs_uav.core.rates import BANDWIDTH, Timer
 #: The response times that are tried [s].
 _CANDIDATES = np.arange(0.0, 0.305, 0.01)
 _PERIOD = BANDWIDTH.period
-#: Rates are compared between these time constants [s], where the attitude loop works.
-_FASTEST, _SLOWEST = 0.04, 0.5
-#: Evidence is ∫|ω̇|² dt [rad²/s³]. This much is given to the airframe file, and at most that much
-#: is remembered. A brisk start gives about 30.
-_PRIOR, _MEMORY = 1.0, 300.0
-#: Evidence is weighed in blocks of this many samples. One counts only if some delay explains all
-#: but that share of the rates. Otherwise a gust, a failed motor or saturation is moving them.
-_BLOCK, _UNEXPLAINED = 8, 0.1
+#: Time constant [s] of the low-pass on the rates. With the next, it spans the attitude loop's band.
+_FASTEST = 0.04
+#: Time constant [s] of their high-pass.
+_SLOWEST = 0.5
+#: The evidence ∫|ω̇|² dt [rad²/s³] that is given to the airframe file. A brisk start gives 30.
+_PRIOR = 1.0
+#: The most evidence that is remembered [rad²/s³].
+_MEMORY = 300.0
+#: Evidence is weighed in blocks of this many samples.
+_BLOCK = 8
+#: A block counts only if some delay explains all but this share of its rates. Otherwise a gust, a
+#: failed motor or saturation is moving them.
+_UNEXPLAINED = 0.1
 #: After a longer step [s], it is not known when the commands arrived.
 _LONGEST_STEP = 0.035
 

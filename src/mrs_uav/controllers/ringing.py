@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 
-#: A swing reaches this rate [rad/s], and the next one follows within that time [s].
-_AMPLITUDE, _LONGEST_SWING = 0.5, 0.6
+#: A swing reaches this rate [rad/s].
+_AMPLITUDE = 0.5
+#: The next swing follows within this time [s].
+_LONGEST_SWING = 0.6
 #: A sound loop has settled before it swings this often.
 _SWINGS = 6
 #: A vehicle that spins this fast [rad/s] has lost a motor. It wobbles, and needs all its gain.
 _SPINNING = 1.0
-_SMOOTHING, _TREND = 0.02, 0.5
+#: Time constant [s] that takes out the noise.
+_SMOOTHING = 0.02
+#: Time constant [s] that takes out a manoeuvre.
+_TREND = 0.5
 
 
 class Ringing:

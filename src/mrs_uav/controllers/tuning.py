@@ -10,8 +10,10 @@ from mrs_uav.core.records import Gains
 
 #: The stiffest of the shipped gains are stable up to this response time [s].
 _CRITICAL_RESPONSE = 0.14
-#: The shipped integral gains, which are in newtons and kilograms, suit these masses [kg].
-_LIGHTEST, _HEAVIEST = 1.5, 3.5
+#: The shipped integral gains, which are in newtons and kilograms, suit masses from this [kg].
+_LIGHTEST = 1.5
+#: And up to this [kg].
+_HEAVIEST = 3.5
 #: The power of 1/s in each gain's unit.
 _ORDERS = {"kpxy": 2, "kvxy": 1, "kpz": 2, "kvz": 1, "kqrp": 1, "kqy": 1}
 _INTEGRALS = {"kiwxy": 3, "kibxy": 3, "km": 3}

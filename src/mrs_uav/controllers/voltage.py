@@ -8,8 +8,10 @@ from mrs_uav.config.airframe import Voltage
 
 #: Over this time [s] the sag of a short load averages out. That belongs to the thrust curve.
 _SMOOTHING = 5.0
-#: A voltage outside these shares of the reference is of another pack, or of a broken sensor.
-_LOWEST, _HIGHEST = 0.75, 1.2
+#: A voltage under this share of the reference is of another pack, or of a broken sensor.
+_LOWEST = 0.75
+#: So is one over this share.
+_HIGHEST = 1.2
 
 
 class VoltageSag:

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 
+#: Of the control loop [s].
 _NOMINAL_STEP = 0.01
 #: After a stall, a sample can be handled before the host's clock has caught up with it.
 _JITTER = 0.15
+#: A longer gap [s] counts as this.
 _LONGEST_STEP = 0.5
 
 

@@ -18,6 +18,7 @@ Array = NDArray[Any]
 Vector3 = Array
 Rotation3 = Array
 
+#: [m/s²]
 GRAVITY = 9.81
 ZERO = np.zeros(3)
 UP = np.array([0.0, 0.0, 1.0])

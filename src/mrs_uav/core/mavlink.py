@@ -6,11 +6,14 @@ from mrs_uav.core.errors import NotYet, Refusal
 
 #: How either link introduces itself. ArduPilot knows its ground station by the system's id alone,
 #: so that must be neither the vehicle's, which a gimbal shares, nor a ground station's 255.
-OUR_SYSTEM, OUR_COMPONENT = 254, 240
+OUR_SYSTEM = 254
+OUR_COMPONENT = 240
 
-#: Commands, and their magic arguments.
-ARM_DISARM, FORCE = 400, 21196.0
-SET_MODE, CUSTOM_MODE = 176, 1.0
+#: Commands, each followed by its magic argument.
+ARM_DISARM = 400
+FORCE = 21196.0
+SET_MODE = 176
+CUSTOM_MODE = 1.0
 SET_MESSAGE_INTERVAL = 511
 
 #: Messages, as streams.

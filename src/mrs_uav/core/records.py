@@ -298,6 +298,7 @@ class PeerPrediction(NamedTuple):
     points: Array
 
 
+#: Between the positions that a vehicle announces [s].
 PEER_STEP = 0.2
 PEER_POINTS = 40
 MAX_SAMPLES = 200_000

@@ -8,8 +8,11 @@ from typing import Mapping
 from mrs_uav.estimation.base import Hypothesis
 
 GROUND_TRUTH = "ground_truth"
-#: Hysteresis of the choice by covariance: this much smaller, for this long [s].
-_BETTER, _BETTER_FOR = 0.5, 2.0
+#: The choice by covariance changes to an estimator whose variance is this share of the active
+#: one's.
+_BETTER = 0.5
+#: It must have been so for this long [s].
+_BETTER_FOR = 2.0
 
 
 class Arbiter:

@@ -129,7 +129,7 @@ class Bank:
     def reset(self, name: str) -> None:
         """Its sources are given a new chance too."""
         for source, _ in self._health.keys_of(name):
-            self.integrity.pardon(source)
+            self.integrity.readmit(source)
         self._estimators[name] = self._build(name)
         self.hypotheses = {**self.hypotheses, name: Hypothesis(Pose(), problem="restarting")}
 

@@ -18,6 +18,7 @@ from mrs_uav.estimation.mounting import Mounting
 
 Sample = Union[Fix, Flow, Odometry, Range]
 _LEAST_UPRIGHT = math.cos(math.radians(55))
+#: An antenna's offset is turned back by the gyro to a late fix, by at most this long [s].
 _LONGEST_LOOK_BACK = 0.1
 #: The share of its error that a datum takes up with each sample, on the ground.
 _DATUM_SMOOTHING = 0.5

@@ -11,7 +11,10 @@ from mrs_uav.core.geometry import GRAVITY, Array
 
 #: The offset when a motor idles at 15 % of its top speed and speeds up linearly.
 TYPICAL_B = -0.176
-_LEAST_SPAN, _LEAST_EXPLAINED = 0.04, 0.85
+#: A slope is fitted only over at least this span of the throttle.
+_LEAST_SPAN = 0.04
+#: It is used only if it explains this share of the variance.
+_LEAST_EXPLAINED = 0.85
 
 
 class Fit(NamedTuple):

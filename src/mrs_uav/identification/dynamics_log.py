@@ -21,7 +21,8 @@ from mrs_uav.managers.messages import FELT_COLUMNS
 
 #: An autopilot's own log does not show the time [s] that the stack's link adds.
 _USUAL_LINK_DELAY = 0.02
-_ODOMETRY, _RANGE = "mavros/local_position/odom", "mavros/distance_sensor/garmin"
+_ODOMETRY = "mavros/local_position/odom"
+_RANGE = "mavros/distance_sensor/garmin"
 
 
 class DynamicsLog(NamedTuple):

@@ -22,6 +22,7 @@ from mrs_uav.identification.signals import (
     trimmed,
 )
 
+#: A shorter flight [s] is not fitted.
 _LEAST_FLIGHT = 3.0
 #: A fit holds if it predicts this share of the variance of the data that it has not seen.
 _LEAST_EXPLAINED = 0.75
@@ -29,7 +30,10 @@ _LEAST_EXPLAINED = 0.75
 _WORST_THRUST_ERROR = 0.08
 #: To show the slope, the root of the thrust must vary by this factor.
 _LEAST_SWING = 1.05
-_THRUST_DELAYS, _MOTOR_LAG = np.arange(0, 0.16, 0.01), 0.03
+#: The delays that are tried [s].
+_THRUST_DELAYS = np.arange(0, 0.16, 0.01)
+#: The motors' time constant [s], which is assumed.
+_MOTOR_LAG = 0.03
 _RESPONSES = list(itertools.product(np.arange(0, 0.2, 0.01), (0.0, 0.02, 0.04, 0.07, 0.1)))
 _RANGE_DELAYS = np.arange(-0.05, 0.3, 0.01)
 #: A slower log [Hz] cannot show the response.

@@ -9,8 +9,10 @@ import numpy as np
 
 from mrs_uav.core.geometry import Array
 
-#: Neighbouring samples share their errors, so whole blocks [s] are held out, one in this many.
-_BLOCK, _FOLDS = 2.0, 5
+#: Neighbouring samples share their errors, so whole blocks of this length [s] are held out.
+_BLOCK = 2.0
+#: One block in this many is held out.
+_FOLDS = 5
 
 
 class Value(NamedTuple):

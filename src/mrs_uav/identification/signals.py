@@ -12,20 +12,25 @@ from scipy.spatial.transform import Rotation, Slerp
 from mrs_uav.core.geometry import GRAVITY, Array
 from mrs_uav.identification.dynamics_log import DynamicsLog
 
+#: Of the resampled signals [s].
 STEP = 0.01
+#: At or under this throttle, the motors idle.
 LOWEST_THROTTLE = 0.11
 #: A vehicle that is faster than this [m/s] is flying.
 _MOVING = 0.4
 #: A flight lasts from the first to the last moment at this share of its usual throttle.
 _LIFTING = 0.93
-#: The thrust is averaged for this long [s], or until vibration is under that share of g.
+#: The thrust is averaged for at least this long [s].
 _LEAST_SMOOTHING = 0.08
+#: And until its vibration is under this share of g.
 _TOLERATED_VIBRATION = 0.03
 #: Dropped [s] at either end of a flight, where the ground carries weight, and around a knock.
 _TRIMMED = 2.0
 _KNOCK = 3.5 * GRAVITY
-#: A series says nothing in a gap this long [s]. A log that pauses for that long is cut in two.
-_GAP, _PAUSE = 0.3, 60.0
+#: A series says nothing in a gap this long [s].
+_GAP = 0.3
+#: A log that pauses for this long [s] is cut in two.
+_PAUSE = 60.0
 
 
 class Signals:

@@ -18,7 +18,10 @@ from mrs_uav.link.trim import TRIMS
 from mrs_uav.managers import topics
 from mrs_uav.managers.topics import Topic
 
-_HEARTBEAT_PERIOD, _SYNC_PERIOD = 0.5, 0.1
+#: Between our heartbeats [s].
+_HEARTBEAT_PERIOD = 0.5
+#: Between our TIMESYNC requests [s].
+_SYNC_PERIOD = 0.1
 _HEARTBEAT_TIMEOUT = 3.5
 #: ArduPilot's trim is asked for this often [s], since a calibration changes it.
 _TRIM_PERIOD = 5.0

@@ -9,7 +9,10 @@ from pymavlink.dialects.v20 import common
 
 #: Bytes of a frame besides its payload, by its first byte: MAVLink 1 and 2.
 _OVERHEADS = {0xFE: 8, 0xFD: 12}
-_SIGNED_START, _SIGNATURE = 0xFD, 13
+#: The first byte of MAVLink 2, which alone can be signed.
+_SIGNED_START = 0xFD
+#: Its signature's length [bytes].
+_SIGNATURE = 13
 _MAKES = (common.MAV_AUTOPILOT_PX4, common.MAV_AUTOPILOT_ARDUPILOTMEGA)
 COPTERS = (
     common.MAV_TYPE_QUADROTOR,

@@ -11,7 +11,10 @@ from pymavlink.dialects.v20 import common
 from mrs_uav.core import mavlink
 from mrs_uav.managers.base import Handler
 
-_ACK_TIMEOUT, _VALUE_TIMEOUT = 1.0, 0.3
+#: The wait for a command's acknowledgement [s].
+_ACK_TIMEOUT = 1.0
+#: The wait for a parameter's value [s].
+_VALUE_TIMEOUT = 0.3
 _TRIES = 3
 
 

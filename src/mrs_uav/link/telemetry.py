@@ -23,7 +23,10 @@ FLIP = vector(1.0, -1.0, -1.0)
 _MILLI_G = 9.80665e-3
 #: An attitude is passed on only with an acceleration that is at most this old [s].
 _ACCELERATION_LIFETIME = 0.5
-_INVALID_SIGNAL, _UNUSED_CELL = 1, 0xFFFF
+#: Of DISTANCE_SENSOR's signal_quality.
+_INVALID_SIGNAL = 1
+#: Of BATTERY_STATUS's voltages.
+_UNUSED_CELL = 0xFFFF
 _FULL_CHUNK = 50
 #: A text's next chunk comes within this long [s].
 _CHUNK_LIFETIME = 0.2

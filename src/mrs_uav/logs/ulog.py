@@ -14,7 +14,10 @@ from mrs_uav.core.errors import InputError
 from mrs_uav.core.geometry import Array
 from mrs_uav.logs.autopilot_log import AutopilotLog, finite
 
-_DOWNWARD, _FIX_3D = 25, 3
+#: Of distance_sensor's orientation.
+_DOWNWARD = 25
+#: Of a receiver's fix_type.
+_FIX_3D = 3
 _ARMED = 2
 _ODOMETRY = ("x", "y", "z", "vx", "vy", "vz")
 #: The group whose errors the filter's height shares, by EKF2_HGT_REF.

@@ -10,6 +10,7 @@ from mrs_uav.config.estimation import BAROMETER, GNSS
 from mrs_uav.core import mavlink
 from mrs_uav.core.sensors import OFFBOARD, AutopilotStatus
 
+#: That is asked of the autopilot [Hz].
 IMU_RATE = 100.0
 #: ArduCopter spins up only for a thrust above zero.
 _LEAST_THRUST = 0.001
@@ -29,9 +30,11 @@ class Autopilot(ABC):
     external_mode: str  #: in which it follows our setpoints
     #: It stops following after this long [s] without a setpoint.
     setpoint_timeout = mavlink.OFFBOARD_TIMEOUT
-    #: It may be armed this long [s] after its first global position, or that long after connecting.
-    #: Arming PX4 before its estimator is ready can latch flight termination until a reboot.
-    ready_after_fix, ready_without_fix = 3.0, 10.0
+    #: It may be armed this long [s] after its first global position. Arming PX4 before its
+    #: estimator is ready can latch flight termination until a reboot.
+    ready_after_fix = 3.0
+    #: Without one, this long [s] after connecting.
+    ready_without_fix = 10.0
     #: It gives no thrust until it has followed our idle throttle for this long [s].
     spin_up = 0.0
     #: The group of sources that its filter's height follows, by default.
@@ -125,7 +128,8 @@ class ArduCopter(Autopilot):
         return _set_mode(mavlink.ARDUCOPTER_MODES["LAND"])
 
 
-PX4, ARDUCOPTER = Px4(), ArduCopter()
+PX4 = Px4()
+ARDUCOPTER = ArduCopter()
 
 
 def recognise(mode: str) -> Autopilot | None:

@@ -25,8 +25,10 @@ IMU_STREAM = "imu"
 _RATE_TICKS = 11
 #: From this share of the weight, the thrust cannot reach it before the next status.
 _STANDING_A_WHILE = 0.5
-#: Stamps [s]: those that are closer are simultaneous, and those further apart are of two clocks.
-_STAMP_JITTER, _LONGEST_STALL = 0.025, 0.6
+#: Stamps that are closer [s] are simultaneous.
+_STAMP_JITTER = 0.025
+#: Stamps that are further apart [s] are of two clocks.
+_LONGEST_STALL = 0.6
 
 
 class EstimationManager(Manager):

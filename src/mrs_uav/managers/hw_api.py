@@ -20,6 +20,7 @@ from mrs_uav.managers.preflight import Preflight
 from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.phases import AIRBORNE, Phase
 
+#: Streams that are too slow are asked for again after this long [s].
 _ASK_AGAIN = 3.0
 #: A stream has slowed if it is under this share of the best rate that it has had.
 _SLOWED = 0.4

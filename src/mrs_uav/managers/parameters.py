@@ -25,7 +25,10 @@ PX4_SWITCHES = (
 )
 #: Only some versions and builds have these.
 _PX4_FURTHER_SWITCHES = tuple(f"RC_MAP_{name}_SW" for name in ("TERM", "PAY", "GEAR", "TRANS"))
-_PX4_ONBOARD_MODE, _PX4_TELEM2 = 2, 102
+#: Of MAV_n_MODE.
+_PX4_ONBOARD_MODE = 2
+#: Of MAV_n_CONFIG.
+_PX4_TELEM2 = 102
 #: What the streams need [bytes/s].
 _LEAST_DATA_RATE = 20000
 #: Share by which the two may differ on the thrust that a hover takes.

@@ -24,7 +24,8 @@ MPC_TRACKER = "MpcTracker"
 LANDOFF_TRACKER = "LandoffTracker"
 SPEED_TRACKER = "SpeedTracker"
 STREAM_TRACKER = "StreamTracker"
-EMERGENCY_CONTROLLER, FAILSAFE_CONTROLLER = "EmergencyController", "FailsafeController"
+EMERGENCY_CONTROLLER = "EmergencyController"
+FAILSAFE_CONTROLLER = "FailsafeController"
 _BASES = {"tracker": Tracker, "controller": Controller, "estimator": Estimator}
 
 

@@ -17,7 +17,9 @@ from mrs_uav.safety.phases import Phase
 
 THRUST_SCALING = "mavros/setpoint_raw/thrust_scaling"
 _OWN_POSITION = "autopilot"
+#: No take-off under this [Hz].
 _LOWEST_IMU_RATE = 70.0
+#: Nor with an older heartbeat [s].
 _OLDEST_HEARTBEAT = 3.0
 #: Faster than this [m/s], a vehicle on the ground is being carried.
 _STANDING = 0.5

@@ -8,7 +8,9 @@ from typing import Any
 from mrs_uav.core.fact import Fact
 from mrs_uav.core.sensors import Fix, believable_stamp
 
-_FIX_3D, _RTK_FIXED = 3, 6
+#: Of GPS_FIX_TYPE.
+_FIX_3D = 3
+_RTK_FIXED = 6
 #: A receiver keeps its place through a gap of this length [s].
 _LIFETIME = 2.0
 #: A fixed solution that states a greater error [m] is not tied to a surveyed base.

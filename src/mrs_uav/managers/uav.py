@@ -22,7 +22,10 @@ from mrs_uav.managers.preflight import Preflight
 from mrs_uav.managers.topics import Topic
 from mrs_uav.safety.phases import Phase
 
-_ON_TARGET, _SETTLED = 1.0, 0.3
+#: This near [m] to where it is to land, the vehicle has arrived.
+_ON_TARGET = 1.0
+#: Under this speed [m/s], it has stopped.
+_SETTLED = 0.3
 _ANNOUNCE_TICKS = 10
 #: After a stopover, the steps of the take-off are tried for this long [s].
 _LAUNCH_TIME = 20.0

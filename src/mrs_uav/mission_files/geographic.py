@@ -21,7 +21,9 @@ _FARTHEST = 50e3
 #: A shorter leg [m] has no course.
 _SHORTEST_LEG = 0.1
 #: Facing a point, the heading is set again after this share of the distance to it.
-_FACING_STEP, _MOST_STEPS = 0.25, 24
+_FACING_STEP = 0.25
+#: But at most so many times in a leg.
+_MOST_STEPS = 24
 _CIRCLE_CORNERS = 90
 
 

@@ -17,8 +17,10 @@ _ALSO_STEERING = (213, 42702, 42703)
 #: Nor are these for the payload: conditions, the mode, home, a landing's start, the fence.
 _FOR_THE_AUTOPILOT = (112, 113, 114, 176, 179, 189, 207, *range(5000, 5005), 5100)
 _OF_INTEREST = (mav.INTEREST_AT, mav.INTEREST_AHEAD, mav.INTEREST_NONE, mav.INTEREST)
-#: What a change of speed sets, by its first parameter; and the value that restores the default.
-_KINDS_OF_SPEED, _DEFAULT_SPEED = {2: "climb_speed", 3: "descent_speed"}, -2
+#: What a change of speed sets, by its first parameter.
+_KINDS_OF_SPEED = {2: "climb_speed", 3: "descent_speed"}
+#: The value that restores the default.
+_DEFAULT_SPEED = -2
 _LOWEST_TAKEOFF = 2.0
 #: The trajectory stands still for this long [s] on each side of a stopover.
 _REST = 0.6

@@ -32,7 +32,10 @@ from mrs_uav.mission_files.route import Route, Waypoint, from_item, route_throug
 from mrs_uav.mission_files.tables import Table, parse_table
 from mrs_uav.planning.generator import generate
 
-_MARGIN, _HEADROOM = 20.0, 10.0
+#: A world that is made for a mission reaches this far [m] beyond it.
+_MARGIN = 20.0
+#: And this far [m] above it.
+_HEADROOM = 10.0
 _QUATERNION = ("qx", "qy", "qz", "qw")
 
 

@@ -18,7 +18,9 @@ from mrs_uav.core.records import Constraints
 from mrs_uav.managers import topics
 from mrs_uav.missions.link import Link
 
+#: The wait for the vehicle's place on the Earth [s].
 _PATIENCE = 5.0
+#: Between the two points that give north [m].
 _BASELINE = 100.0
 
 

@@ -24,7 +24,9 @@ from mrs_uav.safety.phases import Phase
 
 Points = Union[Array, Sequence[Sequence[float]]]
 Numbers = Optional[Sequence[float]]
+#: A wait looks at the status this often [s].
 _POLL = 0.1
+#: Without a status for this long [s], the vehicle is lost.
 _SILENCE = 3.0
 #: On a busy computer, this program's clock may be behind the stack's by so much [s].
 _CLOCK_LAG = 0.4

@@ -18,11 +18,15 @@ from mrs_uav.missions.link import Link
 from mrs_uav.missions.vehicle import Emergency, Interrupted, Vehicle
 from mrs_uav.safety.phases import Phase
 
+#: A flight is given time for its whole way at this speed [m/s].
 _SLOWEST = 0.2
+#: And this much more [s].
 _SPARE_TIME = 120.0
+#: The least time between two lines of progress [s].
 _PROGRESS_PERIOD = 3.0
-#: Each of these items may take that long [s], and a delay its own time more.
+#: The items at which the vehicle waits.
 _STOPS = (LAND, DELAY)
+#: Each may take this long [s], and a delay its own time more.
 _STOPOVER = 600.0
 
 

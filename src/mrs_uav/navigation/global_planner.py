@@ -19,8 +19,9 @@ from mrs_uav.navigation.space import Space
 _CHECKED = 25.0
 #: It is blocked once it has lost this much [m] of the clearance that it was found with.
 _TOLERANCE = 0.1
-#: A free route is compared with a new one this often [s], and yields to one that much shorter [m].
+#: A free route is compared with a new one this often [s].
 _REVIEW_PERIOD = 1.0
+#: It yields to one that is this much shorter [m].
 _SHORTER = 1.0
 #: A search begins where the vehicle will be in this time [s], so that it prefers not to swerve.
 _AHEAD = 0.6

@@ -19,13 +19,15 @@ from mrs_uav.navigation.space import Space
 _EFFORT = 0.8
 #: No motion ends further away [m], since the grid of free space ends soon after.
 _FURTHEST = 17.5
-#: Ends lie at these shares of that along the route, and those shares of their distance beside it.
+#: Ends lie along the route, at these shares of the furthest distance.
 _ALONG = np.array(
     (1, 0.92, 0.83, 0.72, 0.6, 0.5, 0.41, 0.33, 0.26, 0.2, 0.15, 0.11, 0.08, 0.05, 0.025)
 )
+#: And beside it, by these shares of their own distance.
 _BESIDE = np.array((0.0, 0.06, -0.06, 0.14, -0.14, 0.25, -0.25))
-#: Where the route is this much [m] higher or lower, ends are also tried at these shares of that.
+#: Where the route is this much [m] higher or lower, other heights are tried too.
 _OTHER_HEIGHT = 0.2
+#: They are these shares of the difference.
 _HEIGHT_SHARES = (1.0, 0.4, 0.0)
 #: More ends lie at these offsets [m] from the last one, and from where it could stop.
 _RING = np.exp(1j * math.tau * np.arange(8) / 8)

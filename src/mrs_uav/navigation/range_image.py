@@ -12,7 +12,8 @@ from mrs_uav.navigation.scan import Scan
 
 #: Side of a pixel [rad]. A Mid-360 puts four rays of each scan into one.
 _PIXEL = math.radians(2.0)
-_ROWS, _COLUMNS = round(math.pi / _PIXEL), round(math.tau / _PIXEL)
+_ROWS = round(math.pi / _PIXEL)
+_COLUMNS = round(math.tau / _PIXEL)
 #: A pixel without a return, among this many neighbours with one, is a hole and not the sky.
 _SURROUNDED = 4
 

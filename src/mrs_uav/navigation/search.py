@@ -21,8 +21,9 @@ _CLIMB_COST = 2.5
 _SLOWNESS = (0.0, 0.12, 0.3, 0.5, 0.8), (60.0, 9.0, 3.5, 1.7, 1.0)
 #: Of the heuristic. Above 1 it finds a slightly longer way much sooner.
 _WEIGHT = 2.0
-#: So many of the open nodes are expanded at once, or that share of them.
+#: At least so many of the open nodes are expanded at once.
 _LEAST_BATCH = 24
+#: And at least this share of them.
 _BATCH_SHARE = 0.03
 #: A batch takes as long again as this many nodes.
 _OVERHEAD = 60

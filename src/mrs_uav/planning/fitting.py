@@ -13,15 +13,19 @@ from mrs_uav.planning.curve import Curve, reach_of
 from mrs_uav.planning.profile import Legs, Profile, quickest
 
 _ROUNDS = 80
-#: Shares of a limit. Slowing one corner shifts the knots of all later ones, so a corner that has
-#: just passed could fail again by a hair, round after round, if the bar stayed where it was.
-_AIMED_RATIO, _TOLERATED_RATIO = 1.005, 1.015
+#: At first, a curve passes at this share of a limit.
+_AIMED_RATIO = 1.005
+#: Later it passes at this share. Slowing one corner shifts the knots of all later ones, so a corner
+#: that has just passed could fail again by a hair, round after round.
+_TOLERATED_RATIO = 1.015
 #: A waypoint is met within this [m or rad].
 _WAYPOINT_TOLERANCE = 0.005
 _SLOWING = 0.05
 _SLOWING_GROWTH = 2.5
 _PATIENT_ROUNDS = 12
+#: Of a waypoint's heading, in one round [rad].
 _LARGEST_TURN_SHIFT = 0.3
+#: Of a timed waypoint [s].
 _TIME_TOLERANCE = 0.02
 
 

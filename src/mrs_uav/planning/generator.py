@@ -23,8 +23,10 @@ from mrs_uav.planning.fitting import Course, Fit, fit
 from mrs_uav.planning.profile import Legs, measure, quickest
 
 _SAME_PLACE = 1e-4
+#: A slower start [m/s] is planned from rest.
 MOVING = 0.2
 _LONGEST_FLIGHT = 6 * 3600.0
+#: A waypoint may be this late [s].
 _LATENESS_TOLERANCE = 0.25
 #: A first waypoint that is due now, and this near [m] to the vehicle, is where the vehicle is.
 _START_RADIUS = 0.3

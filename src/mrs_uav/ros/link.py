@@ -15,7 +15,10 @@ from mrs_uav.ros.node import Delivery
 from mrs_uav.ros.versions import client_node
 from mrs_uav.ros.wire.channels import CHANNELS
 
-_STOPPED_CLOCK, _LATEST = 30.0, 2.0
+#: A clock that stands for this long [s] of real time has stopped.
+_STOPPED_CLOCK = 30.0
+#: A status is taken to be at most this old [s]. Any more is a difference of clocks.
+_LATEST = 2.0
 
 
 def running_vehicles() -> list[str]:

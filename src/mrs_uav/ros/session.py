@@ -13,7 +13,10 @@ from typing import ContextManager, Iterator, Mapping, Sequence
 from mrs_uav.core.errors import Refusal
 from mrs_uav.ros.versions import in_use
 
-_START_TIMEOUT, _STOP_TIMEOUT = 90.0, 25.0
+#: The longest wait for a launch to start [s].
+_START_TIMEOUT = 90.0
+#: And to end [s].
+_STOP_TIMEOUT = 25.0
 
 
 def private_environment(home: Path) -> dict[str, str]:

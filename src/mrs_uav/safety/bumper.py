@@ -12,9 +12,12 @@ from mrs_uav.core.limits import braking_distance, ramp_time
 from mrs_uav.core.records import Constraints, State
 from mrs_uav.core.sensors import Obstacles, Scan
 
+#: An older scan [s] is not used.
 STALE = 1.0
 _SECTORS = 24
+#: Hysteresis of the distance that is kept [m].
 _RELEASE = 0.2
+#: Speed of the retreat for each metre of intrusion [1/s].
 _STIFFNESS = 3.0
 #: For the sensor's period and the tracker's [s].
 _REACTION = 0.25

@@ -6,6 +6,7 @@ import enum
 
 from mrs_uav.safety.proof import Evidence
 
+#: Between two requests [s].
 _RETRY = 0.5
 #: The plain request gets this long [s] before the forced one.
 _PLAIN_FIRST = 1.0

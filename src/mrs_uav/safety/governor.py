@@ -11,23 +11,31 @@ from mrs_uav.core.records import AxisLimits, Constraints, Reference, State
 #: it may speed up again, at this rate [m/s²].
 SLOWING_RATIO = 1.32
 _RECOVERY_RATIO = 1.4
+#: The allowed speed comes back at this rate [m/s²].
 _RECOVERY_ACCELERATION = 0.5
-#: Speed [m/s] that is given up each second for the whole of the ratio, and the least that is kept.
-_GAIN, SLOWEST = 120.0, 1.0
-#: Accelerations [m/s²] that are always planned with. Drag does much of the braking.
-_LEAST_CLIMBING, _LEAST_BRAKING = 1.0, 4.0
+#: The speed [m/s] that is given up each second for the whole of the ratio.
+_GAIN = 120.0
+#: The least speed that is kept [m/s].
+SLOWEST = 1.0
+#: The acceleration upwards [m/s²] that is always planned with.
+_LEAST_CLIMBING = 1.0
+#: Likewise for braking [m/s²], much of which the drag does.
+_LEAST_BRAKING = 4.0
 #: Motors at their limit have little torque to spare [m/s³].
 _SATURATED_JERK = 15.0
 #: Nor could they soon stop a faster descent [m/s].
 _SATURATED_DESCENT_SPEED = 2.0
-#: Share of the full thrust that speeding up may take, and how far ahead [s] it is granted. The rest
-#: is for the airspeed that is gained before the acceleration can die away.
-_USABLE_THRUST, _LOOK_AHEAD = 0.65, 0.3
+#: The share of the full thrust that speeding up may take. The rest is for the airspeed that is
+#: gained before the acceleration can die away.
+_USABLE_THRUST = 0.65
+#: How far ahead [s] that is granted.
+_LOOK_AHEAD = 0.3
 #: It may always speed up by this [m/s²], until `speed` says otherwise.
 _LEAST_ACCELERATION = 2.0
 #: A heading this far off [rad] is short of torque, and gets these limits for so long [s].
 _HEADING_LAG = 0.25
 _LAGGING_HEADING_LIMITS = AxisLimits(1.5, 1.5, math.inf, math.inf)
+#: After the heading has lagged, its limits stay lower for this long [s].
 _LAGGING_HEADING_TIME = 30.0
 
 

@@ -16,7 +16,10 @@ from mrs_uav.safety.thrust_margin import RESERVE, ThrustMargin
 #: Errors are averaged over this long [s], so that noise alone does not end a flight.
 _SMOOTHING = 0.2
 _GRACE = 1.0
-_INVERTED, _INVERTED_FOR = math.radians(100), 1.0
+#: Beyond this tilt [rad], a vehicle on the ground lies on its back.
+_INVERTED = math.radians(100)
+#: It is disarmed after this long [s].
+_INVERTED_FOR = 1.0
 _WRONG_WAY = math.radians(90)
 #: A landing takes this much longer [s] than its height at full speed.
 _FLARE = 6.0

@@ -9,9 +9,14 @@ from mrs_uav.core.geometry import Pose, clamp, vector
 from mrs_uav.core.records import VelocityCommand
 from mrs_uav.core.sensors import RcChannels
 
+#: Older sticks [s] are not obeyed.
 _TIMEOUT = 0.5
+#: Of a stick, as a share of its travel from the centre.
 _DEAD_BAND = 0.1
-_SWITCH_LOW, _SWITCH_HIGH = 0.3, 0.7
+#: A switch is off under this share of its travel.
+_SWITCH_LOW = 0.3
+#: It is on above this share.
+_SWITCH_HIGH = 0.7
 
 
 class RadioInput:

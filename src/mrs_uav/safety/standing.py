@@ -16,8 +16,10 @@ _FALLING = 0.5 * GRAVITY
 _RESTING = 0.5
 #: After a flight it must rest for this long [s].
 _REST = 1.0
-#: For this long [s] if the range is over that [m]: a dirty lens must not ground it for good.
-_DISPUTED_REST, _DISPUTING_HEIGHT = 5.0, 1.0
+#: The rest [s] that is needed if the range disagrees. A dirty lens must not ground it for good.
+_DISPUTED_REST = 5.0
+#: A range over this [m] disagrees.
+_DISPUTING_HEIGHT = 1.0
 
 
 class Sensed(NamedTuple):

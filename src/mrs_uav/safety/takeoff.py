@@ -12,17 +12,24 @@ from mrs_uav.core.records import Command, Reference, State
 from mrs_uav.safety.monitors import Persistence, over
 from mrs_uav.safety.phases import Alarm
 
+#: The throttle's limit rises at this rate [1/s].
 _THROTTLE_RAMP = 0.75
 #: On less than this share of its weight in thrust, it surely stands.
 _STANDING = 0.75
-#: Until it rises [m/s], the mass estimate grows by this share of the nominal mass each second.
-_RISING, _LIFT_RAMP = 0.15, 0.7
+#: At this climb rate [m/s], the vehicle rises.
+_RISING = 0.15
+#: Until then, the mass estimate grows by this share of the nominal mass each second.
+_LIFT_RAMP = 0.7
 #: The ground misleads the controller until this long [s] after lift-off.
 _LEAVING_TIME = 1.0
-#: A vehicle that slides this fast [m/s], or has slid this far [m], is not tied to the ground.
-_SLIDE_SPEED, _SLIDE_DISTANCE = 0.3, 0.08
-#: The tilt that it is about to reach, this far ahead [s], tells a caught leg from a wobble.
-_SNAG_TILT, _LOOK_AHEAD = math.radians(12), 0.07
+#: A vehicle that slides this fast [m/s] is not tied to the ground.
+_SLIDE_SPEED = 0.3
+#: Nor is one that has slid this far [m].
+_SLIDE_DISTANCE = 0.08
+#: This tilt [rad] tells a caught leg from a wobble.
+_SNAG_TILT = math.radians(12)
+#: The tilt is predicted this far ahead [s].
+_LOOK_AHEAD = 0.07
 
 
 class Takeoff:

@@ -8,7 +8,10 @@ import numpy as np
 
 from mrs_uav.core.geometry import GRAVITY, ZERO, Vector3, norm
 
-_BLOCK, _BLOCKS = 1.5, 6
+#: The thrust is averaged in blocks of this length [s].
+_BLOCK = 1.5
+#: So many are kept.
+_BLOCKS = 6
 #: The thrust-to-weight ratio that must remain at touchdown.
 RESERVE = 1.35
 #: Gusts and the battery's own sag change the thrust by less than this share within the window.

@@ -9,22 +9,35 @@ from mrs_uav.config.airframe import Airframe
 from mrs_uav.core.geometry import GRAVITY
 from mrs_uav.safety.proof import Evidence, Support
 
-#: Shares of the weight. Under the first, contact is suspected; the test unloads to the second.
-_CONTACT_THRUST, _TEST_THRUST = 0.7, 0.3
-_UNLOADING_RATE, _SUPPORTED_THRUST = 1.5, 0.65
+#: Under this share of the weight, contact is suspected.
+_CONTACT_THRUST = 0.7
+#: The test unloads to this share.
+_TEST_THRUST = 0.3
+#: It does so by this share each second.
+_UNLOADING_RATE = 1.5
+#: The thrust at first support is taken for at least this share.
+_SUPPORTED_THRUST = 0.65
 #: The weight is never taken for less than this share of the airframe's.
 _LEAST_WEIGHT = 0.6
 #: A faster climb or fall [m/s] vetoes a contact: in a dive, drag alone can feel like support.
 _VETO_CLIMB_RATE = 1.5
-#: With no climb rate, so does this much speed [m/s] that the accelerometer has felt it gain
-#: downwards, until a knock of that size [m/s²]. So much [m/s²] is put down to its bias.
-_VETO_FALL, _KNOCK, _BIAS = 5.0, 1.5 * GRAVITY, 0.3
-#: Heights [m] of the feet: a fall from the first is harmless; the second disputes a contact.
-_HARMLESS_DROP, _DISPUTING_HEIGHT = 0.15, 0.8
-#: Seconds at rest before the test, and with the throttle cut before it is passed.
+#: With no climb rate, so does this speed [m/s] that the accelerometer has felt it gain downwards.
+_VETO_FALL = 5.0
+#: A knock of this size [m/s²] ends that fall.
+_KNOCK = 1.5 * GRAVITY
+#: So much of the fall's acceleration [m/s²] is put down to the accelerometer's bias.
+_BIAS = 0.3
+#: A fall of the feet from this height [m] is harmless.
+_HARMLESS_DROP = 0.15
+#: Feet that seem to be this high [m] dispute a contact.
+_DISPUTING_HEIGHT = 0.8
+#: The rest [s] before the test.
 _REST_BEFORE_TEST = 0.2
+#: The same, if the range disputes the contact [s].
 _REST_IF_DISPUTED = 3.0
+#: The rest [s] with the throttle cut, before the vehicle has landed.
 _REST_AFTER_CUT = 0.8
+#: The throttle is cut only if a heartbeat this fresh [s] shows us in command.
 _LAST_HEARTBEAT = 1.5
 #: Time [s] without a heartbeat after which the end of a landing is left to the autopilot.
 PATIENCE = 5.0

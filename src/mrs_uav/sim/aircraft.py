@@ -46,6 +46,7 @@ _FIXED_STREAMS = {*PX4.streams, *ARDUCOPTER.streams}
 #: Until it has synchronised its clock, MAVROS stamps by arrival. Then the stamps step.
 _SYNC_TIME = 50.0
 _ON_ARRIVAL = (topics.HEARTBEAT, topics.BATTERY, topics.STATUS_TEXT, topics.RADIO)
+#: Of the autopilot [s].
 _BOOT_TIME = 4.0
 _CRITICAL = 2
 

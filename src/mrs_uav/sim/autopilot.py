@@ -18,8 +18,11 @@ from mrs_uav.sim.rate_loop import RateLoop
 #: Seconds from the boot to the first global position.
 FIX_TIME = 2.0
 _FLYING_THROTTLE = 0.09
+#: At rest for this long [s], it has landed.
 _LANDED_AFTER = 0.9
+#: It disarms this long [s] after a landing: COM_DISARM_LAND.
 _DISARM_LANDED = 2.0
+#: And this long [s] after arming, if it has not flown: COM_DISARM_PRFLT.
 _DISARM_UNUSED = 10.0
 
 

@@ -19,7 +19,10 @@ from mrs_uav.sim.lidar_3d import Lidar3d
 from mrs_uav.sim.navigation import Navigation
 from mrs_uav.sim.sensors import Sensor, Surroundings
 
-_RECEIVER_RATE, _RECEIVER_TIMEOUT = 5.0, 0.5
+#: Of a common GNSS receiver [Hz].
+_RECEIVER_RATE = 5.0
+#: Without a fix for this long [s], the autopilot sends no global position.
+_RECEIVER_TIMEOUT = 0.5
 #: PX4 distrusts its barometer this near the ground [m].
 _IN_THE_WASH = 0.5
 

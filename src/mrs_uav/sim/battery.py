@@ -5,7 +5,8 @@ from __future__ import annotations
 from mrs_uav.sim.noise import Draws
 
 #: A four-cell pack at rest [V].
-_EMPTY, _FULL = 14.0, 16.8
+_EMPTY = 14.0
+_FULL = 16.8
 
 
 def resting_voltage(charge: float) -> float:

@@ -23,8 +23,10 @@ from mrs_uav.sim.noise import Draws
 from mrs_uav.sim.physics import STEP, Physics
 from mrs_uav.sim.rotors import Rotors
 
-#: A snag is a stiff cord: its frequency [rad/s] with the vehicle's mass, and its slack [m].
-_CORD_FREQUENCY, _CORD_SLACK = 30.0, 0.03
+#: A snag is a stiff cord. This is its frequency with the vehicle's mass [rad/s].
+_CORD_FREQUENCY = 30.0
+#: And this is its slack [m].
+_CORD_SLACK = 0.03
 #: While the ground gives no more than this gain of thrust, it is looked for at 10 Hz.
 _NO_CUSHION = 1.001
 _DOWN = -UP

@@ -17,9 +17,12 @@ _ARDUCOPTER_LAND = 5
 _THRUST_AS_THRUST = 8
 #: ArduCopter keeps its motors off for 2 s after arming, and then takes 0.5 s to spin them up.
 _ARMING_DELAY = 2.5
-#: Bits of FS_OPTIONS: it goes on without a radio in a guided mode; in a landing; and without its
-#: ground station in the pilot's modes.
-_GUIDED, _LANDING, _PILOTED = 4, 8, 16
+#: Bit of FS_OPTIONS: it goes on without a radio in a guided mode.
+_GUIDED = 4
+#: Likewise in a landing.
+_LANDING = 8
+#: It goes on without its ground station in the pilot's modes.
+_PILOTED = 16
 _GIMBALS_SYSTEM = 1
 #: A time of UTC [s].
 _UTC = 1.8e9

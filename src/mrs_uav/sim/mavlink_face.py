@@ -21,7 +21,10 @@ from mrs_uav.sim.sensors import GEOID
 
 _NED_FROM_ENU = Rotation.from_euler("xz", (180, 90), degrees=True)
 _FLU_FROM_FRD = Rotation.from_euler("x", 180, degrees=True)
-_NO_CELL, _FARTHEST = 0xFFFF, 4000
+#: Of BATTERY_STATUS's voltages.
+_NO_CELL = 0xFFFF
+#: The rangefinder's reach [cm].
+_FARTHEST = 4000
 
 
 class MavlinkFace:

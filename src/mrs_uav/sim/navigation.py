@@ -13,9 +13,11 @@ from mrs_uav.core.sensors import Odometry
 from mrs_uav.sim.ahrs import Ahrs
 from mrs_uav.sim.physics import PERIOD
 
-#: Standard deviations: of the accelerometer [m/s²], of its bias's change [m/s³], and of each
-#: measurement. The bias also stands for the tilt error, which grows by g times the gyro's noise.
-_ACCELEROMETER, _BIAS_CHANGE = 0.35, GRAVITY * 0.015
+#: Standard deviation of the accelerometer [m/s²].
+_ACCELEROMETER = 0.35
+#: Of its bias's change [m/s³]. The bias also stands for the tilt error, which grows by g times the
+#: gyro's noise. Those of each measurement follow.
+_BIAS_CHANGE = GRAVITY * 0.015
 _GNSS_POSITION = 0.5
 _GNSS_VELOCITY = 0.3
 _BAROMETER = 3.5
@@ -26,6 +28,7 @@ _GATE = 5.0
 #: For this long [s] it coasts without GNSS, or rejects it. Then it gives up, or starts anew.
 COASTING = 5.0
 _BAROMETER_TRACKING = 10.0
+#: Of a fix that can still be fused [s].
 _LONGEST_DELAY = 2.0
 _POSITION, _VELOCITY, _BIAS = range(3)
 _GROWTH = np.diag([0.0, _ACCELEROMETER**2, _BIAS_CHANGE**2]) * PERIOD

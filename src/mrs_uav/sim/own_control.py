@@ -24,9 +24,12 @@ MANUAL_MODES = ("MANUAL", "STABILIZED", "ACRO", "ALTCTL", "POSCTL")
 #: No mode of PX4: it keeps the height and the attitude level, and drifts.
 LEVEL = "LEVEL"
 _CLIMB_RATES = {"AUTO.LAND": -0.7, "AUTO.RTL": -0.7}
+#: Of the autopilot's own take-off [m]: MIS_TAKEOFF_ALT.
 _TAKEOFF_HEIGHT = 2.5
-#: Of the acceleration [m/s²] that the integrators may add: without and with wind and thrust loss.
-_CALM_TRIM, _FULL_TRIM = vector(0.0, 0.0, 5.0), vector(8.0, 8.0, 15.0)
+#: The acceleration [m/s²] that the integrators may add.
+_CALM_TRIM = vector(0.0, 0.0, 5.0)
+#: Likewise with wind and thrust loss [m/s²].
+_FULL_TRIM = vector(8.0, 8.0, 15.0)
 
 
 class OwnControl:

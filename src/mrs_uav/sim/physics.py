@@ -18,9 +18,14 @@ try:
 except ImportError as error:
     raise InputError("the simulator needs MuJoCo: install the extra mrs_uav[sim]") from error
 
-#: Of the physics, and of the sensors and the control loop [s].
-STEP, PERIOD = 0.005, 0.01
-_FOOT_RADIUS, _BLOCK_DEPTH = 0.01, 200.0
+#: Of the physics [s].
+STEP = 0.005
+#: Of the sensors and the control loop [s].
+PERIOD = 0.01
+#: Each foot is a sphere of this radius [m].
+_FOOT_RADIUS = 0.01
+#: On a slope, a block reaches this far down [m], so that it meets the ground.
+_BLOCK_DEPTH = 200.0
 #: A deck touches only vehicles, and is so heavy that nothing changes its velocity.
 _DECK = 'contype="0" conaffinity="2" mass="1e7"'
 _HULL = 'group="1" contype="3"'

@@ -12,7 +12,10 @@ from mrs_uav.core import mavlink
 from mrs_uav.core.errors import InputError
 from mrs_uav.sim.sdf import FRAMES
 
-_OWN_NUMBER, _FIRST_MOTOR = 10099, 101
+#: Of our airframe's start-up file.
+_OWN_NUMBER = 10099
+#: Of PWM_MAIN_FUNCn.
+_FIRST_MOTOR = 101
 #: Their defaults are unsafe for this stack.
 _FAILSAFES = {"COM_OF_LOSS_T": mavlink.OFFBOARD_TIMEOUT, "COM_OBL_RC_ACT": 4, "COM_RCL_EXCEPT": 4}
 

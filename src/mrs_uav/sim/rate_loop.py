@@ -14,6 +14,7 @@ from mrs_uav.sim.rotors import allocation
 #: Angular acceleration for a rate error [1/s], for its integral [1/s²], and the latter's limit.
 _P = (20.0, 20.0, 10.0)
 _I = (20.0, 20.0, 5.0)
+#: Limit of the integral term [rad/s²].
 _LARGEST_I = 20.0
 
 

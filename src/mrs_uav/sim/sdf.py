@@ -27,7 +27,10 @@ _GPS_NOISE = {
     "gpsVZNoiseDensity": 0.4,
 }
 _IMU_NOISE = {"gyroscopeNoiseDensity": 2e-4, "accelerometerNoiseDensity": 2e-3}
-_ROTOR_MASS, _SENSOR_MASS = 0.005, 0.01
+#: Of each rotor's link [kg].
+_ROTOR_MASS = 0.005
+#: Of each sensor's link [kg].
+_SENSOR_MASS = 0.01
 _FOOT = 0.02
 #: The drag of a rotor's disc [N per m/s and per newton of thrust], at hover.
 _ROTOR_DRAG = 0.02

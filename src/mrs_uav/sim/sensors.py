@@ -32,12 +32,20 @@ from mrs_uav.sim.deception import Deception
 from mrs_uav.sim.noise import Draws, Wander
 from mrs_uav.sim.physics import PERIOD, Physics
 
-#: Height [m] of the ground plane above the sea, and of the sea above the ellipsoid.
-FIELD_ALTITUDE, GEOID = 488.0, 47.3
-_DRIFT_TIME, _DRIFT_PERIOD = 120.0, 0.1
+#: Of the ground plane above the sea [m].
+FIELD_ALTITUDE = 488.0
+#: Of the sea above the ellipsoid [m].
+GEOID = 47.3
+#: Correlation time of a sensor's drift [s].
+_DRIFT_TIME = 120.0
+#: The drift is stepped this often [s].
+_DRIFT_PERIOD = 0.1
 _DROPOUT = 0.2
 _BEAMS = 72
-_GYRO_NOISE, _ACCELEROMETER_NOISE = 0.005, 0.1
+#: Standard deviation of one sample [rad/s].
+_GYRO_NOISE = 0.005
+#: Likewise [m/s²].
+_ACCELEROMETER_NOISE = 0.1
 #: The wash on the barometer falls by a factor of e for each such height [m].
 _WASH_HEIGHT = 0.15
 #: The airflow's error on the barometer lasts this long [s], as in the Quiver logs.

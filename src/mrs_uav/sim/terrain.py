@@ -9,7 +9,10 @@ from mrs_uav.config.schema import Config
 from mrs_uav.config.simulation import Simulation
 from mrs_uav.core.geometry import Pose, Vector3, norm, vector
 
-_SPACING, _ROW = 6.0, 10
+#: Between vehicles at the start [m].
+_SPACING = 6.0
+#: So many stand in a row.
+_ROW = 10
 
 
 class Start(NamedTuple):

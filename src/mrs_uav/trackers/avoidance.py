@@ -20,16 +20,21 @@ from mrs_uav.trackers.encounters import (
     trespass,
 )
 
+#: Between two decisions [s].
 _PERIOD = 0.2
-#: In a conflict, and for this long [s] after it, the speed is at most this [m/s]. Any faster,
-#: and a vehicle would be metres off its last prediction before the next one arrived.
-_WARY_FOR, _WARY_SPEED = 2.0, 2.5
+#: The speed is limited in a conflict, and for this long after it [s].
+_WARY_FOR = 2.0
+#: To this [m/s]. Any faster, and a vehicle would be metres off its last prediction before the next
+#: one arrived.
+_WARY_SPEED = 2.5
 #: The one that gives way keeps this much more [m], so the other rarely has to react.
 _COURTESY = 1.0
 #: Edging in by this share of that makes the other back off, and so frees a blocked goal.
 _CREEP = 0.45
-#: Metres of detour that are worth one square metre of intrusion, and of trespass.
-_INTRUSION_PRICE, _TRESPASS_PRICE = 30.0, 180.0
+#: Metres of detour that are worth one square metre of intrusion.
+_INTRUSION_PRICE = 30.0
+#: Likewise of trespass.
+_TRESPASS_PRICE = 180.0
 #: The price of moving the detour by a metre. Peers can rely only on a vehicle that holds its mind.
 _DITHERING_PRICE = 0.4
 #: Metres that it takes to get round one metre of a peer that blocks the rest of the way.

@@ -10,19 +10,30 @@ from mrs_uav.core.records import AxisLimits, Constraints, Prediction, Reference,
 from mrs_uav.trackers.base import Tracker, TrackerContext, TrackerStatus
 from mrs_uav.trackers.slewing import approach_speed, slew
 
-#: Admittance [m]: how far the reference may get ahead of a vehicle that does not follow.
-_CLIMB_LEAD, _DESCENT_LEAD = 0.7, 0.6
+#: Admittance: how far [m] the reference may get above a vehicle that does not follow.
+_CLIMB_LEAD = 0.7
+#: And how far [m] below it.
+_DESCENT_LEAD = 0.6
+#: The climb waits this long [s] for the motors.
 _SPOOL_UP = 0.7
-#: Braking [m/s²]: enough to stop in this time [s], within these bounds. Then against sinking.
+#: It brakes hard enough to stop in this time [s].
 _STOPPING_TIME = 1.5
+#: The least and the most level braking [m/s²].
 _LEVEL_BRAKING = (2.0, 8.0)
+#: The least braking of a descent [m/s²].
 _VERTICAL_BRAKING = 4.0
+#: Of any braking [m/s³].
 _BRAKING_JERK = 30.0
-#: Below this height [m], the descent waits for a speed under that [m/s], but not for ever [s].
+#: Below this height [m], the descent waits until the vehicle has braked.
 _LOW = 3.0
+#: It has, under this speed [m/s].
 _BRAKED = 0.6
+#: The descent waits no longer than this [s].
 _LONGEST_BRAKING = 5.0
-_SLOW_BELOW, _FAST_ABOVE = 2.0, 5.0
+#: Below this height [m], it descends at `landing/speed`.
+_SLOW_BELOW = 2.0
+#: Above this height [m], at `landing/high_speed`.
+_FAST_ABOVE = 5.0
 #: Towards the spot that it lands on, the reference moves at this rate [1/s].
 _CENTRING = 1.5
 _PREDICTION_TIMES = np.array([0.0, 1.0])

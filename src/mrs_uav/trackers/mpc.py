@@ -15,6 +15,7 @@ from mrs_uav.trackers.base import Tracker, TrackerContext, TrackerStatus
 from mrs_uav.trackers.playback import JOINING, Playback
 from mrs_uav.trackers.virtual import REPLAN_PERIOD, VirtualVehicle
 
+#: Without a new velocity for this long [s], it stops.
 VELOCITY_TIMEOUT = 0.5
 #: This near to a goal [m, rad], the reference is there.
 _THERE = 0.05

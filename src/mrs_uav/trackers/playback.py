@@ -17,8 +17,9 @@ from mrs_uav.trackers.samples import Samples
 _IN_STEP = 0.1
 #: Further than this [m], it has left the line.
 _ON_LINE = 0.3
-#: A vehicle in motion joins a new line from within this [m], and has that long [s] to settle.
+#: A vehicle in motion joins a new line from within this [m].
 JOINING = 1.0
+#: It has this long [s] to settle on it.
 _JOINING_TIME = 3.0
 #: Slower than this [m/s], the line has no direction to measure progress along.
 _MOVING = 0.3

@@ -9,6 +9,7 @@ from mrs_uav.core.records import Constraints, Reference, State, VelocityCommand
 from mrs_uav.trackers.base import Tracker, TrackerContext, TrackerStatus
 from mrs_uav.trackers.slewing import approach_speed, response_rate, slew
 
+#: Without a new command for this long [s], it stops.
 COMMAND_TIMEOUT = 1.0
 
 

@@ -19,7 +19,10 @@ from mrs_uav.trackers.axes import Axes, Task
 #: Nothing disturbs a virtual vehicle, so between plans it simply plays the last one.
 REPLAN_PERIOD = 0.05
 _NEAR_STEPS = (REPLAN_PERIOD,) * 4 + (0.1,) * 6 + (0.2,) * 6
-_FAR_STEP, _FAR_COUNT = 0.3, 8
+#: The far part of the horizon has steps of this length [s], before any stretch.
+_FAR_STEP = 0.3
+#: It has so many.
+_FAR_COUNT = 8
 #: On position, velocity, acceleration, jerk and snap. With less on the derivatives, the
 #: reference touches its goal sooner but bounces back from it.
 _WEIGHTS = (1.0, 0.1, 3e-3, 3e-5, 1e-5)
@@ -29,8 +32,10 @@ _GOAL_MARGIN = 0.005
 #: Nearer than this [m], swerving to stay on one side of the goal would throw the vehicle off it.
 _ARRIVED = 0.02
 _LONGEST_REPLAY = 1.0
-#: A hard plan is spread over control steps, at this many iterations each, for at most so long [s].
-_ITERATIONS_PER_STEP, _LONGEST_POSTPONEMENT = 100, 0.1
+#: A hard plan is spread over control steps, at this many iterations each.
+_ITERATIONS_PER_STEP = 100
+#: For at most so long [s].
+_LONGEST_POSTPONEMENT = 0.1
 
 
 @functools.lru_cache(maxsize=64)

@@ -16,7 +16,9 @@ from mrs_uav.trials.dice import Dice
 from mrs_uav.trials.mishaps import GNSS, Mishap, Mishaps, Step
 from mrs_uav.trials.scenario import Scenario
 
-_HALF_WIDTH, _CEILING = 30.0, 42.0
+#: Of the safety area [m].
+_HALF_WIDTH = 30.0
+_CEILING = 42.0
 #: Times from the boot [s]. Without GNSS, the pre-flight checks take over ten.
 _ARMING = 10.0
 _TAKEOFF = 13.0

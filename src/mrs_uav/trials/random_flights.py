@@ -10,7 +10,9 @@ from mrs_uav.config.loading import shipped
 from mrs_uav.trials.dice import Dice
 from mrs_uav.trials.scenario import Scenario
 
-_HALF_WIDTH, _CEILING = 25.0, 15.0
+#: Of the safety area [m].
+_HALF_WIDTH = 25.0
+_CEILING = 15.0
 _MASS_SHARES = (-0.25, 0.3)
 _LIGHTEST = 1.7
 

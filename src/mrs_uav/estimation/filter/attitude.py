@@ -5,11 +5,16 @@ from __future__ import annotations
 from mrs_uav.core.geometry import ZERO, Vector3, clamp, rotation_from_quaternion
 from mrs_uav.core.sensors import Imu
 
+#: The attitude and the gyro are compared over this long [s].
 _WINDOW = 0.1
-#: A longer or shorter step [s] is from a stalled link, and its stamps say little.
-_SHORTEST_STEP, _LONGEST_STEP = 0.002, 0.025
-#: Evidence [rad²/s²] that is given to no lag at all, and the most that is remembered.
-_PRIOR, _MEMORY = 0.5, 200.0
+#: A shorter step [s] is from a stalled link, and its stamps say little.
+_SHORTEST_STEP = 0.002
+#: So is a longer one [s].
+_LONGEST_STEP = 0.025
+#: The evidence [rad²/s²] that is given to no lag at all.
+_PRIOR = 0.5
+#: The most evidence that is remembered [rad²/s²].
+_MEMORY = 200.0
 _LONGEST_LAG = 0.05
 
 

@@ -15,7 +15,9 @@ from mrs_uav.estimation.integrity.supervisor import Supervisor
 from mrs_uav.estimation.sources import Sources
 from mrs_uav.estimation.status import Verdict
 
+#: An older range [s] gives no height.
 _RANGE_TIMEOUT = 0.5
+#: Time constant of the tie to the ellipsoid [s].
 _DATUM_SMOOTHING = 5.0
 #: A datum that moves further than this [m] at once has been reset.
 _DATUM_STEP = 3.0

@@ -18,7 +18,7 @@ from mrs_uav.estimation.status import Verdict
 #: Accounts that are this far [m] beyond their tolerance cannot wait for a test.
 _ALERT_LIMIT = 2.5
 #: A source is readmitted after agreeing for this long [s]. Each relapse doubles that, twice.
-_PROBATION = 4.0
+_READMISSION_TIME = 4.0
 #: A frozen one must also have moved this far [m].
 _THAWED = 1.0
 
@@ -30,7 +30,7 @@ class Axis:
         self.tracks, self._announce = tracks, announce
         #: A source in use conflicts with another, and nothing tells which is right.
         self.dispute: Separation | None = None
-        self.wording = ("", "")  #: the likelier culprit and the finding, as the dispute began
+        self.wording = ("", "")  #: the likelier fault and the finding, as the dispute began
         self.is_unresolved = False  #: the test has not settled it
         self.is_grave = False  #: neither party may be flown on
         self.clearance = math.inf  #: the height above the ground [m], on the vertical axis
@@ -61,7 +61,7 @@ class Axis:
                 self._end_dispute()
             track.is_realigned = False
             if track.is_trusted and (finding := isolation.fault_in(track, self.witnesses)):
-                self._convict(finding, from_imu(track, QUICK))
+                self._exclude_group(finding, from_imu(track, QUICK))
         conflicts = sorted(
             self._find_conflicts(travelled), key=lambda c: (not c.is_internal, -c.ratio)
         )
@@ -76,8 +76,8 @@ class Axis:
                 t.is_trusted and self._conflicts[conflict[:2]] > t.traits.patience for t in parties
             ):
                 continue
-            if finding := isolation.culprit_of(conflict, self.witnesses):
-                self._convict(finding, conflict)
+            if finding := isolation.isolate(conflict, self.witnesses):
+                self._exclude_group(finding, conflict)
             if any(track.traits.group in groups for track in parties):
                 disputes.append(conflict)
         disputes = [each for each in disputes if all(track.is_trusted for track in each.parties)]
@@ -102,7 +102,7 @@ class Axis:
             ]
         return (each for each in found if each.ratio > 1 and each.size > 2 * each.first.traits.tail)
 
-    def _convict(self, finding: Finding, conflict: Separation) -> None:
+    def _exclude_group(self, finding: Finding, conflict: Separation) -> None:
         followers = (
             isolation.followers_of(finding, conflict, self.witnesses) if finding.window else []
         )
@@ -128,14 +128,14 @@ class Axis:
     def _follow_up(
         self, dispute: Separation | None, flown: set[str], is_at_rest: bool, dt: float
     ) -> None:
-        """Stop, test, land. A separation that has stopped growing is forgiven, once."""
+        """Stop, test, land. A separation that has stopped growing is accepted, once."""
         self._quiet_for = 0.0 if dispute else self._quiet_for + dt
         if self._quiet_for > TEST_TIME / 2 and not self.is_unresolved:
             self._end_dispute()
         if not dispute or self.is_grave:
             return
         if not self.dispute:
-            self.wording = isolation.likelier_culprit(dispute)
+            self.wording = isolation.likelier_fault(dispute)
         self.dispute = dispute
         if dispute.is_internal:
             return  # there is nothing else to fly on
@@ -172,7 +172,7 @@ class Axis:
 
     @property
     def disputed(self) -> list[tuple[str, str]]:
-        """Sources and findings: the likelier culprit, and a barometer that must not be used."""
+        """Sources and findings: the likelier fault, and a barometer that must not be used."""
         groups = [party.traits.group for party in self.dispute.parties] if self.dispute else []
         is_barred = self.is_grave and BAROMETER in groups and self.wording[0] != BAROMETER
         return [self.wording] * bool(groups) + [(BAROMETER, self.wording[1])] * is_barred
@@ -195,7 +195,7 @@ class Axis:
             agreed = self._agreed[track] = (self._agreed[track] + dt) * self._agrees(
                 track, is_armed
             )
-            needed = _PROBATION * 2 ** min(self._relapses[track] - 1, 2)
+            needed = _READMISSION_TIME * 2 ** min(self._relapses[track] - 1, 2)
             if agreed > needed and track not in self._stuck_at:
                 self.readmit(track)
 

@@ -72,8 +72,8 @@ def fault_in(track: Track, others: Sequence[Track]) -> Finding | None:
     return _finding(missed)
 
 
-def culprit_of(conflict: Separation, witnesses: Sequence[Track]) -> Finding | None:
-    """The party that more groups contradict. It takes one group besides its opponent's."""
+def isolate(conflict: Separation, witnesses: Sequence[Track]) -> Finding | None:
+    """The party that more groups contradict. It takes one group besides its alternative's."""
     first, second = conflict.first, conflict.second
     if second is None:
         return None
@@ -95,52 +95,56 @@ def culprit_of(conflict: Separation, witnesses: Sequence[Track]) -> Finding | No
 
 
 def followers_of(finding: Finding, conflict: Separation, tracks: Sequence[Track]) -> list[Finding]:
-    """The sources of the culprit's group that tell the same story, or soon will."""
-    culprit, window = finding.track, conflict.window
-    other = conflict.first if conflict.second is culprit else conflict.second
-    truth = other.moved(window) if other else culprit.moved(window) - culprit.residuals[window][0]
+    """The sources of the faulty one's group that tell the same story, or soon will."""
+    faulty, window = finding.track, conflict.window
+    other = conflict.first if conflict.second is faulty else conflict.second
+    truth = other.moved(window) if other else faulty.moved(window) - faulty.residuals[window][0]
     return [
-        finding._replace(track=track, reason=f"its {track.quantity} follows {culprit.name}'s")
+        finding._replace(track=track, reason=f"its {track.quantity} follows {faulty.name}'s")
         for track in tracks
-        if track is not culprit and track.traits.group == culprit.traits.group
+        if track is not faulty and track.traits.group == faulty.traits.group
         if len(track.history) > window
         if (track.traits.filtered and finding.verdict is Verdict.FROZEN)
-        or abs(track.moved(window) - culprit.moved(window)) < abs(track.moved(window) - truth)
+        or abs(track.moved(window) - faulty.moved(window)) < abs(track.moved(window) - truth)
     ]
 
 
 def _groups_against(
-    accused: Track, opponent: Track, window: int, witnesses: Sequence[Track]
+    candidate: Track, alternative: Track, window: int, witnesses: Sequence[Track]
 ) -> set[str]:
-    """A source may contradict one of its own group, but adds nothing to its opponent's word."""
+    """A source may contradict one of its own group, but adds nothing to its alternative's word."""
 
     def group_of(track: Track) -> str:
         """Whatever its reference is, the autopilot's height has the barometer in it."""
-        is_mixed = track.vertical and track.traits.filtered and accused.traits.group == GNSS
-        return BAROMETER if is_mixed and not accused.traits.filtered else track.traits.group
+        is_mixed = track.vertical and track.traits.filtered and candidate.traits.group == GNSS
+        return BAROMETER if is_mixed and not candidate.traits.filtered else track.traits.group
 
     groups = set()
     for witness in witnesses:
-        if witness is accused or group_of(witness) == group_of(opponent):
+        if witness is candidate or group_of(witness) == group_of(alternative):
             continue
-        if len(witness.history) > window and _sides_against(witness, accused, opponent, window):
+        if len(witness.history) > window and _sides_against(
+            witness, candidate, alternative, window
+        ):
             groups.add(group_of(witness))
     # A filter follows the IMU, so that needs its full tolerance to back it against what feeds it.
-    is_kin = opponent.traits.group == accused.traits.group
-    is_fed = opponent.traits.filtered and (is_kin or accused.vertical)
-    if is_fed and from_imu(accused).ratio < 1:
+    is_kin = alternative.traits.group == candidate.traits.group
+    is_fed = alternative.traits.filtered and (is_kin or candidate.vertical)
+    if is_fed and from_imu(candidate).ratio < 1:
         return groups
-    return groups | {IMU} if _imu_contradicts(accused, opponent, window) else groups
+    return groups | {IMU} if _imu_contradicts(candidate, alternative, window) else groups
 
 
-def _sides_against(witness: Track, accused: Track, opponent: Track, window: int) -> bool:
+def _sides_against(witness: Track, candidate: Track, alternative: Track, window: int) -> bool:
     """A barometer's spike says nothing against its own filter, so it must have done so before."""
-    is_spiky = witness.traits.patience and witness.traits.group == accused.traits.group
+    is_spiky = witness.traits.patience and witness.traits.group == candidate.traits.group
     is_nearer = True
     for ago in (0, WINDOWS[1]) if is_spiky and window > WINDOWS[1] else (0,):
-        seen, right, wrong = (t.moved(window) - t.moved(ago) for t in (witness, opponent, accused))
+        seen, right, wrong = (
+            t.moved(window) - t.moved(ago) for t in (witness, alternative, candidate)
+        )
         is_nearer &= abs(seen - wrong) > _NEARER * abs(seen - right)
-    right, wrong = opponent.moved(window), accused.moved(window)
+    right, wrong = alternative.moved(window), candidate.moved(window)
     return is_nearer and _is_likelier(right, wrong, witness, window)
 
 
@@ -150,26 +154,28 @@ def _is_likelier(one: complex, other: complex, witness: Track, window: int) -> b
     return abs(seen - other) ** 2 - abs(seen - one) ** 2 > 2 * math.log(_ODDS) * deviation**2
 
 
-def _imu_contradicts(accused: Track, opponent: Track, window: int) -> bool:
+def _imu_contradicts(candidate: Track, alternative: Track, window: int) -> bool:
     """It does so by its own tolerance, or by feeling the very motion that a still source missed."""
-    if window <= QUICK and window in accused.residuals:
+    if window <= QUICK and window in candidate.residuals:
         apart, (residual, _) = (
-            accused.moved(window) - opponent.moved(window),
-            accused.residuals[window],
+            candidate.moved(window) - alternative.moved(window),
+            candidate.residuals[window],
         )
-        if accused.is_still(window, abs(apart)) and abs(residual) > _NEARER * abs(residual - apart):
+        if candidate.is_still(window, abs(apart)) and abs(residual) > _NEARER * abs(
+            residual - apart
+        ):
             return True
-    return _imu_doubts(accused, opponent, window)
+    return _imu_doubts(candidate, alternative, window)
 
 
-def _imu_doubts(accused: Track, opponent: Track, window: int) -> bool:
+def _imu_doubts(candidate: Track, alternative: Track, window: int) -> bool:
     """By enough to explain a good part of what they are apart."""
-    missed, apart = from_imu(accused), abs(accused.moved(window) - opponent.moved(window))
-    is_telling = missed.ratio > max(_TELLING, _NEARER * from_imu(opponent).ratio)
+    missed, apart = from_imu(candidate), abs(candidate.moved(window) - alternative.moved(window))
+    is_telling = missed.ratio > max(_TELLING, _NEARER * from_imu(alternative).ratio)
     return is_telling and missed.size > apart / _NEARER
 
 
-def likelier_culprit(dispute: Separation) -> tuple[str, str]:
+def likelier_fault(dispute: Separation) -> tuple[str, str]:
     """Its name, and the finding. This is only for the wording, and decides nothing."""
     first, second, window = dispute[:3]
 

@@ -37,8 +37,9 @@ _DELAY_WALK = 0.001
 _DELAYS = (-0.05, 0.4)
 #: The IMU alone is followed over these windows, up to 8 s.
 _COASTED = WINDOWS[:-1]
-#: How rough a source is, is learned in this window, and over that long [s].
+#: How rough a source is, is learned from motions of this many epochs.
 _LEARNING_WINDOW = 20
+#: It is averaged over this long [s].
 _LEARNING_TIME = 10.0
 #: A jump counts against a source for this long [s].
 _JUMP_MEMORY = 40.0

@@ -234,9 +234,9 @@ class Supervisor:
         self.backup = self._backup.update(
             now, self.channels[RECEIVER].level, altitudes, self.flown_z, self.is_standing
         )
-        liar, self._flown_height = self._flown_height, flown
-        if liar and liar.verdict is not Verdict.SOUND:
-            self._backup.make_good(self.axes[True].misled_for[liar])
+        previous, self._flown_height = self._flown_height, flown
+        if previous and previous.verdict is not Verdict.SOUND:
+            self._backup.make_good(self.axes[True].misled_for[previous])
         self._ground_z = self._ground_z if self.armed else self._backup.z
         has_risen = abs(self._backup.z - self._ground_z) > _LIFTED
         self.has_lifted = self.armed and (self.has_lifted or has_risen)
@@ -357,7 +357,7 @@ class Supervisor:
                 return f"{track.name}'s {track.quantity} may be frozen", True
         return self.terrain.doubt if vertical and vertical.traits.slope else "", False
 
-    def pardon(self, source: str) -> None:
+    def readmit(self, source: str) -> None:
         for axis in self.axes:
             for track in axis.tracks:
                 if track.name == source and track.verdict is not Verdict.SOUND:

@@ -12,8 +12,9 @@ from mrs_uav.estimation.integrity.track import Track
 _PULL_SHARE = 0.25
 #: A push of this much [m] is checked by stopping. Each check that is passed doubles that.
 _PUSH = 4.0
-#: The range holds still if it keeps within this [m] of another source for that many epochs.
+#: The range holds still if it keeps within this [m] of another source.
 _STILL = 0.3
+#: It must do so for this many epochs.
 _STILL_FOR = 20
 
 

@@ -13,8 +13,10 @@ from mrs_uav.safety.touchdown import PATIENCE
 
 #: For this long [s], having been disarmed stands in for the land detector's word.
 _JUST_DISARMED = 4.0
-#: Ages of a heartbeat [s], which comes once a second: the next is overdue; two were lost.
-_OVERDUE, _SILENT = 1.3, 3.5
+#: A heartbeat comes once a second. At this age [s] the next is overdue.
+_OVERDUE = 1.3
+#: At this age [s], two were lost.
+_SILENT = 3.5
 #: After a forced disarm, the land detector may take this long [s] to agree.
 _DETECTOR_LAG = 1.0
 _IN_COMMAND = AIRBORNE | {Phase.STOPPING}

@@ -11,7 +11,9 @@ from mrs_uav.safety.proof import Evidence
 #: Lifetimes [s]: each allows for a few lost messages.
 _LANDED = 0.7
 _BATTERY = 10.0
+#: For how long [s] the autopilot's last position counts.
 _FIX = 0.3
+#: Likewise for the last word of hw_api [s].
 _HW_API = 1.0
 #: Heartbeats that are closer than this [s] are one, which came twice.
 _SAME_HEARTBEAT = 0.05

@@ -17,7 +17,10 @@ from mrs_uav.core.errors import Refusal
 
 #: Well inside the half second after which PX4 starts its own failsafe.
 HANG = 0.25
-BUDGET, OVERRUNS = 0.01, 20
+#: The time [s] that a plugin may take: one control step.
+BUDGET = 0.01
+#: It has failed after so many longer calls in a row.
+OVERRUNS = 20
 
 
 class PluginFailure(Exception):

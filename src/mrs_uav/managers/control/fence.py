@@ -14,9 +14,12 @@ from mrs_uav.managers.plugins import MPC_TRACKER, SPEED_TRACKER
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import Alarm
 
+#: A plan may reach this far [m] beyond the fence.
 _PLAN_SLACK = 0.4
-#: Distances outside [m]: it has left; and, beyond where it was then, it cannot return.
-_RETURN_DISTANCE, _GIVE_UP_DISTANCE = 0.7, 5.0
+#: This far outside [m], the vehicle has left the area.
+_RETURN_DISTANCE = 0.7
+#: This much further [m] than it was then, it cannot return.
+_GIVE_UP_DISTANCE = 5.0
 _REST_SPEED = 0.3
 
 

@@ -27,6 +27,7 @@ from mrs_uav.safety.proof import Evidence
 from mrs_uav.safety.takeoff import Takeoff
 from mrs_uav.safety.touchdown import Touchdown
 
+#: The wait for OFFBOARD in a mid-air activation [s].
 _ACTIVATION_TIMEOUT = 3.0
 #: After a fault, a reference further than this [m] from the vehicle may be just what is wrong.
 _TRUSTED_REFERENCE = 1.0

@@ -19,9 +19,10 @@ from mrs_uav.safety.phases import Alarm
 from mrs_uav.safety.proof import Support
 from mrs_uav.safety.standing import Sensed
 
-#: An estimate that is this late [s] is carried forward on the IMU. From that age on, nothing is
-#: learned from it.
-_CARRY_AFTER, _COAST_AFTER = 0.035, 0.1
+#: An estimate that is this late [s] is carried forward on the IMU.
+_CARRY_AFTER = 0.035
+#: From this age on [s], nothing is learned from it.
+_COAST_AFTER = 0.1
 _RECOVERED_FOR = 0.5
 #: The autopilot takes over only after its timeout, and flies our last setpoint until then. So
 #: we first brake to this speed [m/s], for between these times [s].

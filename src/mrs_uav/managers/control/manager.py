@@ -52,6 +52,7 @@ from mrs_uav.safety.disarming import FRESH, Disarm, Disarming
 from mrs_uav.safety.phases import AIRBORNE, Alarm, Phase
 from mrs_uav.safety.proof import Evidence
 
+#: After a stall, time is made up in steps of this length [s].
 _LONGEST_STEP = 0.1
 #: What follows when an exception leaves this phase without a command.
 _WITHOUT_COMMAND = {

@@ -20,8 +20,10 @@ from mrs_uav.safety.governor import Governor
 from mrs_uav.safety.probe import Probe
 from mrs_uav.trackers.base import Fence, Peer, TrackerContext, TrackerStatus
 
-#: Beyond these a plugin's output is a fault, not a manoeuvre.
-_LARGEST_RATE, _LARGEST_LEAP = 30.0, 5.0
+#: A plugin's body rate beyond this [rad/s] is a fault, not a manoeuvre.
+_LARGEST_RATE = 30.0
+#: So is a reference that moves further [m] in one step.
+_LARGEST_LEAP = 5.0
 _LARGEST_DERIVATIVES = {"velocity": 100.0, "acceleration": 50.0, "jerk": 1e3, "snap": 1e5}
 
 

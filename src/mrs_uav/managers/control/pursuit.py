@@ -40,9 +40,11 @@ _SEARCH_HEIGHT = 4.0
 #: The goal leads a descent by at most this [m], which keeps it near 1 m/s.
 _DESCENT_LEAD = 0.8
 #: A vehicle that leans into the air slides on its light feet until its thrust is cut. Friction
-#: holds this much of the lean [m/s²]; the rest acts as if for that long [s], up to so far [m].
+#: holds this much of the lean [m/s²].
 _HELD_LEAN = 1.5
+#: The rest of the lean acts as if for this long [s].
 _SLIDING_TIME = 0.4
+#: No longer slide [m] is allowed for.
 _LONGEST_SLIDE = 0.25
 #: The lean is averaged over this long [s].
 _LEAN_TIME = 1.5

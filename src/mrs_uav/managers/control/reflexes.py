@@ -17,8 +17,10 @@ from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.ground import GroundAhead
 from mrs_uav.safety.radio import RadioInput
 
-#: A height guard starts this far [m] beyond its limit, and pushes that far back inside.
-_GUARD_TRIGGER, _GUARD_PUSH = 0.15, 0.25
+#: A height guard starts this far [m] beyond its limit.
+_GUARD_TRIGGER = 0.15
+#: It pushes the vehicle this far [m] back inside.
+_GUARD_PUSH = 0.25
 _CEILING_TRIGGER = 0.6
 #: A reference that descends faster than this [m/s] is still sinking.
 _SINKING = 0.1

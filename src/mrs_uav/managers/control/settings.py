@@ -17,7 +17,9 @@ from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import AIRBORNE, Alarm, Phase
 from mrs_uav.safety.proof import Evidence
 
-_SMALLEST_LIMIT, _LARGEST_LIMIT = 0.01, 1000.0
+#: The range of a limit that a user may set, in its own SI unit.
+_SMALLEST_LIMIT = 0.01
+_LARGEST_LIMIT = 1000.0
 #: Each second, a gain changes by at most this share of its old or new value.
 _GAIN_SLEW = 1.0
 

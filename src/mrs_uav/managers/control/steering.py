@@ -19,7 +19,9 @@ from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import AIRBORNE, BY_GRAVITY, Alarm, Phase
 from mrs_uav.safety.radio import RadioInput
 
+#: The least time between two stages of an escalation [s].
 _STAGE_INTERVAL = 2.0
+#: Between two reports that the fence holds the vehicle back [s].
 _REPORT_INTERVAL = 1.0
 
 

@@ -26,7 +26,9 @@ from mrs_uav.managers.plugins import MPC_TRACKER
 from mrs_uav.safety.area import SafetyArea
 from mrs_uav.safety.phases import Phase
 
-_SHORTEST_DT, _LONGEST_DT = 0.01, 60.0
+#: The range of the time between a trajectory's samples [s].
+_SHORTEST_DT = 0.01
+_LONGEST_DT = 60.0
 
 
 class _Prepared(NamedTuple):

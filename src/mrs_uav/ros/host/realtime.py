@@ -13,7 +13,10 @@ from mrs_uav.ros.node import Node
 
 #: MCL_CURRENT, MCL_FUTURE and MCL_ONFAULT: a page is locked once it has been used.
 _LOCK_WHAT_IS_USED = 1 | 2 | 4
-_YOUNG_OBJECTS, _FORCED_COLLECTION = 700, 200_000
+#: Between steps, garbage is collected once there are so many new objects: Python's default.
+_YOUNG_OBJECTS = 700
+#: Within a step, only once there are so many.
+_FORCED_COLLECTION = 200_000
 _GENERATION_RATIO = 10
 
 

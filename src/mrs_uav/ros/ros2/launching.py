@@ -26,7 +26,8 @@ _RANGE = "ROS_AUTOMATIC_DISCOVERY_RANGE"
 _STOP_TIMEOUT = 15.0
 #: DDS gives domain N the UDP ports from 7400 + 250·N. Up to this one, Linux lends none of them out.
 _LAST_DOMAIN = 100
-_STARTED, _STOPPING = "started with pid", "killing on exit"
+_STARTED = "started with pid"
+_STOPPING = "killing on exit"
 #: Each holds a domain until this process ends.
 _claims: list[socket.socket] = []
 

@@ -34,8 +34,12 @@ _RELIABLE = (
     *("mrs_msgs/Path", "mrs_msgs/TrajectoryReference"),
     *("mrs_uav_msgs/FlightEvent", "mrs_uav_msgs/FlightSamples", "mrs_uav_msgs/PayloadItem"),
 )
-#: The longest waits [s]: for a response, for a parameter, and for a new node to see the others.
-_RESPONSE, _PARAMETER, _GRAPH = 90.0, 0.5, 2.0
+#: The longest wait for a response [s].
+_RESPONSE = 90.0
+#: For a parameter [s].
+_PARAMETER = 0.5
+#: For a new node to see the others [s].
+_GRAPH = 2.0
 
 
 def arguments() -> list[str]:

@@ -10,7 +10,8 @@ from mrs_uav.ros.wire.services import GAINS, Codec
 
 GAIN_PREFIX = "se3_controller."
 #: Of rcl_interfaces/ParameterType.
-_INTEGER, _DOUBLE = 2, 3
+_INTEGER = 2
+_DOUBLE = 3
 
 
 def _parameter(value: float | None) -> Fields:

@@ -18,8 +18,10 @@ from mrs_uav.ros.wire.parts import Owner
 from mrs_uav.sim.aircraft import Aircraft
 from mrs_uav.sim.mavlink_face import MavlinkFace
 
-#: The line may have garbled a step, so each is awaited only briefly [s], but so many in a row.
-_WAIT, _PATIENCE = 0.1, 30
+#: The line may have garbled a step, so each is awaited only this long [s].
+_WAIT = 0.1
+#: So many are awaited in a row.
+_PATIENCE = 30
 
 
 class SerialPort(Port):

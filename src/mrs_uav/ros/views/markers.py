@@ -8,9 +8,14 @@ from mrs_uav.ros.wire.parts import Fields, header, vector3
 
 ARRAY = "visualization_msgs/MarkerArray"
 #: A marker's `type`.
-ARROW, CUBE, CYLINDER, LINE_STRIP, LINE_LIST = 0, 1, 3, 4, 5
+ARROW = 0
+CUBE = 1
+CYLINDER = 3
+LINE_STRIP = 4
+LINE_LIST = 5
 #: A marker's `action`.
-ADD, DELETE = 0, 2
+ADD = 0
+DELETE = 2
 
 
 def shape(frame: str, colour: Sequence[float]) -> Fields:

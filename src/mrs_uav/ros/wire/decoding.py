@@ -14,7 +14,9 @@ from mrs_uav.managers import topics
 from mrs_uav.managers.messages import EstimatorInput, Status
 from mrs_uav.ros.wire.clouds import read_cloud
 
-ON_GROUND, IN_AIR = 1, 2
+#: Of MAV_LANDED_STATE.
+ON_GROUND = 1
+IN_AIR = 2
 RTK_FIX = 5
 #: The frame_id of an RTK fix from the receiver that the autopilot flies on.
 AUTOPILOTS_RECEIVER = "autopilot"

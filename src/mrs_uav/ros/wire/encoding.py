@@ -14,15 +14,18 @@ from mrs_uav.ros.wire.parts import Fields, header, vector3
 
 BODY = "base_link"
 #: Of MAV_STATE.
-_STANDBY, _ACTIVE = 3, 4
+_STANDBY = 3
+_ACTIVE = 4
 #: Of sensor_msgs/NavSatStatus.
-_FIX, _NO_FIX = 0, -1
+_FIX = 0
+_NO_FIX = -1
 #: Of sensor_msgs/NavSatFix.
 _COVARIANCE_APPROXIMATED = 1
 #: Of sensor_msgs/Range.
 _INFRARED = 1
 #: The limits [m] that a rangefinder states.
-_NEAREST, _FARTHEST = 0.02, 40.0
+_NEAREST = 0.02
+_FARTHEST = 40.0
 
 
 def imu(r: sensors.Imu) -> Fields:

@@ -21,8 +21,10 @@ from rospy.impl.tcpros_base import TCPROSTransport
 
 _LENGTH = struct.Struct("<I")
 _CHUNK = 2**16
-#: Of the attempts to connect again [s].
-_RETRY, _TIMEOUT = 0.5, 2.0
+#: Between two attempts to connect again [s].
+_RETRY = 0.5
+#: Of each attempt [s].
+_TIMEOUT = 2.0
 _CLOCK = "rosgraph_msgs/Clock"
 _read_alone = TCPROSTransport.receive_loop
 
