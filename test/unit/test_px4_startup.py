@@ -44,6 +44,10 @@ def test_a_new_px4s_own_iris_lands_when_setpoints_stop(tmp_path):
     assert script(tmp_path, NEW, None).count("param set COM_OBL_RC_ACT 4") == 1
 
 
+def test_a_new_px4_is_told_how_late_gazebos_fixes_are(tmp_path):
+    assert script(tmp_path, NEW, None).count("param set EKF2_GPS_DELAY 120") == 1
+
+
 def test_another_px4_is_refused(tmp_path):
     with pytest.raises(InputError, match=r"neither 1\.11 nor 1\.14"):
         script(tmp_path, ["README.md"], None)

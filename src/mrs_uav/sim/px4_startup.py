@@ -18,6 +18,8 @@ _OWN_NUMBER = 10099
 _FIRST_MOTOR = 101
 #: Their defaults are unsafe for this stack.
 _FAILSAFES = {"COM_OF_LOSS_T": mavlink.OFFBOARD_TIMEOUT, "COM_OBL_RC_ACT": 4, "COM_RCL_EXCEPT": 4}
+#: ms, by which Gazebo's GNSS plugin holds each fix back. PX4's own start-up assumes 10.
+_GNSS_DELAY = 120
 
 
 def prepare(source: Path, binary: Path, home: Path, airframe: Airframe | None) -> str:
@@ -44,7 +46,8 @@ def prepare(source: Path, binary: Path, home: Path, airframe: Airframe | None) -
     if airframe:
         _write(scripts / "airframes" / f"{_OWN_NUMBER}_{model}", _with_allocator(airframe))
     (script,) = scripts.glob(f"airframes/*[0-9]_{model}")
-    _write(script, (f"param set {name} {value}" for name, value in _FAILSAFES.items()))
+    parameters = {**_FAILSAFES, "EKF2_GPS_DELAY": _GNSS_DELAY}
+    _write(script, (f"param set {name} {value}" for name, value in parameters.items()))
     return model
 
 
