@@ -51,11 +51,14 @@ def stream_publishers(name):
 
 
 class Gains:
+    SERVER = "/uav1/control_manager/se3_controller"
+
     def __init__(self):
-        self._client = Client("/uav1/control_manager/se3_controller")
+        self._client = Client(self.SERVER)
 
     def get(self, name):
-        return self._client.get_configuration()[name]
+        """The server stores it before it replies. The client's copy comes later, on a topic."""
+        return rospy.get_param(f"{self.SERVER}/{name}")
 
     def set(self, name, value):
         self._client.update_configuration({name: value})
