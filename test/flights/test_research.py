@@ -45,6 +45,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.first
 def test_the_tutorials_three_commands_give_a_table_and_a_figure(tmp_path):
     page = (ROOT / "docs" / "tutorial.md").read_text().replace("\\\n", "")
     commands = re.findall(r"^\$ (.*)", page, re.M)

@@ -142,6 +142,9 @@ def _bridge(airframe: Airframe) -> str:
         mavlink_tcp_port=4560,
         use_tcp=1,
         enable_lockstep=1,
+        # PX4 1.15's plugin leaves these two uninitialised, and may then send no sensor data.
+        hil_mode=0,
+        hil_state_level=0,
         motorSpeedCommandPubTopic="/gazebo/command/motor_speed",
     )
 

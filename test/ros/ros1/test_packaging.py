@@ -83,6 +83,7 @@ def python38():
     return next(working, None) or pytest.skip("no Python 3.8")
 
 
+@pytest.mark.first
 def test_a_wheel_on_python_38_flies_and_passes_the_unit_tests(source, tmp_path):
     python = python38()
     run(sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", source, cwd=tmp_path)
