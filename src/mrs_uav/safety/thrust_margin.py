@@ -11,7 +11,11 @@ from mrs_uav.core.geometry import GRAVITY, ZERO, Vector3, norm
 #: The thrust is averaged in blocks of this length [s].
 _BLOCK = 1.5
 #: So many are kept.
-_BLOCKS = 6
+_BLOCKS = 8
+#: A fade is a straight line, which explains at least this share of their variance.
+_LEAST_FIT = 0.85
+#: A fall of which more than this share comes within two blocks is a step, as of a new load.
+_STEP = 0.6
 #: The thrust-to-weight ratio that must remain at touchdown.
 RESERVE = 1.35
 #: Gusts and the battery's own sag change the thrust by less than this share within the window.
@@ -46,13 +50,16 @@ class ThrustMargin:
         return True
 
     def forecast(self, seconds: float) -> tuple[float, float] | None:
-        """The ratio now and so much later; None unless it has fallen steadily, block by block."""
+        """The ratio now and so much later, by least squares; None unless it falls steadily."""
         if len(self._blocks) < _BLOCKS:
             return None
         ratios, speeds, drags = np.array(self._blocks).T
-        falls = -np.diff(ratios)
-        steady = falls.min() > 0.3 * falls.mean() and np.ptp(speeds) < _STEADY
-        steady &= drags[-1] - drags[0] < _RISING_WIND
-        if not steady or falls.sum() < _LEAST_FADE * ratios[0]:
-            return None
-        return ratios[-1], ratios[-1] - falls.mean() * seconds / _BLOCK
+        times = _BLOCK * np.arange(1 - _BLOCKS, 1)
+        slope, now = np.polyfit(times, ratios, 1)
+        is_fading = (
+            slope * times[0] > _LEAST_FADE * ratios[0]
+            and np.var(slope * times) > _LEAST_FIT * np.var(ratios)
+            and max(ratios[:-2] - ratios[2:]) < _STEP * (ratios[0] - ratios[-1])
+        )
+        is_same_air = np.ptp(speeds) < _STEADY and drags[-1] - drags[0] < _RISING_WIND
+        return (now, now + slope * seconds) if is_fading and is_same_air else None
