@@ -205,3 +205,11 @@ def test_a_tilted_beam_allows_for_ground_that_slopes(tilt):
     imu, learned = Imu(1.0, turn, ZERO, ZERO), SimpleNamespace(delay=0.0)
     reading = sources.read("rangefinder", Range(1.0, distance), imu, 1.0, learned)
     assert abs(reading.measurement.z - 10) <= 3 * reading.tilt_error + 1e-9 < 2.0
+
+
+@pytest.mark.parametrize("noise", [0.01, 0.1, 2.0])
+def test_an_open_gate_learns_within_a_second_that_a_source_has_become_noisy(noise):
+    gate, dice = Gate(0.0005, 0.4, 2, is_open=True), np.random.default_rng(0)
+    for k in range(40):
+        gate.judge(complex(*dice.normal(0, noise if k >= 30 else 0.0005, 2)), 0.0, 0.0, 0.1 * k)
+    assert noise / 3 < gate.noise < 3 * noise

@@ -24,6 +24,8 @@ _PATIENCE = 0.3
 _COASTING_ERROR = 5.0
 #: For each sample, of the noise's variance.
 _LEARNING_RATE = 0.06
+#: An outlier shows in three second differences. This many gross ones in a row are new noise.
+_NOISY_RUN = 4
 
 
 class Outcome(enum.Enum):
@@ -34,10 +36,16 @@ class Outcome(enum.Enum):
 
 
 class Gate:
-    def __init__(self, stated_noise: float, least_width: float, axes: int) -> None:
+    """If it `is_open`, the estimators get its outliers too, so it must learn new noise at once."""
+
+    def __init__(
+        self, stated_noise: float, least_width: float, axes: int, is_open: bool = False
+    ) -> None:
         self._stated, self._least_width, self._axes = stated_noise, least_width, axes
+        self._is_open = is_open
         self._variance = stated_noise**2
         self._recent: deque[Value] = deque(maxlen=3)
+        self._gross: list[float] = []  #: the latest run of squares beyond three deviations
         self._accepted: Value = 0.0
         self._suspects: list[tuple[float, Value]] = []
         self.is_resuming = False
@@ -102,3 +110,6 @@ class Gate:
             older, old, new = self._recent
             square = abs(new - 2 * old + older) ** 2 / (6 * self._axes)
             self._variance += _LEARNING_RATE * (min(square, 9 * variance) - self._variance)
+            self._gross = [*self._gross, square] if self._is_open and square > 9 * variance else []
+            if len(self._gross) == _NOISY_RUN:
+                self._variance = sum(self._gross) / _NOISY_RUN

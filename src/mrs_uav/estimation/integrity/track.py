@@ -34,7 +34,8 @@ class Record(NamedTuple):
 class Track:
     def __init__(self, name: str, traits: Traits, vertical: bool) -> None:
         self.name, self.traits, self.vertical = name, traits, vertical
-        self.gate = Gate(traits.noise, _LEAST_GATE * (traits.gate or 1.0), 2 - vertical)
+        width = _LEAST_GATE * (traits.gate or 1.0)
+        self.gate = Gate(traits.noise, width, 2 - vertical, is_open=not traits.gate)
         self.history: deque[Record] = deque(maxlen=WINDOWS[-1] + 1)
         self.verdict, self.reason = Verdict.SOUND, ""
         self.is_misplaced = False  #: it has jumped away from where another fix is
