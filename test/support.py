@@ -64,6 +64,7 @@ def still_fails(why):
     return pytest.mark.xfail(reason=why, raises=AssertionError, strict=True)
 
 
-def long(*values):
+def long(*values, failing=""):
     """One more case of a test that CI flies, left to `./run test -m long`."""
-    return pytest.param(*values, marks=pytest.mark.long)
+    marks = [pytest.mark.long, still_fails(failing)] if failing else [pytest.mark.long]
+    return pytest.param(*values, marks=marks)

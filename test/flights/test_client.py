@@ -111,10 +111,13 @@ def test_moving_target(examples, tmp_path, capsys):
 def test_flocking(examples, tmp_path):
     fly_example(examples / "flocking.py", tmp_path, "--uavs=4")
     # The records end together, but each begins with its vehicle's first estimate.
-    places = [read_record(tmp_path / f"uav{n}").position for n in range(1, 5)]
-    tracks = np.array([rows[-min(map(len, places)) :] for rows in places])
+    records = [read_record(tmp_path / f"uav{n}") for n in range(1, 5)]
+    shared = min(len(record.position) for record in records)
+    tracks = np.array([record.position[-shared:] for record in records])
+    # The flocking ends as the first one lands. The others run on for a second.
+    end = list(records[0].columns["phase"][-shared:]).index("landing")
     gaps = np.linalg.norm(tracks[:, None] - tracks, axis=3)[np.triu_indices(4, 1)]
-    assert gaps.min() > 2 and gaps[:, -1].max() < 8 and tracks[:, -1, 0].min() > 5
+    assert gaps.min() > 2 and gaps[:, end].max() < 8 and tracks[:, -1, 0].min() > 5
 
 
 @each_set_of_examples

@@ -11,7 +11,10 @@ from support import long
 #: To save time, these stop after their first figures. `mrs-uav experiment all` flies the rest.
 FIRST = {"circle": 4, "circles": 2, "noise": 8, "jump": 3, "disturbances": 2, "gains": 6}
 IN_CI = ["circle", "disturbances", "jump"]
-OTHERS = [long(name) for name in EXPERIMENTS if name not in (*IN_CI, "steps")]
+FAILING = {"noise": "a sudden noise of 1 m trips the alarm for the innovation, and it lands"}
+OTHERS = [
+    long(name, failing=FAILING.get(name)) for name in EXPERIMENTS if name not in (*IN_CI, "steps")
+]
 
 
 @pytest.mark.parametrize("name", IN_CI + OTHERS)

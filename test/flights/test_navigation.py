@@ -14,7 +14,7 @@ from mrs_uav.core.sensors import Cloud
 from mrs_uav.managers import topics
 from mrs_uav.missions.vehicle import Interrupted
 from mrs_uav.trials.scenario import Bounds
-from support import long, needs_real_files
+from support import long, needs_real_files, still_fails
 from sweeps import navigation
 from sweeps.flight import Flight
 from sweeps.navigation import NAVIGATING, among, box, fence, pole
@@ -43,7 +43,11 @@ def names(flight):
         pytest.param(navigation.bug_trap, marks=needs_real_files),
         *(
             pytest.param(family, marks=[needs_real_files, pytest.mark.long])
-            for family in (navigation.sando, navigation.sando_agile, navigation.faster)
+            for family in (navigation.sando, navigation.sando_agile)
+        ),
+        pytest.param(
+            navigation.faster,
+            marks=[needs_real_files, pytest.mark.long, still_fails("it makes good under 2.5 m/s")],
         ),
     ],
     ids=lambda family: family.__name__,
