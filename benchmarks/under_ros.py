@@ -130,12 +130,19 @@ def beside_busy_processes():
             process.kill()
 
 
+def print_warning():
+    check = subprocess.run(["mrs-uav", "check"], capture_output=True, text=True).stdout
+    warnings = [line for line in check.splitlines() if "computer" in line]
+    print("  check:", *warnings or ["no warning of the computer"])
+
+
 def _on_a_quarter():
     """The stack shares one core with three busy processes, and has no priority over them."""
     *others, core = sorted(os.sched_getaffinity(0))
     os.sched_setaffinity(0, others)
     with circling(True) as (vehicle, meter), contextlib.ExitStack() as cleanup:
         meter.measure("nodelets on a whole core", lambda: vehicle.sleep(20.0))
+        print_warning()
         for thread in meter.threads():
             os.sched_setaffinity(thread, [core])
             os.sched_setscheduler(thread, os.SCHED_OTHER, os.sched_param(0))
@@ -144,8 +151,7 @@ def _on_a_quarter():
             cleanup.callback(busy.kill)
             os.sched_setaffinity(busy.pid, [core])
         meter.measure("  on a quarter of one", lambda: time.sleep(30.0))
-        check = subprocess.run(["mrs-uav", "check"], capture_output=True, text=True).stdout
-        print("  check:", *(line for line in check.splitlines() if "computer" in line))
+        print_warning()
 
 
 def on_a_small_computer():

@@ -1,10 +1,13 @@
 """The same services and safety rules on each autopilot that the stand-in can be."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.managers import topics
+from mrs_uav.ros.host.load import LoadMeter
 from mrs_uav.sim.firmware import FIRMWARE
 from mrs_uav.trials.trial import circle
 from sweeps.flight import Flight
@@ -309,10 +312,22 @@ def test_a_stall_on_the_circle_is_ridden_through(name, reach):
     assert flight.phase == "flying" and not flight.emergencies and not blamed
 
 
-def test_check_warns_of_a_slow_computer_for_as_long_as_it_is_slow():
-    flight = Flight("x500", 0)
+@pytest.mark.parametrize(("waits", "runs"), [(0.0, 0.006), (0.02, 0.001)], ids=["slow", "shared"])
+def test_check_warns_of_a_slow_computer_for_as_long_as_it_is_slow(waits, runs):
+    """Every step runs for so long [s], and every tenth first waits for a core."""
+    flight, clock = Flight("x500", 0), SimpleNamespace(now=1.0)
     flight.vehicle.wait_until_ready()
-    for load, wait, warns in ((0.1, 0.0, False), (0.6, 5.0, True), (0.1, 5.0, False)):
-        flight.stack.managers["estimation_manager"].note_load(load)
-        flight.world.run(wait)
+
+    def spend(seconds):
+        clock.now += seconds
+
+    meter = LoadMeter(flight.stack.managers["estimation_manager"], lambda: clock.now)
+    arrive, step = meter.stamped(spend), meter.timed(spend)
+    for wait, run, warns in ((0.002, 0.001, False), (waits, runs, True), (0.002, 0.001, False)):
+        for k in range(1500):
+            arrive(0.0 if k % 10 else wait)
+            step(run)
+            spend(0.01 - run)
+            if k % 100 == 0:
+                flight.world.run(1.0)
         assert ("warn computer" in flight.stack.call("uav_manager/check")) == warns

@@ -21,6 +21,8 @@ SLOW_COMPUTER = "slow_computer"
 LOAD_PERIOD = 5.0
 #: Two managers share each step, and flying takes half as long again as standing.
 _GREATEST_LOAD = 0.3
+#: The share of steps that may be late, since the loop is held to 10 ms at the 99th percentile.
+_MOST_LATE = 0.01
 
 
 class Bus(Protocol):
@@ -99,11 +101,14 @@ class Manager:
     def close(self) -> None:
         """Called once, when the host shuts down."""
 
-    def note_load(self, share: float) -> None:
-        """A host on the wall clock says for what share of the time this manager's steps ran."""
+    def note_load(self, share: float, late: float) -> None:
+        """From a host on the wall clock: the share of time in steps, and of steps that are late."""
+        remedy = "end other programs, or run fewer estimators"
         if share > _GREATEST_LOAD:
             busy = f"{self.name} is busy {share:.0%} of the time, over {_GREATEST_LOAD:.0%}"
-            self.report(SLOW_COMPUTER, f"{busy}; end other programs, or run fewer estimators")
+            self.report(SLOW_COMPUTER, f"{busy}; {remedy}")
+        elif late > _MOST_LATE:
+            self.report(SLOW_COMPUTER, f"{self.name} is late in {late:.1%} of its steps; {remedy}")
 
     def report(self, name: str, message: str, emergency: bool = False) -> None:
         self.bus.publish(topics.EVENTS, Event(self.stamp, name, message, emergency))

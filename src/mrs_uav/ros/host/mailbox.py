@@ -6,14 +6,13 @@ import functools
 import logging
 import queue
 import threading
-import time
 import traceback
 from collections import deque
 from concurrent import futures
 from typing import Any, Callable
 
 from mrs_uav.core.errors import Refusal
-from mrs_uav.managers.base import LOAD_PERIOD, Handler, Manager
+from mrs_uav.managers.base import Handler, Manager
 from mrs_uav.ros.host.clock import SteadyClock
 from mrs_uav.ros.node import Node
 
@@ -28,7 +27,6 @@ class Mailbox:
         self._jobs: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
         self._unhurried: deque[Callable[[], None]] = deque()
         self._closing = False
-        self._busy_for, self._measured_since = 0.0, time.monotonic()
         self._thread = threading.Thread(target=self._work, name=manager.name, daemon=True)
 
     def start(self) -> None:
@@ -38,20 +36,6 @@ class Mailbox:
         self._closing = True
         self._jobs.put(lambda: None)
         self._thread.join(timeout=10.0)
-
-    def timed(self, step: Handler) -> Handler:
-        """For the handlers of the control loop. What other programs take meanwhile counts too."""
-
-        def timed_step(record: Any) -> None:
-            began = time.monotonic()
-            step(record)
-            ended = time.monotonic()
-            self._busy_for += ended - began
-            if ended - self._measured_since > LOAD_PERIOD:
-                self._manager.note_load(self._busy_for / (ended - self._measured_since))
-                self._busy_for, self._measured_since = 0.0, ended
-
-        return timed_step
 
     def inlet(self, handler: Handler, every_message: bool, urgent: bool) -> Callable[[Any], None]:
         """For any thread. Unless every message counts, a newer one replaces one that waits.

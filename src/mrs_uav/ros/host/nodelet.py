@@ -23,6 +23,7 @@ from mrs_uav.ros.host import realtime, relays
 from mrs_uav.ros.host.calling import call_remote, serve
 from mrs_uav.ros.host.clock import SteadyClock
 from mrs_uav.ros.host.foreign_frames import ForeignFrames
+from mrs_uav.ros.host.load import LoadMeter
 from mrs_uav.ros.host.mailbox import Mailbox
 from mrs_uav.ros.host.outlet import Outlet, View, plain_view
 from mrs_uav.ros.node import Delivery, Node
@@ -150,16 +151,17 @@ class Nodelet:
         self._frames = ForeignFrames(process.node, manager.uav_name)
 
     def start(self, collect_after: Topic[Any] | None) -> None:
-        process = self._process
+        process, load = self._process, LoadMeter(self._manager)
         self.mailbox.start()
         for topic, handler in self._manager.inputs():
             every = CHANNELS[topic.kind].every_message or topic in self._manager.every_message
             if topic is collect_after:
                 handler = realtime.then_collect(handler)
             is_in_loop = topic in _CONTROL_LOOP and self._manager.name in _STEPPED_BY
-            if is_in_loop and not self._node.is_simulated:
-                handler = self.mailbox.timed(handler)
-            process.listen(topic, self.mailbox.inlet(handler, every, is_in_loop))
+            is_timed = is_in_loop and not self._node.is_simulated
+            step = load.timed(handler) if is_timed else handler
+            post = self.mailbox.inlet(step, every, is_in_loop)
+            process.listen(topic, load.stamped(post) if is_timed else post)
         for name in self._services:
             if name in SERVED:
                 serve(self._node, process.owner, name, functools.partial(self.answer, name))
