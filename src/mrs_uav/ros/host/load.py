@@ -5,10 +5,11 @@ from __future__ import annotations
 import time
 from typing import Any, Callable
 
+from mrs_uav.managers.autopilot import IMU_RATE
 from mrs_uav.managers.base import LOAD_PERIOD, Handler, Manager
 
 #: A step is late if it ends this long [s] after its input arrived: the period of the loop.
-_DEADLINE = 0.01
+_DEADLINE = 1 / IMU_RATE
 
 
 class LoadMeter:
