@@ -15,6 +15,13 @@ from mrs_uav.ros.wire.decoding import DECODERS
 from ros_support import Watch, call, now, sleep, until
 
 
+def drop_and_await_another(topic):
+    until(topic.get_num_connections)
+    (first,) = topic.impl.connections
+    first.socket.shutdown(socket.SHUT_RDWR)
+    until(lambda: any(each is not first for each in topic.impl.connections), 10, topic.name)
+
+
 def test_the_autopilots_rtk_is_passed_on_and_a_dropped_connection_is_made_again(system):
     def probe():
         connect().wait_until_ready()
@@ -34,10 +41,10 @@ def test_the_autopilots_rtk_is_passed_on_and_a_dropped_connection_is_made_again(
         for fix in map(DECODERS["rtk"], fixes.all):
             assert fix[1:] == pytest.approx((47.397743, 8.545594, 0, True, 0.014, True))
 
-        until(sectors.get_num_connections)
-        (first,) = sectors.impl.connections
-        first.socket.shutdown(socket.SHUT_RDWR)
-        until(lambda: any(each is not first for each in sectors.impl.connections), timeout=10)
+        drop_and_await_another(sectors)
+        # A command has a thread of its own, where a sensor shares one.
+        goals = "/uav1/control_manager/reference"
+        drop_and_await_another(rospy.Publisher(goals, msg.ReferenceStamped, queue_size=1))
 
     with system.launch(config={"estimation": {"running": ["gps_baro"]}}, nodelets="true"):
         system.as_node(probe)

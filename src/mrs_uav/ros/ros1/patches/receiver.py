@@ -19,6 +19,8 @@ import rospy
 from rospy.exceptions import TransportInitError
 from rospy.impl.tcpros_base import TCPROSTransport
 
+from mrs_uav.ros.ros1.patches.discovery import announce_again
+
 _LENGTH = struct.Struct("<I")
 _CHUNK = 2**16
 #: Between two attempts to connect again [s].
@@ -69,8 +71,11 @@ class Receiver:
         """Call it before `init_node`, which subscribes to the clock."""
 
         def receive_loop(transport: Any, deliver: Deliver) -> None:
-            shared = transport.name in self._names or transport.type == _CLOCK
-            (self.adopt if shared else _read_alone)(transport, deliver)
+            if transport.name in self._names or transport.type == _CLOCK:
+                self.adopt(transport, deliver)
+            else:
+                _read_alone(transport, deliver)
+                announce_again(transport.name, transport.endpoint_id)
 
         TCPROSTransport.receive_loop = receive_loop
 
@@ -123,3 +128,4 @@ class Receiver:
                     return
             time.sleep(_RETRY)
         transport.close()
+        announce_again(transport.name, transport.endpoint_id)
