@@ -5,6 +5,7 @@ those marked `ros2`, and the others count as `long`.
 """
 
 import contextlib
+import gc
 import importlib.util
 import multiprocessing
 import os
@@ -78,6 +79,7 @@ class System:
         receiver, sender = context.Pipe(duplex=False)
 
         def main():
+            gc.freeze()  # or a collection stalls the node, while it copies all of pytest's heap
             os.environ.update(self.environment)
             try:
                 function(*arguments)

@@ -124,13 +124,17 @@ def check_command_topics(vehicle):
 
 
 def check_streams(vehicle):
+    """The simulator does not wait for this planner, so after a stall it goes on where it was."""
+    timeout = configured().control.stream.timeout
     vehicle.switch(tracker="StreamTracker")
     for publish in particular.stream_publishers(f"/uav1/{STREAM}"):
-        start, began = np.array(vehicle.pose[:3]), now()
-        while (t := min(now() - began, math.pi)) < math.pi:
+        start, stamp, t = np.array(vehicle.pose[:3]), now(), 0.0
+        while t < math.pi:
             way, speed = (0, 1 - math.cos(t), 0), parts.vector3((0, math.sin(t), 0))
-            publish(parts.header(began + t, "uav1/world_origin"), parts.vector3(start + way), speed)
+            publish(parts.header(stamp, "uav1/world_origin"), parts.vector3(start + way), speed)
             sleep(0.02)
+            previous, stamp = stamp, now()
+            t += min(stamp - previous, timeout)
         until(lambda: not vehicle.status.have_goal)
         assert vehicle.pose[:3] == pytest.approx(start + np.array((0, 2, 0)), abs=0.3)
     vehicle.switch(tracker="MpcTracker")
