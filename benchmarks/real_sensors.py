@@ -171,11 +171,10 @@ def main():
         parser.error(f"there is no row {min(unknown)}")
     make, home = sitl.ArduCopter(arguments.arducopter), arguments.out.resolve()
     launch = sitl.onboard_launch(make, home, ["gps_garmin", "gps_baro"])
+    launch += ["link:=mavlink", "nodelets:=true"]
     environment = private_environment(home)
     os.environ.update(environment)
-    with launched(
-        [*launch, "link:=mavlink", "nodelets:=true"], environment, home / "roslaunch.log"
-    ), sitl.running(make, home):
+    with launched("onboard", launch, environment, home / "roslaunch.log"), sitl.running(make, home):
         vehicle = connect()
         try:
             vehicle.wait_until_ready(timeout=120)
