@@ -23,7 +23,7 @@ from real_px4 import fly, latest_record, report
 from real_target import land_on_targets
 
 from mrs_uav.analysis.record import read_record
-from mrs_uav.client import connect
+from mrs_uav.client import Emergency, connect
 from mrs_uav.link.framing import Codec
 from mrs_uav.ros.link import leave_ros
 from mrs_uav.ros.session import launched, private_environment
@@ -161,23 +161,36 @@ class Faults:
         """Until then, ArduCopter refuses the modes in which the pilot takes over."""
         await_message("/uav1/mavros/local_position/odom", "nav_msgs/Odometry", timeout=120)
 
+    def reach_hover(self):
+        """False if an emergency comes first."""
+        try:
+            self.vehicle.take_off(timeout=120)
+            self.vehicle.goto(0, 0, 4)
+            self.vehicle.sleep(2.0)
+        except Emergency:
+            return False
+        return True
+
+    def fly_one(self, name):
+        is_hovering = self.reach_hover()
+        start, first, began = self.place[0], len(self.states) - 1, time.monotonic()
+        if is_hovering:
+            getattr(self, name)()
+        self.until(lambda: self.states[-1].connected and not self.states[-1].armed)
+        modes = dict.fromkeys(s.mode for s in self.states[first:] if s.armed)
+        away, height = abs(self.place[0] - start), self.place[1] - sitl.CLEARANCE
+        print(
+            f"{name if is_hovering else f'FAILED before {name}'}: {', '.join(modes)}; "
+            f"disarmed after {time.monotonic() - began:.0f} s, "
+            f"{away:.1f} m away and {height:.1f} m up; {self.vehicle.status.emergency}",
+            flush=True,
+        )
+
     def fly(self, names):
         self.await_position()
         try:
             for name in names:
-                self.vehicle.take_off(timeout=120)
-                self.vehicle.goto(0, 0, 4)
-                self.vehicle.sleep(2.0)
-                start, first, began = self.place[0], len(self.states) - 1, time.monotonic()
-                getattr(self, name)()
-                self.until(lambda: self.states[-1].connected and not self.states[-1].armed)
-                modes = dict.fromkeys(s.mode for s in self.states[first:] if s.armed)
-                away, height = abs(self.place[0] - start), self.place[1] - sitl.CLEARANCE
-                print(
-                    f"{name}: {', '.join(modes)}; disarmed after {time.monotonic() - began:.0f} s, "
-                    f"{away:.1f} m away and {height:.1f} m up; {self.vehicle.status.emergency}",
-                    flush=True,
-                )
+                self.fly_one(name)
                 time.sleep(3)
             self.vehicle.take_off(timeout=120)
             self.vehicle.land()
