@@ -1,5 +1,6 @@
 """The cost of headless flight."""
 
+import json
 import os
 import resource
 import subprocess
@@ -80,6 +81,11 @@ def cost_beside_rotorpy(settings):
     print(f"ratio: median {ratio:.1f}, quartiles {low:.1f} and {high:.1f}")
 
 
+def unpack_release(folder):
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+    subprocess.run(["tar", "x"], cwd=folder, input=archive.stdout, check=True)
+
+
 def beside_release():
     """`mrs-uav fly` as a whole process, from its imports to its report."""
     points, dt = circle(5.0, 7.0, nose_in=False)
@@ -88,8 +94,7 @@ def beside_release():
     fly += [*flags.split(), "--gains=tight", f"--dt={dt}"]
     with tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "circle.csv"), np.tile(points, (LAPS, 1)), delimiter=",")
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-        subprocess.run(["tar", "x"], cwd=folder, input=archive.stdout, check=True)
+        unpack_release(folder)
 
         def cost(root):
             environment = {**os.environ, "PYTHONPATH": f"{root}/src", "PYTHONDONTWRITEBYTECODE": ""}
@@ -101,6 +106,23 @@ def beside_release():
         ours, theirs = np.array([(cost(ROOT), cost(folder)) for _ in range(RUNS + 1)][1:]).T
     print(f"CPU s for {LAPS} laps: ours {np.median(ours):.1f}, {RELEASE} {np.median(theirs):.1f}")
     print(f"ratio: median {np.median(ours / theirs):.2f}, of {np.sort(ours / theirs).round(2)}")
+
+
+def reactions_beside_release():
+    def measured(root):
+        script = [sys.executable, Path(__file__).with_name("reactions.py")]
+        environment = {**os.environ, "PYTHONPATH": f"{root}/src"}
+        return json.loads(subprocess.check_output(script, env=environment))
+
+    def describe(reactions):
+        events, delays = zip(*reactions)
+        return f"{' or '.join(sorted(set(events)))} after {min(delays):.2f} to {max(delays):.2f} s"
+
+    with tempfile.TemporaryDirectory() as folder:
+        unpack_release(folder)
+        ours, theirs = measured(ROOT), measured(folder)
+    for fault in ours:
+        print(f"{fault}: {describe(ours[fault])}; {RELEASE}: {describe(theirs[fault])}")
 
 
 def control_step():

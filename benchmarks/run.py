@@ -20,6 +20,7 @@ PARTS = {
     "rotorpy": headless.beside_rotorpy,
     "gym": learning.beside_rotorpy,
     "release": headless.beside_release,
+    "reactions": headless.reactions_beside_release,
     "peers": headless.tracking_beside_peers,
     "mechanisms": mechanisms.measure,
     "swarm": headless.swarm,
