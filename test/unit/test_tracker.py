@@ -74,6 +74,22 @@ def test_limits_lowered_at_speed_are_returned_to_smoothly(group, lowered_after):
     assert worst_ratio(after[-300:], DT, GROUPS[group]) <= 1.02
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_a_speed_limit_lowered_in_a_turn_leaves_no_orbit(seed):
+    dice, tracker = np.random.default_rng(seed), make_tracker()
+    tracker.set_goal(Pose(50, 0, 0, 0))
+    run(tracker, dice.uniform(0.5, 1.5), AGILE)
+    goal = 10 * np.exp(1j * dice.uniform(0, 2 * np.pi))
+    tracker.set_goal(Pose(goal.real, goal.imag, 0, 0))
+    run(tracker, dice.uniform(0.1, 1), AGILE)
+    limits = AGILE.capped(dice.uniform(1.5, 4), np.inf)
+    run(tracker, 6, limits)  # it may swing to and fro at first
+    poses = run(tracker, 12, limits)
+    left = np.abs(poses[:, :2] @ (1, 1j) - goal)
+    assert (left - np.minimum.accumulate(left)).max() < 0.05 and left[-1] < 0.05
+    assert worst_ratio(poses, DT, limits) <= 1.02
+
+
 @pytest.mark.parametrize("dt", [0.01, 0.2, 0.7])
 def test_a_loop_is_followed_lap_after_lap_at_any_dt(dt):
     count = round(14 / dt)

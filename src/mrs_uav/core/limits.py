@@ -14,6 +14,8 @@ Number = TypeVar("Number", float, Array)
 _UNITS = {"speed": "/s", "acceleration": "/s²"}
 #: Samples that ask for more than this share of a limit exceed it.
 EXCESS = 1.03
+#: A turn at this share of the tightest one's acceleration takes half of the snap, 0.8³.
+_WIDE_TURN = 0.8
 
 
 def ramp_time(limits: AxisLimits) -> float:
@@ -53,6 +55,20 @@ def stopping_point(reference: Reference, constraints: Constraints) -> Vector3:
     level = braking_offset(velocity[:2], acceleration[:2], constraints.horizontal)
     climb = braking_offset(velocity[2:], acceleration[2:], vertical)
     return reference.position + np.concatenate((level, climb))
+
+
+def widened(reference: Reference, constraints: Constraints) -> Constraints:
+    """The limits with less acceleration, while the reference turns too tightly to come out.
+
+    A circle takes the snap a³/v². With all of it spent, the only way out is through a higher
+    speed. At the speed limit that is forbidden, and the reference would circle for ever.
+    """
+    level, (vx, vy, _) = constraints.horizontal, reference.velocity.tolist()
+    (ax, ay, _), speed = reference.acceleration.tolist(), math.hypot(vx, vy)
+    most = _WIDE_TURN * (level.snap * max(speed, level.speed) ** 2) ** (1 / 3)
+    if most >= level.acceleration or abs(vx * ay - vy * ax) <= most * speed:
+        return constraints
+    return constraints._replace(horizontal=level._replace(acceleration=most))
 
 
 def limit_ratios(derivative: Array, order: int, constraints: Constraints) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mrs_uav.core.errors import Refusal
 from mrs_uav.core.geometry import ZERO, Array, Pose, Vector3, clamp, norm, shorten, wrap
-from mrs_uav.core.limits import braking_offset, stopping_point
+from mrs_uav.core.limits import braking_offset, stopping_point, widened
 from mrs_uav.core.records import Constraints, Reference, State, Trajectory, VelocityCommand
 from mrs_uav.trackers.avoidance import Avoider
 from mrs_uav.trackers.base import Tracker, TrackerContext, TrackerStatus
@@ -101,6 +101,8 @@ class MpcTracker(Tracker):
             target[:, :3] = detour
             bearing = math.atan2(detour[1] - here.position[1], detour[0] - here.position[0])
         limits = self._avoider.restrain(self._constraints)
+        if detour is not None or self._goal or not self._playing:  # a line keeps its own turns
+            limits = widened(here, limits)
         self._vehicle.plan(stamp, target, limits, (floor, ceiling), bearing)
 
     def _keep_to_line(self, playback: Playback) -> bool:
