@@ -37,9 +37,10 @@ def announce_again(topic: str, publisher: str) -> None:
             if own := rospy.get_node_uri():
                 ServerProxy(own).publisherUpdate(rospy.get_name(), topic, [publisher])
 
-    timer = threading.Timer(_PAUSE, announce)
-    timer.daemon = True
-    timer.start()
+    if not rospy.core.is_shutdown_requested():
+        timer = threading.Timer(_PAUSE, announce)
+        timer.daemon = True
+        timer.start()
 
 
 def miss_no_publisher() -> None:
