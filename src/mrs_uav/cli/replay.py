@@ -1,6 +1,7 @@
 from __future__ import annotations
 
 import argparse
+import itertools
 import math
 from collections import Counter
 from pathlib import Path
@@ -40,10 +41,12 @@ def _records(
 ) -> Iterator[tuple[Topic[Any], float, Any]]:
     by_name = {t.name if t.name.startswith("/") else f"/{uav}/{t.name}": t for t in wanted}
     has_imu = False
-    for name, time, message in read_bag(bag, by_name.__contains__):
-        topic = by_name[name]
-        has_imu |= topic is topics.IMU
-        yield topic, time, DECODERS[topic.kind](message)
+    for time, together in itertools.groupby(read_bag(bag, by_name.__contains__), lambda m: m[1]):
+        # On simulated time a step's messages tie. In flight, the IMU's comes last.
+        for name, _, message in sorted(together, key=lambda m: by_name[m[0]] is topics.IMU):
+            topic = by_name[name]
+            has_imu |= topic is topics.IMU
+            yield topic, time, DECODERS[topic.kind](message)
     if not has_imu:
         raise InputError(f"{bag}: it has no /{uav}/{topics.IMU.name}; see --uav")
 
