@@ -1,5 +1,6 @@
 """Every topic and service of the stack, over real connections, in one flight."""
 
+import functools
 import json
 import math
 import re
@@ -33,6 +34,7 @@ ON_REQUEST = (
 STREAM = "control_manager/stream_tracker/command"
 
 
+@functools.lru_cache
 def commands(name):
     return publisher(name, COMMAND_TOPICS[name].type)
 
@@ -231,6 +233,9 @@ def test_the_whole_interface(system, nodelets):
     def fly():
         vehicle = connect()
         vehicle.wait_until_ready()
+        # Under ROS 2 a publisher can know its listener before that knows it, and lose a message.
+        for name in COMMAND_TOPICS.keys() - {STREAM}:
+            commands(name)
         assert system.run("mrs-uav", "check").returncode == 0
         check_a_refused_array()
         assert call("control_manager/toggle_output", "std_srvs/SetBool", True).success
